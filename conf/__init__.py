@@ -1,0 +1,3 @@
+"""Hydra's configuration files. Found as gls_ray.conf."""
+
+__all__: list[str] = []

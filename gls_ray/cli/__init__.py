@@ -1,0 +1,3 @@
+"""The command line. Hydra goes no further than this package."""
+
+__all__: list[str] = []

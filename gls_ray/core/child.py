@@ -1,0 +1,144 @@
+"""A function running in a Python process of its own, which can be paused and killed.
+
+`multiprocessing` would import the caller's main module again and could not give the process its own environment.
+"""
+
+import contextlib
+import ctypes
+import os
+import pickle
+import pkgutil
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping
+from typing import IO, Any, NamedTuple
+
+import psutil
+
+_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from gls_ray.core.child import _serve; _serve(sys.argv[1])"
+_PR_SET_PDEATHSIG = 1
+
+
+class Ended(NamedTuple):
+    """The last message from a child. `error` is None if its function returned."""
+
+    error: str | None
+
+
+class Link:
+    """The child's end of the pipe."""
+
+    def __init__(self, source: IO[bytes], sink: IO[bytes]) -> None:
+        self._source, self._sink = source, sink
+        self._sending = threading.Lock()
+
+    def send(self, message: object) -> None:
+        with self._sending, contextlib.suppress(BrokenPipeError):
+            _write(self._sink, message)
+
+    def receive(self) -> Any:
+        """The next message, or None once the parent has gone."""
+        try:
+            return pickle.load(self._source)
+        except (EOFError, pickle.UnpicklingError):
+            return None
+
+
+class Child:
+    """Runs `function(link, *arguments)`, where `function` is given as "module:name". It prints nothing."""
+
+    def __init__(self, function: str, *arguments: object, env: Mapping[str, str] | None = None) -> None:
+        # In a session of its own it does not get the terminal's Ctrl-C: the parent decides how it ends.
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _BOOT, function, *(entry or "." for entry in map(str, sys.path))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **(env or {})},
+            start_new_session=True,
+        )
+        self._handle = psutil.Process(self._process.pid)
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.send(arguments)
+        threading.Thread(target=self._write_all, args=(self._process.stdin,), daemon=True).start()
+        threading.Thread(target=self._read_all, args=(self._process.stdout,), daemon=True).start()
+
+    def send(self, message: object) -> None:
+        """Never blocks, even while the child is paused."""
+        self._outbox.put(message)
+
+    def receive(self, timeout: float | None = 0) -> Any:
+        """The next message, or None if there is none within `timeout` seconds."""
+        try:
+            return self._inbox.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+    def set_paused(self, paused: bool) -> None:
+        with contextlib.suppress(psutil.Error):
+            (self._handle.suspend if paused else self._handle.resume)()
+
+    def kill(self) -> None:
+        """End the child and every process that it started."""
+        self.set_paused(True)
+        kill_descendants(self._handle)
+        self._process.kill()
+        self._process.wait()
+        self._outbox.put(None)
+
+    def _write_all(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:
+            while (message := self._outbox.get()) is not None:
+                _write(pipe, message)
+
+    def _read_all(self, pipe: IO[bytes]) -> None:
+        message = None
+        with pipe:
+            while not isinstance(message, Ended):
+                try:
+                    message = pickle.load(pipe)
+                except (EOFError, pickle.UnpicklingError):
+                    message = Ended("its process was killed")
+                self._inbox.put(message)
+
+
+def kill_descendants(process: psutil.Process) -> None:
+    # Each is paused before the list is taken again, so that none can start another unseen.
+    found: set[psutil.Process] = set()
+    with contextlib.suppress(psutil.Error):
+        while new := set(process.children(recursive=True)) - found:
+            found |= new
+            for descendant in new:
+                with contextlib.suppress(psutil.Error):
+                    descendant.suspend()
+    for descendant in found:
+        with contextlib.suppress(psutil.Error):
+            descendant.kill()
+
+
+def die_with_parent() -> None:
+    """For a child that is deaf to its pipe, paused or deep in a solver: have Linux kill it when the parent dies."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _write(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
+
+
+def _serve(function: str) -> None:
+    link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    try:
+        pkgutil.resolve_name(function)(link, *link.receive())
+        link.send(Ended(None))
+    except Exception as error:
+        link.send(Ended(str(error).strip() or type(error).__name__))
+    os._exit(0)

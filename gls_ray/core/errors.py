@@ -1,0 +1,55 @@
+"""The errors a user can cause, and the checks that raise them."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from itertools import islice
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Bad input or configuration. The message names the cause."""
+
+
+class NoScheduleError(RuntimeError):
+    """An exact method found no schedule in its time."""
+
+
+def check_number(name: str, value: object, low: float, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} must be a number {_span(low, high)}, not {value!r}")
+
+
+def check_positive(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a number above 0, not {value!r}")
+
+
+def check_whole(name: str, value: object, low: int, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number {_span(low, high)}, not {value!r}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def near_matches(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known words closest to `word`, or nothing."""
+    bare = word.casefold().lstrip("0")
+    known = list(known)
+    same = [other for other in known if other.casefold().lstrip("0") == bare]
+    # difflib takes microseconds a word, so it sees only part of a huge network.
+    close = same[:3] or difflib.get_close_matches(word, known[:50_000], n=3, cutoff=0.5)
+    return f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
+
+
+def some(items: Iterable[object], total: int, most: int = 10) -> str:
+    """The first few of `total` items, for a message."""
+    shown = ", ".join(str(item) for item in islice(items, most))
+    return shown if total <= most else f"{shown} and {total - most:,} more"
+
+
+def _span(low: float, high: float) -> str:
+    return f"of at least {low}" if high == math.inf else f"from {low} to {high}"

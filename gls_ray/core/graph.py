@@ -1,0 +1,51 @@
+"""The arrays that every algorithm works on. Nodes are 0..n-1."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+NONE = -1
+"""The parent of a sink, and the depth of a node that no sink reaches."""
+
+
+class Graph(NamedTuple):
+    """An undirected graph with its sinks. The neighbours of v are neighbour[start[v]:start[v + 1]], in rising order."""
+
+    start: Ints
+    neighbour: Ints
+    sinks: Ints
+    depth: Ints
+    """Hops to the nearest sink."""
+
+
+class Schedule(NamedTuple):
+    """A spanning forest with its slots, in broadcast order: parent[v] calls v in slot[v], and sinks have slot 0."""
+
+    parent: Ints
+    slot: Ints
+
+    @property
+    def length(self) -> int:
+        return int(self.slot.max())
+
+
+def tails(start: Ints) -> Ints:
+    """For each entry of `neighbour`, the node whose neighbour it is."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
+def adjacency(nodes: int, one: np.ndarray, other: np.ndarray) -> tuple[Ints, Ints]:
+    """`start` and `neighbour` for the links one[i]-other[i], less self-loops and repeats."""
+    proper = one != other
+    one, other = one[proper].astype(np.int64), other[proper].astype(np.int64)
+    arcs = np.concatenate([one << 32 | other, other << 32 | one])
+    arcs.sort()
+    first = np.ones(len(arcs), dtype=bool)
+    first[1:] = arcs[1:] != arcs[:-1]
+    arcs = arcs[first]
+    start = np.searchsorted(arcs, np.arange(nodes + 1, dtype=np.int64) << 32)
+    return start.astype(np.int32), (arcs & 0xFFFFFFFF).astype(np.int32)

@@ -1,0 +1,118 @@
+"""One run of one algorithm: its clock, its best schedule and its best bound."""
+
+import threading
+import time
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Ints, Schedule
+from gls_ray.core.network import Network
+from gls_ray.core.settings import Settings
+from gls_ray.core.verifier import Timetable, verify
+
+
+class Milestone(NamedTuple):
+    """The state of a run just after its schedule or its bound improved."""
+
+    seconds: float
+    length: int | None
+    lower_bound: int
+
+
+class Population(NamedTuple):
+    """What an island needs to go on."""
+
+    generation: int
+    trees: list[Ints]
+
+
+class Observer(Protocol):
+    def update(self, run: "Run") -> None:
+        """Called many times a second, so it decides for itself when to act."""
+
+    def notice(self, text: str) -> None:
+        """Something the user should know."""
+
+
+class Run:
+    """Algorithms report here. `best` has always passed the verifier, and `bound` never exceeds its length."""
+
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        observers: Sequence[Observer] = (),
+        interrupt: threading.Event | None = None,
+    ) -> None:
+        self._started = time.monotonic()
+        self._observers = observers
+        self._interrupt = interrupt or threading.Event()
+        self._links = network.ends()
+        self.network = network
+        self.graph = network.graph
+        self.settings = settings
+        self.best: Schedule | None = None
+        self.length: int | None = None
+        self.bound, self.bound_by = 0, "log2"
+        self.history: list[Milestone] = []
+        self.backend = "local"
+        self.populations: dict[int, Population] = {}
+        self.moves = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return self.settings.time_limit - self.seconds
+
+    @property
+    def generations(self) -> int:
+        """The generations that every island has completed."""
+        return min((population.generation for population in self.populations.values()), default=0)
+
+    def offer(self, schedule: Schedule) -> None:
+        """Keep `schedule` if it is the shortest so far."""
+        if self.length is None or schedule.length < self.length:
+            called = np.flatnonzero(schedule.parent != NONE)
+            table = Timetable(schedule.slot[called], schedule.parent[called], called)
+            self.length = verify(self.network.names, self._links, self.network.sinks, table, "broadcast")
+            self.best = schedule
+            self._improved()
+
+    def raise_bound(self, bound: int, by: str) -> None:
+        """Record a proof that no schedule is shorter than `bound`."""
+        if bound > self.bound:
+            self.bound, self.bound_by = bound, by
+            self._improved()
+
+    def cut_short(self) -> str | None:
+        """Why all work has to end now, if it has to."""
+        if self._interrupt.is_set():
+            return "interrupted"
+        return "time_limit" if self.remaining <= 0 else None
+
+    def stop_reason(self) -> str | None:
+        """Why the search for a shorter schedule is over, if it is."""
+        if self.length == self.bound:
+            return "optimal"
+        if self.length is not None and self.settings.target is not None and self.length <= self.settings.target:
+            return "target"
+        return self.cut_short()
+
+    def tick(self) -> None:
+        for observer in self._observers:
+            observer.update(self)
+
+    def notice(self, text: str) -> None:
+        for observer in self._observers:
+            observer.notice(text)
+
+    def _improved(self) -> None:
+        if self.length is not None and self.bound > self.length:
+            raise AssertionError(f"the {self.bound_by} bound of {self.bound} exceeds a schedule of {self.length}")
+        self.history.append(Milestone(self.seconds, self.length, self.bound))
+        self.tick()

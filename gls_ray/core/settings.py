@@ -1,0 +1,44 @@
+"""The settings that every algorithm takes. These defaults serve the library and the command line alike."""
+
+import os
+from dataclasses import dataclass
+
+from gls_ray.core.errors import InputError, check_choice, check_positive, check_whole
+
+DIRECTIONS = ("convergecast", "broadcast")
+_MOST_PROCESSES = 4096
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float = 30.0
+    generations: int | None = None
+    target: int | None = None
+    seed: int = 0
+    prove: bool = True
+    backend: str = "auto"
+    islands: int | None = None
+    workers: int | None = None
+    ray_address: str | None = None
+    direction: str = "convergecast"
+
+    def __post_init__(self) -> None:
+        check_positive("time_limit", self.time_limit)
+        check_whole("seed", self.seed, 0)
+        check_choice("backend", self.backend, ("auto", "local", "ray"))
+        check_choice("direction", self.direction, DIRECTIONS)
+        for name in ("generations", "target"):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 0)
+        for name in ("islands", "workers"):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 1, _MOST_PROCESSES)
+        if not isinstance(self.prove, bool):
+            raise InputError(f"prove must be true or false, not {self.prove!r}")
+        if self.ray_address and self.backend == "local":
+            raise InputError("ray_address names a cluster, but backend=local runs in this process: drop one of them")
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
