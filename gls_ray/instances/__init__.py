@@ -1,0 +1,3 @@
+"""Generators and file readers."""
+
+__all__: list[str] = []

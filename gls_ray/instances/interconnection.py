@@ -1,0 +1,59 @@
+"""Interconnection networks of dimension d. Node 0 is the all-zero word, and the sink."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gls_ray.core.errors import check_whole
+from gls_ray.core.graph import adjacency
+from gls_ray.core.limits import MAX_NODES, check_size
+from gls_ray.core.network import Network
+
+
+def butterfly(d: int) -> Network:
+    """The wrapped butterfly. Node level * 2^d + word is linked to the next level, straight and across bit `level`."""
+    node, level, word = _levels("butterfly", d, 2)
+    onward = (level + 1) % d << d
+    return numbered(len(node), [node, node], [onward | word, onward | word ^ 1 << level])
+
+
+def ccc(d: int) -> Network:
+    """Cube-connected cycles. Node level * 2^d + word lies on the cycle of its word, and crosses bit `level`."""
+    node, level, word = _levels("ccc", d, 1.5)
+    return numbered(len(node), [node, node], [(level + 1) % d << d | word, node ^ 1 << level])
+
+
+def shuffle_exchange(d: int) -> Network:
+    word = _words("shuffle_exchange", d)
+    return numbered(len(word), [word, word], [word ^ 1, 2 * word % len(word) | word >> d - 1])
+
+
+def de_bruijn(d: int) -> Network:
+    word = _words("de_bruijn", d)
+    return numbered(len(word), [word, word], [2 * word % len(word), (2 * word + 1) % len(word)])
+
+
+def hypercube(d: int) -> Network:
+    word = _words("hypercube", d)
+    check_size(0, d << d - 1, f"hypercube with d={d}")
+    low = [word[word >> bit & 1 == 0] for bit in range(d)]
+    return numbered(len(word), low, [ends | 1 << bit for bit, ends in enumerate(low)])
+
+
+def numbered(nodes: int, one: list[np.ndarray], other: list[np.ndarray]) -> Network:
+    """A generated network: nodes are named by their numbers, and node 0 is the sink."""
+    network = Network(range(nodes), *adjacency(nodes, np.concatenate(one), np.concatenate(other)))
+    return replace(network, sinks=np.zeros(1, np.int32))
+
+
+def _words(family: str, d: int) -> np.ndarray:
+    check_whole("instance.d", d, 1)
+    check_whole(f"instance.d of {family}, within the limit of {MAX_NODES:,} nodes,", d, 1, MAX_NODES.bit_length() - 1)
+    return np.arange(1 << d, dtype=np.int32)
+
+
+def _levels(family: str, d: int, links_per_node: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    nodes = d * len(_words(family, d))
+    check_size(nodes, int(nodes * links_per_node), f"{family} with d={d}")
+    node = np.arange(nodes, dtype=np.int32)
+    return node, node >> d, node & (1 << d) - 1
