@@ -60,6 +60,7 @@ class Run:
         self.backend = "local"
         self.populations: dict[int, Population] = {}
         self.moves = 0
+        self.logbook: list[dict[str, float]] = []
 
     @property
     def seconds(self) -> float:
@@ -71,8 +72,8 @@ class Run:
 
     @property
     def generations(self) -> int:
-        """The generations that every island has completed."""
-        return min((population.generation for population in self.populations.values()), default=0)
+        """The most generations that any island has completed."""
+        return max((population.generation for population in self.populations.values()), default=0)
 
     def offer(self, schedule: Schedule) -> None:
         """Keep `schedule` if it is the shortest so far."""

@@ -1,0 +1,77 @@
+"""Exact work runs in a process that can be killed, and sends back schedules and bounds as it finds them."""
+
+from collections.abc import Callable, Iterator
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
+
+import psutil
+
+from gls_ray.core.child import Child, Ended, Link, die_with_parent
+from gls_ray.core.errors import InputError
+from gls_ray.core.graph import Schedule
+
+if TYPE_CHECKING:
+    from gls_ray.core.run import Run
+
+Finding = Schedule | int
+"""A schedule, or a proved lower bound."""
+
+_POLL_SECONDS = 0.02
+_GRACE_SECONDS = 0.5
+
+
+class Size(NamedTuple):
+    variables: int
+    constraints: int
+    bytes: int
+
+    def fits(self) -> bool:
+        return self.bytes <= psutil.virtual_memory().total // 2
+
+    def require_fit(self, model: str) -> None:
+        if not self.fits():
+            raise InputError(
+                f"{model} would have {self.variables:,} variables and {self.constraints:,} constraints and need about "
+                f"{self.bytes / 2**30:,.0f} GB, over half of this machine's memory. Use algorithm=gls, which also "
+                "proves bounds."
+            )
+
+
+def serve(link: Link, method: str, *arguments: object) -> None:
+    """In the child: call `method(report, *arguments)`."""
+    die_with_parent()
+    resolve_name(method)(link.send, *arguments)
+
+
+def start(method: Callable[..., None] | str, *arguments: object) -> Child:
+    name = method if isinstance(method, str) else f"{method.__module__}:{method.__name__}"
+    return Child(f"{__name__}:serve", name, *arguments)
+
+
+def follow(run: "Run", name: str, method: Callable[..., None], *arguments: object) -> str:
+    """Run one exact method until it ends or the run does. Return the reason."""
+    if reason := run.stop_reason():
+        return reason
+    child = start(method, run.graph, *arguments)
+    try:
+        for finding in _findings(run, child):
+            if isinstance(finding, Schedule):
+                run.offer(finding)
+            elif isinstance(finding, int):
+                run.raise_bound(finding, name)
+            elif finding.error:
+                run.notice(f"{name} failed: {finding.error}")
+                return "solver_failed"
+    finally:
+        child.kill()
+    return run.stop_reason() or "time_limit"
+
+
+def _findings(run: "Run", child: Child) -> Iterator[Finding | Ended]:
+    # A solver that stops at its own time limit gets a moment more to hand over what it has.
+    while run.stop_reason() in (None, "time_limit") and run.remaining > -_GRACE_SECONDS:
+        run.tick()
+        if (message := child.receive(_POLL_SECONDS)) is not None:
+            yield message
+            if isinstance(message, Ended):
+                return

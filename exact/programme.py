@@ -1,0 +1,104 @@
+"""Solves a PuLP model with any PuLP solver, on PuLP 3 and 4, and says only what the solver proved."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gls_ray.core.errors import InputError
+from gls_ray.core.graph import NONE, Ints, Schedule
+
+from .findings import Finding
+
+Value = Callable[[Any], float]
+"""The value of a PuLP variable in a solution."""
+
+_ROUNDING = 1e-4
+_DEFAULT_SOLVER = "HiGHS"
+
+
+@dataclass(frozen=True)
+class Params:
+    solver: str = _DEFAULT_SOLVER
+
+    def __post_init__(self) -> None:
+        if self.solver != _DEFAULT_SOLVER:
+            import pulp
+
+            # Only the named solver is probed: some ask a licence server whether they are available.
+            if self.solver not in pulp.listSolvers():
+                raise InputError(f"algorithm.solver must be one of {', '.join(pulp.listSolvers())}, not {self.solver!r}")
+            if not pulp.getSolver(self.solver, msg=False).available():
+                raise InputError(f"algorithm.solver: PuLP does not find {self.solver} on this machine")
+
+
+class Outcome(NamedTuple):
+    value: Value | None
+    optimal: bool = False
+    infeasible: bool = False
+
+
+def minimise_length(
+    report: Callable[[Finding], None], problem: Any, decode: Callable[[Value], Schedule], solver: str, deadline: float
+) -> None:
+    """For a model whose objective is the length. HiGHS reports as it goes, other solvers at their end."""
+    import highspy
+
+    column = {variable.name: place for place, variable in enumerate(problem.variables())}
+    events = highspy.cb.HighsCallbackType
+    proved = 0
+
+    def on_progress(event: int, message: str, state: Any, *unused: object) -> None:
+        nonlocal proved
+        if event == events.kCallbackMipImprovingSolution:
+            solution = np.array(state.mip_solution)
+            report(decode(lambda variable: solution[column[variable.name]]))
+        elif proved + _ROUNDING < state.mip_dual_bound < math.inf:
+            proved = math.ceil(state.mip_dual_bound - _ROUNDING)
+            report(proved)
+
+    live = {
+        "callbackTuple": (on_progress, None),
+        "callbacksToActivate": [events.kCallbackMipImprovingSolution, events.kCallbackMipInterrupt],
+    }
+    outcome = solve(problem, solver, deadline, **(live if solver == _DEFAULT_SOLVER else {}))
+    if outcome.value is not None:
+        report(schedule := decode(outcome.value))
+        if outcome.optimal:
+            report(schedule.length)
+
+
+def solve(problem: Any, solver: str, deadline: float, **options: object) -> Outcome:
+    """`deadline` is by `time.time`."""
+    import pulp
+
+    seconds = min(deadline - time.time(), 1e9)
+    if seconds <= 0:
+        return Outcome(None)
+    if solver == _DEFAULT_SOLVER:
+        options |= {"threads": 1, "gapRel": 0}
+    else:
+        seconds = max(1, math.floor(0.9 * seconds))
+    started = time.monotonic()
+    answer = problem.solve(pulp.getSolver(solver, msg=False, timeLimit=seconds, **options))
+    # Some solvers call whatever they hold at their time limit optimal, or the lack of it infeasible.
+    finished = time.monotonic() - started < 0.95 * seconds
+    if isinstance(answer, int):  # PuLP 3
+        found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        optimal, infeasible = problem.sol_status == pulp.LpSolutionOptimal, answer == pulp.LpStatusInfeasible
+    else:
+        found = answer.has_solution
+        optimal, infeasible = (answer.status == pulp.LpSolveStatus[name] for name in ("Optimal", "Infeasible"))
+    value = (lambda variable: variable.varValue or 0.0) if found else None
+    return Outcome(value, optimal and finished, infeasible and finished)
+
+
+def from_convergecast(receiver: Ints, slot: np.ndarray) -> Schedule:
+    """The same transmissions in broadcast order, less the slots that hold none."""
+    reverse = np.zeros(len(receiver), np.int32)
+    sends = receiver != NONE
+    reverse[sends] = 1 + np.unique(-slot[sends], return_inverse=True)[1]
+    return Schedule(receiver, reverse)

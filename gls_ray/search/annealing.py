@@ -1,0 +1,130 @@
+"""The local search of `gls`: simulated annealing on the smooth score, with growing weights on the late nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Graph, Ints
+from gls_ray.core.jit import inner, kernel
+from gls_ray.core.tree import schedule_tree
+
+from .effort import Effort
+from .ordered_tree import OrderedTree, is_below, joining_costs, leaving_saves, move, ordered_tree, reweigh
+from .rand import below, bits, stream
+
+_STAGE_PER_NODE = 48
+_SHORTEST_STAGE = 4096
+_FEWEST_STAGES = 8
+_WORK_BETWEEN_CANCEL_CHECKS = 1_000_000
+_LARGEST_TOTAL = 1e200
+_EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
+
+
+class Cooling(NamedTuple):
+    """Temperatures are in units of the mean score of a node. Work counts moves tried and nodes touched."""
+
+    work: int
+    beta: float
+    hot: float
+    cold: float
+    pressure: float
+    local: float = 1e300
+
+
+def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator) -> tuple[Ints, int]:
+    """Return the last tree, or a shorter one met on the way, and the number of moves tried."""
+    nodes = len(parent)
+    tree = ordered_tree(graph, parent, cooling.beta)
+    state = stream(rng)
+    stages = max(_FEWEST_STAGES, cooling.work // max(_SHORTEST_STAGE, _STAGE_PER_NODE * nodes))
+    best, shortest, moves = parent, nodes, 0
+    for temperature in np.geomspace(cooling.hot, cooling.cold, stages):
+        work = cooling.work // stages
+        while work > 0:
+            record = min(effort.record, shortest)
+            total = min(tree.node["score"][graph.sinks].sum(), _LARGEST_TOTAL)
+            piece = min(work, _WORK_BETWEEN_CANCEL_CHECKS)
+            done, tried = _sweep(graph, tree, state, piece, temperature * total / nodes, record, cooling.local)
+            work -= done
+            moves += tried
+            cancelled = effort.cancelled()
+            if done < piece or work <= 0 or cancelled:
+                # The order of children is best for the score. The best order for the length may be shorter.
+                current = tree.node["parent"].copy()
+                if (length := schedule_tree(current).length) <= shortest:
+                    best, shortest = current, length
+                if shortest <= effort.goal or cancelled:
+                    return best, moves
+        if cooling.pressure:
+            reweigh(tree, graph.sinks, min(effort.record, shortest), cooling.pressure)
+    return best, moves
+
+
+@kernel
+def _sweep(
+    graph: Graph, tree: OrderedTree, state: np.ndarray, work: int, temperature: float, record: int, local: float
+) -> tuple[int, int]:
+    """Offer each node in turn a random neighbour as its parent. Return the work done and the moves tried.
+
+    It stops early when slot `record` is empty. Slots are never skipped, so the tree is then shorter than the record.
+    """
+    nodes = len(tree.node)
+    mover = below(state, nodes)
+    done = tried = 0
+    while done < work:
+        done += 1
+        mover = mover + 1 if mover + 1 < nodes else 0
+        node = tree.node[mover]
+        choices = graph.start[mover + 1] - node.first - 1
+        if node.parent == NONE or choices == 0:
+            continue
+        draw = bits(state)
+        host = graph.neighbour[node.first + ((draw >> 32) * choices >> 31)]
+        if host == node.parent:
+            host = graph.neighbour[node.first + choices]
+        if tree.node[host].parent == mover:
+            continue
+        own = tree.power[node.slot] * node.score
+        tried += 1
+        done += tree.node[host].count + tree.node[node.parent].count >> 3
+        saving = leaving_saves(tree, mover)
+        allowance = saving + min(temperature, local * own) * _EXPONENTIAL[draw & 1023]
+        cost, ahead = joining_costs(tree, host, node.score)
+        evicted = refuge = NONE
+        if not cost < allowance:
+            if tree.node[host].count == 0:
+                continue
+            evicted, refuge, cost = _eviction(graph, tree, mover, host, ahead, saving, draw >> 10 & 0x3FFFFF)
+            if not cost < allowance or is_below(tree, refuge, evicted):
+                continue
+            if is_below(tree, refuge, mover) or is_below(tree, node.parent, evicted):
+                continue
+        if is_below(tree, host, mover):
+            continue
+        if evicted != NONE:
+            done += move(tree, evicted, refuge)
+        done += move(tree, mover, host)
+        if tree.in_slot[record] == 0:
+            break
+    return done, tried
+
+
+@inner
+def _eviction(
+    graph: Graph, tree: OrderedTree, mover: int, host: int, ahead: int, saving: float, draw: int
+) -> tuple[int, int, float]:
+    """Let `mover` take the slot of a child of `host`, which goes to a random neighbour: (child, neighbour, cost)."""
+    node, above = tree.node[mover], tree.node[host]
+    if ahead == above.count or (ahead > 0 and tree.node[tree.child[above.first + ahead - 1]].score == node.score):
+        ahead -= 1
+    evicted = tree.child[above.first + ahead]
+    other = tree.node[evicted]
+    refuge = graph.neighbour[other.first + (draw * (graph.start[evicted + 1] - other.first) >> 22)]
+    cost = tree.power[other.slot] * (node.score - other.score)
+    if refuge == host:
+        cost = np.inf
+    elif refuge == node.parent:
+        cost += saving + tree.power[node.slot] * (other.score - node.score)
+    else:
+        cost += joining_costs(tree, refuge, other.score)[0]
+    return evicted, refuge, cost

@@ -1,0 +1,88 @@
+"""The paper's Fig. 1, a generation at a time. An island's course depends on the seed and on its immigrants alone."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice, takewhile
+
+import numpy as np
+
+from gls_ray.core.graph import Graph, Ints
+
+from .effort import Effort
+from .individual import Individual
+from .params import LoopParams
+from .toolbox import make_toolbox
+
+
+@dataclass(frozen=True)
+class Island:
+    index: int
+    generation: int = 0
+    population: list[Individual] = field(default_factory=list)
+    stagnant_for: int = 0
+    moves: int = 0
+    """The moves that local search tried in the last generation."""
+
+    @property
+    def best(self) -> Individual:
+        return min(self.population, key=lambda individual: individual.length)
+
+
+class Evolution:
+    """The search on one graph. It keeps no state of an island, so any process can take any island on."""
+
+    def __init__(self, graph: Graph, params: LoopParams, seed: int, cancelled: Callable[[], bool]) -> None:
+        self.params, self.seed, self.cancelled = params, seed, cancelled
+        self.toolbox = make_toolbox(graph, params)
+        self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
+
+    def settle(self, island: Island, given: Sequence[Ints]) -> Island:
+        """Initialization: the given trees, and then the operator's until the population is full."""
+        made = self.toolbox.populate(rng=self._rng(island))
+        wanted = islice(takewhile(lambda _: not self.cancelled(), made), max(0, self.params.population - len(given)))
+        population = [*map(Individual, given), *wanted]
+        return replace(island, population=[self._evaluated(individual) for individual in population])
+
+    def advance(self, island: Island, immigrants: Sequence[Ints], goal: int) -> Island:
+        toolbox, params, rng = self.toolbox, self.params, self._rng(island, 1)
+        population = island.population
+        if immigrants:
+            population = toolbox.join(population, [self._evaluated(Individual(tree)) for tree in immigrants])
+        effort = Effort(goal, min(one.length for one in population), island.index, island.generation + 1)
+
+        parents = toolbox.select(population, 2 * params.offspring, rng=rng)
+        pairs = takewhile(lambda _: not self.cancelled(), zip(parents[::2], parents[1::2], strict=True))
+        children = (toolbox.mate(mother, father, rng=rng) for mother, father in pairs)
+        children = (toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children)
+        tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
+        offspring = _up_to_goal(toolbox.map(Evolution.raise_child, tasks), goal)
+        population = toolbox.join(population, offspring)
+
+        unchanged = toolbox.standing(population) == toolbox.standing(island.population)
+        stagnant_for = island.stagnant_for + 1 if unchanged else 0
+        return Island(island.index, effort.generation, population, stagnant_for, sum(one.moves for one in offspring))
+
+    def raise_child(self, task: tuple[Individual, Effort, int]) -> Individual:
+        """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""
+        child, effort, seed = task
+        rng = np.random.default_rng(seed)
+        if rng.random() < self.params.local_search_probability and not self.cancelled():
+            child = self.toolbox.improve(child, rng=rng, effort=replace(effort, cancelled=self.cancelled))
+        return self._evaluated(child)
+
+    def _evaluated(self, individual: Individual) -> Individual:
+        individual.fitness.values = (*self.toolbox.evaluate(individual), 0.0)[:2]
+        return individual
+
+    def _rng(self, island: Island, ahead: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.seed, island.index, island.generation + ahead])
+
+
+def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:
+    offspring = []
+    for child in children:
+        offspring.append(child)
+        if child.length <= goal:
+            break
+    return offspring

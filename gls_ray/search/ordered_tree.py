@@ -1,0 +1,205 @@
+"""A forest whose smooth score can be updated a move at a time.
+
+Invariant: the children of v stand in child[first:first + count] in falling order of score, the i-th has the slot of v
+plus i, and score(v) = weight(v) + sum of beta^i * score(i-th child). The scores of the sinks therefore add up to the
+sum of weight * beta^slot over all nodes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Floats, Graph, Ints
+from gls_ray.core.jit import inner, kernel
+from gls_ray.core.tree import rank_children
+
+NODE = np.dtype(
+    [("score", "f8"), ("weight", "f8"), ("parent", "i4"), ("slot", "i4"), ("first", "i4"), ("count", "i4")], align=True
+)
+"""All that a move reads of a node, in half a cache line."""
+
+_LOG_OF_LARGEST_POWER = 300
+_LARGEST_WEIGHT = 1e9
+
+
+class OrderedTree(NamedTuple):
+    node: np.ndarray
+    child: Ints
+    power: Floats
+    """beta^i"""
+    in_slot: Ints
+    """How many nodes each slot holds."""
+    stack: Ints
+
+
+def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
+    """Deep trees and large hubs get a smaller beta than asked for, so that the score fits a double."""
+    nodes = len(parent)
+    order, _, slot = rank_children(parent)
+    log_beta = min(np.log(beta), _LOG_OF_LARGEST_POWER / max(1, slot.max()))
+    power = np.exp(np.minimum(log_beta * np.arange(nodes + 2), 2 * _LOG_OF_LARGEST_POWER))
+    node = np.zeros(nodes, NODE)
+    node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
+    tree = OrderedTree(node, np.empty_like(graph.neighbour), power, np.zeros(nodes + 1, np.int32), np.empty_like(parent))
+    _list_children(tree, order)
+    reweigh(tree, graph.sinks, nodes, 0.0)
+    return tree
+
+
+@kernel
+def reweigh(tree: OrderedTree, sinks: Ints, late_from: int, pressure: float) -> None:
+    """Make the late nodes weigh more, let the others sink back towards 1, and restore the invariant."""
+    order = tree.stack
+    listed = 0
+    for sink in sinks:
+        order[listed] = sink
+        listed += 1
+    for place in range(len(order)):
+        node = tree.node[order[place]]
+        for at in range(node.first, node.first + node.count):
+            order[listed] = tree.child[at]
+            listed += 1
+
+    for place in range(len(order) - 1, -1, -1):
+        node = tree.node[order[place]]
+        if node.slot >= late_from:
+            node.weight = min(node.weight * (1 + pressure), _LARGEST_WEIGHT)
+        else:
+            node.weight -= (node.weight - 1) * pressure / 10
+        for at in range(node.first + 1, node.first + node.count):
+            _bubble_up(tree, node.first, at)
+        node.score = _score(tree, order[place])
+        tree.in_slot[node.slot] = 0
+
+    for place in range(len(order)):
+        node = tree.node[order[place]]
+        tree.in_slot[node.slot] += 1
+        for rank in range(node.count):
+            tree.node[tree.child[node.first + rank]].slot = node.slot + rank + 1
+
+
+@inner
+def is_below(tree: OrderedTree, lower: int, upper: int) -> bool:
+    """Whether `lower` is in the subtree of `upper`."""
+    while tree.node[lower].slot > tree.node[upper].slot:
+        lower = tree.node[lower].parent
+    return lower == upper
+
+
+@inner
+def leaving_saves(tree: OrderedTree, mover: int) -> float:
+    """What the total loses when `mover` goes and its later siblings each gain a slot."""
+    node = tree.node[mover]
+    above = tree.node[node.parent]
+    later = 0.0
+    for rank in range(node.slot - above.slot, above.count):
+        later += tree.power[above.slot + rank] * tree.node[tree.child[above.first + rank]].score
+    return tree.power[node.slot] * node.score + later * (tree.power[1] - 1)
+
+
+@inner
+def joining_costs(tree: OrderedTree, host: int, score: float) -> tuple[float, int]:
+    """What the total gains when `host` takes a child of this score, and how many children stay ahead of it."""
+    node = tree.node[host]
+    ahead = node.count
+    delayed = 0.0
+    while ahead > 0:
+        rival = tree.node[tree.child[node.first + ahead - 1]].score
+        if rival >= score:
+            break
+        delayed += tree.power[node.slot + ahead] * rival
+        ahead -= 1
+    return tree.power[node.slot + ahead + 1] * score + delayed * (tree.power[1] - 1), ahead
+
+
+@inner
+def move(tree: OrderedTree, mover: int, host: int) -> int:
+    """Make `host` the parent of `mover`. Return the number of nodes touched."""
+    node = tree.node[mover]
+    former = node.parent
+    above = tree.node[former]
+    above.count -= 1
+    for at in range(above.first + node.slot - above.slot - 1, above.first + above.count):
+        tree.child[at] = tree.child[at + 1]
+    touched = _restore(tree, former)
+
+    above = tree.node[host]
+    node.parent = host
+    tree.child[above.first + above.count] = mover
+    _bubble_up(tree, above.first, above.first + above.count)
+    above.count += 1
+    return touched + _restore(tree, host)
+
+
+@inner
+def _restore(tree: OrderedTree, changed: int) -> int:
+    """Restore the invariant from a node whose children changed, down through its subtree and up to its sink."""
+    touched = 0
+    reordered = True
+    while True:
+        if reordered:
+            touched += _renumber(tree, changed)
+        node = tree.node[changed]
+        node.score = _score(tree, changed)
+        touched += 1 + (node.count >> 2)
+        if node.parent == NONE:
+            return touched
+        above = tree.node[node.parent]
+        was = above.first + node.slot - above.slot - 1
+        at = _bubble_up(tree, above.first, was)
+        while at + 1 < above.first + above.count and tree.node[tree.child[at + 1]].score > node.score:
+            tree.child[at], tree.child[at + 1] = tree.child[at + 1], changed
+            at += 1
+        reordered = at != was
+        changed = node.parent
+
+
+@inner
+def _renumber(tree: OrderedTree, root: int) -> int:
+    tree.stack[0] = root
+    top = 1
+    touched = 0
+    while top:
+        top -= 1
+        touched += 1
+        node = tree.node[tree.stack[top]]
+        for rank in range(node.count):
+            below = tree.child[node.first + rank]
+            slot = node.slot + rank + 1
+            if tree.node[below].slot != slot:
+                tree.in_slot[tree.node[below].slot] -= 1
+                tree.in_slot[slot] += 1
+                tree.node[below].slot = slot
+                tree.stack[top] = below
+                top += 1
+    return touched
+
+
+@inner
+def _bubble_up(tree: OrderedTree, first: int, at: int) -> int:
+    riser = tree.child[at]
+    while at > first and tree.node[tree.child[at - 1]].score < tree.node[riser].score:
+        tree.child[at] = tree.child[at - 1]
+        at -= 1
+    tree.child[at] = riser
+    return at
+
+
+@inner
+def _score(tree: OrderedTree, of: int) -> float:
+    # Summed afresh: scores span hundreds of orders of magnitude, and running differences would lose them.
+    node = tree.node[of]
+    score = node.weight
+    for rank in range(node.count):
+        score += tree.power[rank + 1] * tree.node[tree.child[node.first + rank]].score
+    return score
+
+
+@kernel
+def _list_children(tree: OrderedTree, children_first: Ints) -> None:
+    for place in range(len(children_first) - 1, -1, -1):
+        below = children_first[place]
+        if tree.node[below].parent != NONE:
+            above = tree.node[tree.node[below].parent]
+            tree.child[above.first + above.count] = below
+            above.count += 1

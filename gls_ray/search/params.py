@@ -1,0 +1,108 @@
+"""The parameters of the two genetic searches."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gls_ray.core.errors import InputError, check_number, check_whole
+
+OPERATORS = ("populate", "select", "mate", "mutate", "improve", "evaluate", "join", "standing")
+_PAPER, _SMOOTH = "gls_ray.search.paper_operators", "gls_ray.search.smooth_operators"
+_LARGEST_POPULATION = 10_000
+
+
+@dataclass(frozen=True)
+class LoopParams:
+    """What the loop itself reads, at the paper's values. An operator is a function or the import path of one."""
+
+    population: int = 50
+    offspring: int = 25
+    mutation_probability: float = 0.6
+    local_search_probability: float = 0.8
+    k_max: int | None = None
+    stagnation: int = 10
+    migration_interval: int = 5
+    populate: Any = f"{_PAPER}.populate"
+    select: Any = f"{_PAPER}.select"
+    mate: Any = f"{_PAPER}.mate"
+    mutate: Any = f"{_PAPER}.mutate"
+    improve: Any = f"{_PAPER}.improve"
+    evaluate: Any = f"{_PAPER}.evaluate"
+    join: Any = f"{_PAPER}.join"
+    standing: Any = f"{_PAPER}.standing"
+
+    def __post_init__(self) -> None:
+        check_whole("algorithm.population", self.population, 1, _LARGEST_POPULATION)
+        check_whole("algorithm.offspring", self.offspring, 1, _LARGEST_POPULATION)
+        check_number("algorithm.mutation_probability", self.mutation_probability, 0, 1)
+        check_number("algorithm.local_search_probability", self.local_search_probability, 0, 1)
+        check_whole("algorithm.stagnation", self.stagnation, 1)
+        check_whole("algorithm.migration_interval", self.migration_interval, 0)
+        if self.k_max is not None:
+            check_whole("algorithm.k_max", self.k_max, 1, 10_000_000)
+        for name in OPERATORS:
+            self.operator(name)
+
+    def operator(self, name: str) -> Callable[..., Any]:
+        given = getattr(self, name)
+        try:
+            function = pkgutil.resolve_name(given) if isinstance(given, str) else given
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(f"algorithm.{name}: cannot import {given!r}: {error}") from None
+        if not callable(function):
+            raise InputError(f"algorithm.{name} must be a function or the import path of one, not {given!r}")
+        return function
+
+
+@dataclass(frozen=True)
+class PaperParams(LoopParams):
+    clone_attempts: int = 3
+    shortest_path_share: float = 0.6
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_whole("algorithm.clone_attempts", self.clone_attempts, 1)
+        check_number("algorithm.shortest_path_share", self.shortest_path_share, 0, 1)
+
+
+@dataclass(frozen=True)
+class SmoothParams(LoopParams):
+    population: int = 6
+    offspring: int = 2
+    mutation_probability: float = 0.2
+    local_search_probability: float = 1.0
+    k_max: int | None = 20
+    stagnation: int = 1000
+    migration_interval: int = 16
+    populate: Any = f"{_SMOOTH}.populate"
+    select: Any = f"{_SMOOTH}.select"
+    mate: Any = f"{_SMOOTH}.mate"
+    improve: Any = f"{_SMOOTH}.improve"
+    evaluate: Any = f"{_SMOOTH}.evaluate"
+    join: Any = f"{_SMOOTH}.join"
+    standing: Any = f"{_SMOOTH}.standing"
+    crossover_probability: float = 0.8
+    diversity: float = 0.3
+    beta: float = 3.0
+    work: int = 800
+    hot: float = 200.0
+    cold: float = 0.15
+    pressure: float = 1.0
+    local: float = 1e300
+    fit: float = 10.0
+    low: float = 1.0
+    gain: float = 10.0
+    late: float = 0.5
+    norm: float = 0.5
+    newcomer_probability: float = 0.3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("algorithm.crossover_probability", self.crossover_probability, 0, 1)
+        check_number("algorithm.diversity", self.diversity, 0, 1)
+        check_number("algorithm.beta", self.beta, 1.1, 100)
+        check_whole("algorithm.work", self.work, 1, 10**9)
+        check_number("algorithm.cold", self.cold, 1e-9, 1e6)
+        check_number("algorithm.hot", self.hot, self.cold, 1e6)
+        check_number("algorithm.pressure", self.pressure, 0, 1)
