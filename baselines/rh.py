@@ -4,7 +4,9 @@ An uninformed node at distance d, whose shortest paths start with the border lin
 d ** dist_exp / |B| ** num_exp to each link of B.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
 from functools import partial
 
 import numpy as np
@@ -13,6 +15,8 @@ from gls_ray.core.errors import check_number
 from gls_ray.core.graph import NONE, Floats, Graph, Ints
 from gls_ray.core.jit import kernel
 from gls_ray.core.run import Run
+from gls_ray.core.network import sample_network
+from gls_ray.core.settings import Settings
 
 from .rounds import Front, broadcast
 
@@ -27,6 +31,11 @@ class Params:
     def __post_init__(self) -> None:
         check_number("algorithm.dist_exp", self.dist_exp, 0, 40)
         check_number("algorithm.num_exp", self.num_exp, 0, 40)
+
+
+@cache
+def warm_up(kind: type[Params]) -> None:
+    search(Run(sample_network(), Settings(time_limit=math.inf)), kind())
 
 
 def search(run: Run, params: Params) -> str:

@@ -1,12 +1,16 @@
 """The Tree Based Algorithm of Harutyunyan and Shao (2006)."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from gls_ray.core.graph import Floats, Graph
 from gls_ray.core.jit import kernel
 from gls_ray.core.run import Run
+from gls_ray.core.network import sample_network
+from gls_ray.core.settings import Settings
 
 from .rounds import Front, broadcast
 
@@ -14,6 +18,11 @@ from .rounds import Front, broadcast
 @dataclass(frozen=True)
 class Params:
     """TBA has no parameters."""
+
+
+@cache
+def warm_up(kind: type[Params]) -> None:
+    search(Run(sample_network(), Settings(time_limit=math.inf)), kind())
 
 
 def search(run: Run, params: Params) -> str:

@@ -79,3 +79,10 @@ class Network:
         for part in (*adjacency(self.nodes, place[one], place[other]), np.sort(place[self.sinks])):
             digest.update(part.astype("<i4").tobytes())
         return digest.hexdigest()[:16]
+
+
+def sample_network() -> Network:
+    """A wheel with its sink at the hub: small, but with cycles and choices enough to make every kernel run."""
+    rim = np.arange(1, 7)
+    start, neighbour = adjacency(7, np.tile(rim, 2), np.concatenate([rim % 6 + 1, 0 * rim]))
+    return Network(range(7), start, neighbour, np.zeros(1, np.int32))

@@ -126,6 +126,7 @@ def _root_of(tree: TimedTree, node: int) -> int:
 def _list_children(tree: TimedTree, by_rising_need: Ints) -> None:
     for place in range(len(by_rising_need) - 1, -1, -1):
         node = by_rising_need[place]
-        if (above := tree.parent[node]) != NONE:
+        above = tree.parent[node]
+        if above != NONE:
             tree.child[tree.start[above] + tree.count[above]] = node
             tree.count[above] += 1

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice, takewhile
 
 import numpy as np
+from deap import tools
 
 from gls_ray.core.graph import Graph, Ints
 
@@ -21,12 +22,14 @@ class Island:
     generation: int = 0
     population: list[Individual] = field(default_factory=list)
     stagnant_for: int = 0
+    hall_of_fame: tools.HallOfFame = field(default_factory=lambda: tools.HallOfFame(1))
     moves: int = 0
     """The moves that local search tried in the last generation."""
 
     @property
     def best(self) -> Individual:
-        return min(self.population, key=lambda individual: individual.length)
+        """The shortest, even where a user's operators rank by something else or drop the fittest."""
+        return min([*self.hall_of_fame, *self.population], key=lambda individual: individual.length)
 
 
 class Evolution:
@@ -61,7 +64,10 @@ class Evolution:
 
         unchanged = toolbox.standing(population) == toolbox.standing(island.population)
         stagnant_for = island.stagnant_for + 1 if unchanged else 0
-        return Island(island.index, effort.generation, population, stagnant_for, sum(one.moves for one in offspring))
+        hall_of_fame = tools.HallOfFame(1)
+        hall_of_fame.update([max([*island.hall_of_fame, *population, *offspring], key=lambda one: one.fitness)])
+        moves = sum(one.moves for one in offspring)
+        return Island(island.index, effort.generation, population, stagnant_for, hall_of_fame, moves)
 
     def raise_child(self, task: tuple[Individual, Effort, int]) -> Individual:
         """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""

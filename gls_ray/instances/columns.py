@@ -1,0 +1,53 @@
+"""What the columns of a table mean, going by their headings."""
+
+import re
+from collections.abc import Sequence
+
+_WORDS = {
+    "source": "source src from sender transmitter origin",
+    "target": "target dst dest destination to receiver",
+    "x": "x easting",
+    "y": "y northing",
+    "z": "z",
+    "lat": "latitude lat",
+    "lon": "longitude lon lng",
+}
+_WHOLE_HEADINGS = {
+    "source": "u a 1 i tx start tail child",
+    "target": "v b 2 j rx end head parent neighbour neighbor",
+    "x": "east",
+    "y": "north",
+    "z": "height altitude alt elevation",
+    "lon": "long",
+    "sink": "sink issink role",
+    "label": "label name",
+    "slot": "slot time timeslot round",
+    "channel": "channel",
+}
+_FILLERS = re.compile("node|mote|sensor|device|station|vertex|location|position|coordinate|coord|pos|loc|id")
+_NAMES_A_NODE = re.compile("(node|mote|sensor|device|station|vertex)?(id|no|nr|number)?")
+
+
+def find_roles(headings: Sequence[str], exact: bool = False) -> dict[str, list[int]]:
+    """The columns that best fit each role, or nothing if these are not the headings of links or of positions.
+
+    A heading fits exactly if it is a known word once units and fillers are gone ("X pos (m)"), and loosely if it
+    holds one ("source room").
+    """
+    fits: dict[str, dict[int, int]] = {}
+    for column, heading in enumerate(headings):
+        bare = re.sub(r"[(\[].*", "", heading)
+        words = re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+        joined = "".join(words)
+        core = _FILLERS.sub("", joined)
+        if joined and _NAMES_A_NODE.fullmatch(joined):
+            fits.setdefault("id", {})[column] = 1 + joined.endswith("id")
+        for role in _WORDS | _WHOLE_HEADINGS:
+            known = _WORDS.get(role, "").split()
+            if not heading.isdigit() and core in known + _WHOLE_HEADINGS.get(role, "").split():
+                fits.setdefault(role, {})[column] = 3 if core in known else 1
+            elif not exact and len(words) <= 3 and set(words) & set(known):
+                fits.setdefault(role, {})[column] = 2 if role not in ("source", "target") else 0
+    roles = {role: [column for column in fit if fit[column] == max(fit.values())] for role, fit in fits.items()}
+    pairs = [pair for pair in (("source", "target"), ("x", "y"), ("lat", "lon")) if roles.keys() >= set(pair)]
+    return roles if any(roles[one] != roles[other] for one, other in pairs) else {}

@@ -1,0 +1,42 @@
+"""The kinds of instance by name. The parameters of each function are the keys under `instance`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from gls_ray.core.errors import check_choice
+from gls_ray.core.network import Network
+
+from . import interconnection, random_models
+from .files import read_network
+from .sinks import rooted
+
+
+def file(
+    path: str, range: float | None = None, format: str | None = None, encoding: str | None = None, sheet: str | None = None
+) -> Network:
+    return read_network(path, range, format, encoding, sheet)
+
+
+FAMILIES: dict[str, Callable[..., Network]] = {
+    function.__name__: function
+    for function in (
+        file,
+        interconnection.butterfly,
+        interconnection.ccc,
+        interconnection.shuffle_exchange,
+        interconnection.de_bruijn,
+        interconnection.hypercube,
+        random_models.pure_random,
+        random_models.transit_stub,
+        random_models.waxman,
+        random_models.sensor_field,
+        random_models.hubs,
+    )
+}
+
+
+def build(instance: Mapping[str, Any]) -> Network:
+    """From `family`, its parameters and perhaps `sink`, to a network in which every node reaches a sink."""
+    check_choice("instance.family", instance.get("family"), FAMILIES)
+    parameters = {key: value for key, value in instance.items() if key not in ("family", "sink")}
+    return rooted(FAMILIES[instance["family"]](**parameters), instance.get("sink"))

@@ -1,0 +1,104 @@
+"""Formats whose header counts the nodes and links, with nodes numbered from 1: `.in`, DIMACS and Matrix Market."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from gls_ray.core.limits import MAX_LINKS, check_size
+from gls_ray.core.network import Network
+
+from .builder import linked
+from .source import Source
+
+Line = tuple[int, list[str]]
+
+
+def read_in(source: Source) -> Network:
+    """`nodes sinks links`, a link to a line, and then the sinks."""
+    lines = words(source, "#%")
+    line, header = next(lines, (1, []))
+    nodes, sinks, links = integers(source, line, header, 3, "the counts of nodes, sinks and links")
+    ends = _ends(source, islice(lines, min(links, MAX_LINKS)), nodes, links, line)
+    rest = [(line, word) for line, row in islice(lines, min(sinks, nodes) + 1) for word in row]
+    if len(rest) != sinks:
+        raise source.error(f"the header promises {sinks} sinks after the links, but {len(rest)} numbers follow", line)
+    found = dict.fromkeys(_node(source, line, word, nodes) for line, word in rest)
+    return replace(_network(source, nodes, ends), sinks=np.array(list(found), np.int32))
+
+
+def read_dimacs(source: Source) -> Network:
+    """`p NAME nodes links`, then `e` lines for links or `a` lines for arcs."""
+    lines = words(source, "c#%")
+    line, header = next(lines, (1, []))
+    if header[:1] != ["p"]:
+        raise source.error("DIMACS starts with a line such as 'p edge NODES LINKS'", line)
+    nodes, links = integers(source, line, header[2:], 2, "the counts of nodes and links")
+    kinds = set()
+
+    def link_lines() -> Iterator[Line]:
+        for line, row in lines:
+            kinds.add(row[0])
+            if row[0] not in ("n", "v"):
+                yield line, row[1:] if row[0] in ("e", "a") else row
+
+    # Published files often count each link in both directions.
+    ends = _ends(source, link_lines(), nodes, links, line, or_half=True)
+    return _network(source, nodes, ends, directed="a" in kinds)
+
+
+def read_matrix_market(source: Source) -> Network:
+    """Every entry that is not 0 is a link. SciPy's reader would take neither UTF-16 nor a byte-order mark."""
+    banner = source.head.lstrip().partition("\n")[0].lower().split()
+    if "coordinate" not in banner:
+        raise source.error("only Matrix Market's coordinate form is read: '%%MatrixMarket matrix coordinate ...'", 1)
+    lines = words(source, "%#")
+    line, header = next(lines, (1, []))
+    rows, columns, entries = integers(source, line, header, 3, "the counts of rows, columns and entries")
+    if rows != columns:
+        raise source.error(f"an adjacency matrix is square, but this is {rows} by {columns}", line)
+    zeros = array("b")
+
+    def noting_zeros() -> Iterator[Line]:
+        for line, row in lines:
+            zeros.append(len(row) > 2 and not any(value.lower().partition("e")[0].strip("+-0.") for value in row[2:]))
+            yield line, row
+
+    ends = _ends(source, noting_zeros(), rows, entries, line)
+    return _network(source, rows, ends[~np.array(zeros, bool)], directed="general" in banner)
+
+
+def words(source: Source, comment_marks: str) -> Iterator[Line]:
+    return ((line, row) for line, text in source.lines() if (row := text.split()) and row[0][0] not in comment_marks)
+
+
+def integers(source: Source, line: int, row: list[str], count: int, meaning: str) -> list[int]:
+    if len(row) < count or not all(word.isdecimal() and len(word) < 30 for word in row[:count]):
+        raise source.error(f"expected {meaning}, but found {' '.join(row)[:60]!r}", line)
+    return [int(word) for word in row[:count]]
+
+
+def _ends(source: Source, lines: Iterable[Line], nodes: int, links: int, header_line: int, or_half: bool = False) -> np.ndarray:
+    check_size(nodes, links, f"{source.name}, line {header_line}")
+    ends = array("i")
+    for line, row in lines:
+        if len(row) < 2:
+            raise source.error(f"expected one of the {links:,} links that the header promises, but found {row}", line)
+        ends.append(_node(source, line, row[0], nodes))
+        ends.append(_node(source, line, row[1], nodes))
+    if len(ends) != 2 * links and not (or_half and len(ends) in (links, 4 * links)):
+        raise source.error(f"the header promises {links:,} links, but the file has {len(ends) // 2:,}", header_line)
+    return np.frombuffer(ends, np.intc).reshape(-1, 2)
+
+
+def _node(source: Source, line: int, word: str, nodes: int) -> int:
+    node = int(word) if word.isdecimal() and len(word) < 30 else 0
+    if not 1 <= node <= nodes:
+        raise source.error(f"{word[:40]!r} is not a node: they are numbered from 1 to {nodes}", line)
+    return node - 1
+
+
+def _network(source: Source, nodes: int, ends: np.ndarray, directed: bool = False) -> Network:
+    return linked(source, [str(node) for node in range(1, nodes + 1)], ends, directed)

@@ -1,0 +1,88 @@
+"""Between networkx graphs and networks."""
+
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gls_ray.core.errors import InputError
+from gls_ray.core.graph import Floats
+from gls_ray.core.limits import check_size
+from gls_ray.core.network import Network
+
+from .sinks import find_sinks, rooted
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    range: float | None = None,
+    sink: Hashable | Sequence[Hashable] | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> "nx.Graph":
+    """Read a file of links or positions. Nodes are strings, as typed, with `pos` and `label` where the file has them.
+
+    `graph.graph["sinks"]` lists the sinks, and `graph.graph["notices"]` what was dropped or assumed.
+
+    Args:
+        path: The file, which may be gzipped.
+        range: For positions: nodes at most this far apart are linked. In metres for latitude and longitude.
+        sink: An id, a unique label, a list of them, or "center". By default, the sinks that the file marks.
+        format: edges, positions, graphml, gml, json, mtx, dimacs, brite or in. By default it is detected.
+        encoding: For text that is neither Unicode nor Windows-1252.
+        sheet: For a workbook with several sheets.
+
+    Raises:
+        InputError: The file is wrong or ambiguous, or a sink is unknown or out of some node's reach.
+    """
+    import networkx as nx
+
+    from .files import read_network
+
+    network = read_network(path, range, format, encoding, sheet)
+    if sink is not None or len(network.sinks):
+        network = rooted(network, sink)
+    names = network.names
+    graph = nx.Graph(sinks=[names[node] for node in network.sinks], notices=list(network.notices))
+    graph.add_nodes_from(names)
+    graph.add_edges_from((names[one], names[other]) for one, other in np.column_stack(network.ends()).tolist())
+    nx.set_node_attributes(graph, {names[node]: label for node, label in network.labels.items()}, "label")
+    if network.positions is not None:
+        nx.set_node_attributes(graph, dict(zip(names, map(tuple, network.positions.tolist()), strict=True)), "pos")
+    return graph
+
+
+def from_networkx(graph: "nx.Graph", sink: Any) -> Network:
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"graph must be a networkx graph, not {type(graph).__name__}; gls_ray.read opens a file")
+    check_size(len(graph), graph.number_of_edges(), "the graph")
+    names = list(graph)
+    index = {name: node for node, name in enumerate(names)}
+    ends = np.fromiter((index[end] for link in graph.edges() for end in link), np.int32).reshape(-1, 2)
+    network = Network.from_links(names, ends[:, 0], ends[:, 1], "the graph")
+    network = replace(
+        network,
+        positions=_positions(graph),
+        labels={index[name]: str(label) for name, label in graph.nodes(data="label") if label is not None},
+        notices=("directed links are read as two-way",) * graph.is_directed() + network.notices,
+    )
+    if sink is None and graph.graph.get("sinks"):
+        network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
+    return rooted(network, sink)
+
+
+def _positions(graph: "nx.Graph") -> Floats | None:
+    try:
+        positions = np.array([position for _, position in graph.nodes(data="pos")], dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return positions if positions.ndim == 2 and positions.shape[1] in (2, 3) and np.isfinite(positions).all() else None

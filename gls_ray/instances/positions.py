@@ -1,0 +1,71 @@
+"""Links from positions and a radio range."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gls_ray.core.errors import InputError, check_positive
+from gls_ray.core.graph import Floats, adjacency
+from gls_ray.core.limits import MAX_LINKS
+from gls_ray.core.network import Network
+
+from .builder import EARTH_RADIUS, flattened
+
+_TOLERANCE = 1e-9
+"""Decimal coordinates are not exact in binary, and a pair that is exactly in range must not fall out of it."""
+
+_SAMPLE = 200
+
+
+def within_range(names: Sequence[Hashable], positions: Floats, radio_range: float, where: str, geographic: bool = False) -> Network:
+    """Link the nodes at most `radio_range` apart. Geographic positions are longitude and latitude in degrees."""
+    from scipy.spatial import KDTree
+
+    check_positive("instance.range", radio_range)
+    points, reach = positions, radio_range * (1 + _TOLERANCE)
+    if geographic:
+        east, north = np.radians(positions).T
+        points = EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+        positions = flattened(positions)
+    if np.abs(points).max() > 1e150:
+        raise InputError(f"{where}: the coordinates are too large to measure distances between them")
+    tree = KDTree(points)
+    # The pairs are counted a growing share of the nodes at a time, so a range that links everything fails at once.
+    arcs, first = 0, 0
+    while first < len(points):
+        part = points[first : 2 * first + _SAMPLE][:20_000]
+        arcs += int(tree.query_ball_point(part, reach, return_length=True).sum()) - len(part)
+        first += len(part)
+        if arcs > 2 * MAX_LINKS:
+            raise InputError(f"{where}: a range of {radio_range:g} makes more links than the limit of {MAX_LINKS:,}")
+    pairs = tree.query_pairs(reach, output_type="ndarray")
+    network = Network(names, *adjacency(len(names), pairs[:, 0], pairs[:, 1]))
+    return replace(network, positions=positions, points=points)
+
+
+def connecting_range(network: Network) -> float:
+    """The smallest range at which every node reaches a sink, rounded up to five digits.
+
+    It is the longest link of a minimum spanning tree in which the sinks are one node, and a Delaunay triangulation
+    holds such a tree.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.spatial import Delaunay
+
+    assert network.points is not None
+    points, place = np.unique(network.points, axis=0, return_inverse=True)
+    if len(points) <= 50:
+        one, other = np.triu_indices(len(points), 1)
+    else:
+        start, other = Delaunay(points - points.mean(axis=0), qhull_options="QJ Qbb").vertex_neighbor_vertices
+        one = np.repeat(np.arange(len(points)), np.diff(start))
+    length = np.linalg.norm(points[one] - points[other], axis=1)
+    sinks, hub = np.unique(place.ravel()[network.sinks]), len(points)
+    ends = (np.concatenate([one, sinks]), np.concatenate([other, np.full(len(sinks), hub)]))
+    lengths = coo_array((np.concatenate([length, np.full(len(sinks), length.min() / 2)]), ends), (hub + 1, hub + 1))
+    longest = minimum_spanning_tree(lengths).max() / (1 + _TOLERANCE / 2)
+    step = 10.0 ** (math.floor(math.log10(longest)) - 4)
+    return math.ceil(longest / step) * step

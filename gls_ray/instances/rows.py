@@ -1,0 +1,170 @@
+"""Delimited text and xlsx sheets, as numbered rows of trimmed cells. Empty rows and comments are left out."""
+
+import csv
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from gls_ray.core.cells import unescape
+from gls_ray.core.errors import InputError
+from gls_ray.core.limits import MAX_BYTES
+
+from .columns import find_roles
+from .source import Source
+
+Row = tuple[int, list[str]]
+
+SPACES = " "
+_COMMENTS = ("#", "%", "//")
+_REMARK = re.compile(r'\s+#\s[^"]*$')
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
+_INVISIBLE = " \t\u00a0\u200b\ufeff\u202f\u2009\u3000\r\n\x0c"
+
+
+class Rows(NamedTuple):
+    rows: Iterator[Row]
+    delimiter: str | None
+    """None for a workbook."""
+
+
+def read_rows(source: Source, sheet: str | None) -> Rows:
+    if is_workbook(source):
+        return Rows(_sheet_rows(source, sheet), None)
+    delimiter = _delimiter(source.head)
+    return Rows(_text_rows(source, delimiter), delimiter)
+
+
+def is_workbook(source: Source) -> bool:
+    if source.first_bytes.startswith(b"\xd0\xcf\x11\xe0"):
+        raise source.error("this is an old or encrypted Excel workbook; save it as xlsx or CSV")
+    return source.first_bytes.startswith(b"PK\x03\x04")
+
+
+def _delimiter(head: str) -> str:
+    """The one that splits most lines into the same number of cells."""
+    if declared := re.match(r'\s*"?sep=(.)"?\n', head):
+        return declared[1]
+    lines = [line for line in head.split("\n")[:500] if line.strip() and not line.lstrip().startswith(_COMMENTS)]
+    lines = [_REMARK.sub("", line).partition(" {")[0] for line in lines]
+
+    def agreement(delimiter: str) -> float:
+        widths = Counter(len(_split(line, delimiter)) for line in lines)
+        widths.pop(1, None)
+        return (sum(widths.values()) + max(widths.values(), default=0) / 10) * (0.7 if delimiter == SPACES else 1)
+
+    best = max(["\t", ";", ",", "|", SPACES], key=agreement)
+    words = [word for line in lines for word in line.split() if "," in word]
+    if best == "," and all(len(line.split()) > 2 for line in lines) and all(map(_DECIMAL_COMMA.fullmatch, words)):
+        return SPACES
+    if best == "\t" and any("\t\t" in line or "\t" not in line for line in lines):
+        # Tabs that line columns up, or are mixed with spaces, are white space.
+        return SPACES if len({len(_split(line, SPACES)) for line in lines}) == 1 else best
+    return best
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter != SPACES:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
+    lines = source.lines()
+    separator = None if delimiter == SPACES else delimiter
+    may_be_header, maybe_data, name_has_hash = True, None, False
+    for number, line in lines:
+        if may_be_header and re.fullmatch(r'"?sep=."?', line):
+            continue
+        if line.lstrip(_INVISIBLE).startswith(_COMMENTS):
+            bare = line.lstrip(_INVISIBLE + "#%/")
+            header = _split(bare, delimiter)
+            if may_be_header and len(header) <= 5 and find_roles(header, exact=True):
+                yield number, [cell.strip(_INVISIBLE) for cell in header]
+            elif re.match(r"#\w", line):
+                maybe_data = number
+            continue
+        if "#" in line:
+            line = _REMARK.sub("", line)
+        if '"' not in line:
+            cells = line.split(separator)
+        elif separator is None:
+            cells = _split(line, SPACES)
+        else:
+            cells = _quoted_row(source, number, line, lines, delimiter)
+        cells = [cell.strip(_INVISIBLE) for cell in cells]
+        if "'" in line:
+            cells = [unescape(cell) for cell in cells]
+        if any(cells):
+            may_be_header = False
+            name_has_hash |= "#" in line and any(re.match(r"#\w", cell) for cell in cells[:2])
+            yield number, cells
+    if maybe_data and name_has_hash:
+        raise source.error("this may be a comment or a row, since names start with #. Put such names in quotes.", maybe_data)
+
+
+def _quoted_row(source: Source, number: int, line: str, lines: Iterator[tuple[int, str]], delimiter: str) -> list[str]:
+    def continued() -> Iterator[str]:
+        yield re.sub(f'" +(?={re.escape(delimiter)}|$)(?=(?:[^"]*"[^"]*")*[^"]*$)', '"', line) + "\n"
+        yield from (more + "\n" for _, more in lines)
+
+    try:
+        return next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise source.error(f"a quotation mark is not closed, or stands inside a cell ({error})", number) from None
+
+
+def _sheet_rows(source: Source, sheet: str | None) -> Iterator[Row]:
+    import openpyxl
+
+    try:
+        with source.bytes() as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_BYTES:
+                raise source.error(f"unpacked, it is past the limit of {MAX_BYTES // 2**20:,} MiB")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            yield from _cells(source, _choose_sheet(source, book, sheet))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do.
+        raise source.error(f"this is not a sound xlsx workbook ({error})") from None
+
+
+def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
+    titles = ", ".join(map(repr, book.sheetnames))
+    if wanted is not None:
+        if wanted not in book.sheetnames:
+            raise source.error(f"it has no sheet {wanted!r}, only {titles}")
+        return book[wanted]
+    tops = {sheet: [[_text(cell) for cell in row] for row in sheet.iter_rows(max_row=30, max_col=50)] for sheet in book.worksheets}
+    filled = [sheet for sheet, top in tops.items() if any(map(any, top))]
+    if len(filled) <= 1:
+        return (filled or book.worksheets)[0]
+    with_header = [sheet for sheet in filled if any(map(find_roles, tops[sheet]))]
+    if len(with_header) != 1:
+        raise source.error(f"it has the sheets {titles}. Choose one with instance.sheet.")
+    source.notices.append(f"read the sheet {with_header[0].title!r}; instance.sheet chooses another")
+    return with_header[0]
+
+
+def _cells(source: Source, sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        cells = [_text(cell) for cell in row]
+        if any(cells) and not re.match(r"#(\s|$)", cells[0]):
+            yield number, cells
+
+
+def _text(cell: Any) -> str:
+    """The cell as it is shown, as far as that matters to a name: 7 formatted as 000 is 007."""
+    value = cell.value
+    if value is None or cell.data_type == "e":
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))
+    return str(value).strip(_INVISIBLE)

@@ -1,0 +1,89 @@
+"""Finds the sinks that the user named, and checks that every node can reach one."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gls_ray.core.errors import InputError, near_matches, some
+from gls_ray.core.graph import NONE, Ints
+from gls_ray.core.network import Network
+
+_ARCS_TO_SPEND_ON_CENTER = 200_000_000
+
+
+def rooted(network: Network, sink: Any) -> Network:
+    """The network with `sink` as its sinks, or with its own if that is None."""
+    if sink is not None:
+        network = replace(network, sinks=find_sinks(network, sink))
+    if not len(network.sinks):
+        raise InputError(
+            "no sink is given, and the network marks none. Name one with instance.sink=NAME (in Python, sink=NAME), "
+            "or take the most central node with instance.sink=center."
+        )
+    cut_off = np.flatnonzero(network.graph.depth == NONE)
+    if len(cut_off):
+        advice = ""
+        if network.points is not None:
+            from .positions import connecting_range
+
+            advice = f" The smallest range that connects them is {connecting_range(network):g}."
+        count = f"{len(cut_off):,} node{'s' * (len(cut_off) > 1)}"
+        names = some((network.names[node] for node in cut_off), len(cut_off))
+        raise InputError(f"the network is disconnected: {count} cannot reach a sink: {names}.{advice}")
+    return network
+
+
+def find_sinks(network: Network, sink: Any) -> Ints:
+    index = {name: node for node, name in enumerate(network.names)}
+    # A tuple may be one node, as in a grid, or several.
+    is_one = isinstance(sink, str) or not isinstance(sink, Iterable) or (isinstance(sink, tuple | frozenset) and sink in index)
+    if isinstance(sink, tuple) and not all(isinstance(part, Hashable) and part in index for part in sink):
+        is_one = True
+    wanted = [sink] if is_one else list(sink)
+    if not wanted:
+        raise InputError("the list of sinks is empty")
+    found = (index[name] if isinstance(name, Hashable) and name in index else _by_text(network, str(name)) for name in wanted)
+    return np.array(list(dict.fromkeys(found)), dtype=np.int32)
+
+
+def _by_text(network: Network, text: str) -> int:
+    if text in network.texts:
+        return network.texts.index(text)
+    labelled = [node for node, label in network.labels.items() if label == text]
+    if len(labelled) == 1:
+        return labelled[0]
+    if labelled:
+        ids = some((network.names[node] for node in labelled), len(labelled))
+        raise InputError(f"the sink {text!r} is ambiguous: it is the label of nodes {ids}. Give one of those ids.")
+    if text == "center":
+        return _center(network)
+    advice = near_matches(text, [*network.texts, *network.labels.values()])
+    if "," in text:
+        advice += f" For several sinks, write a list: [{text}]."
+    raise InputError(f"the sink {text!r} is not a node of the network.{advice or f' Its nodes are {some(network.names, network.nodes)}.'}")
+
+
+def _center(network: Network) -> int:
+    """A node whose farthest node is nearest, by bounding eccentricities (Takes and Kosters, 2013).
+
+    On a large network in which all nodes look alike, it is the best of those tried within a budget.
+    """
+    from gls_ray.core.tree import breadth_first
+
+    def depths(source: int) -> Ints:
+        return breadth_first(network.start, network.neighbour, np.array([source], np.int32))[1]
+
+    at_least = np.zeros(network.nodes, np.int32)
+    node = best = int(np.diff(network.start).argmax())
+    radius = network.nodes
+    for _ in range(max(4, _ARCS_TO_SPEND_ON_CENTER // (2 * len(network.neighbour) + 5000))):
+        depth = depths(node)
+        if depth.max() < radius:
+            best, radius = node, int(depth.max())
+        at_least = np.maximum.reduce([at_least, depth.max() - depth, depths(int(depth.argmax()))])
+        node = int(at_least.argmin())
+        if at_least[node] >= radius or (depth == NONE).any():
+            break
+    return best

@@ -1,0 +1,84 @@
+"""Finds where a table's data starts, and what its header says."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from .columns import find_roles
+from .numbers import is_number
+from .rows import Row, read_rows
+from .source import Source
+
+_SAMPLE_ROWS = 1000
+_MOST_TITLE_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    delimiter: str | None
+    header: Row | None
+    roles: dict[str, list[int]]
+    sample: list[Row]
+    """The first rows of data."""
+    rest: Iterator[Row]
+
+    def rows(self) -> Iterator[Row]:
+        return chain(self.sample, self.rest)
+
+    def column(self, role: str) -> int | None:
+        columns = self.roles.get(role, [])
+        if len(columns) > 1 and self.header:
+            rivals = " and ".join(repr(self.header[1][column]) for column in columns)
+            raise self.source.error(f"the columns {rivals} could each be {role}; rename one", self.header[0])
+        return columns[0] if columns else None
+
+    def filled_columns(self) -> list[int]:
+        return _filled(self.sample)
+
+
+def read_table(source: Source, sheet: str | None = None) -> Table:
+    rows, delimiter = read_rows(source, sheet)
+    sample = list(islice(rows, _SAMPLE_ROWS))
+    if not sample:
+        raise source.error("it has no rows of data")
+    first, roles = _known_header(sample)
+    if not roles:
+        first = _rows_before_data(sample)
+    header = sample[first - 1] if first and sum(map(bool, sample[first - 1][1])) > 1 else None
+    if first > bool(roles):
+        last = sample[first - 1 - bool(roles)][0]
+        source.notices.append(f"the text up to line {last} is taken as a title{'' if roles else ' or header'}")
+    return Table(source, delimiter, header, roles, sample[first:], rows)
+
+
+def _known_header(sample: list[Row]) -> tuple[int, dict[str, list[int]]]:
+    """How many rows there are up to and with the header, and its roles."""
+    found: tuple[int, dict[str, list[int]]] = (0, {})
+    for place, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
+        roles = find_roles(cells)
+        # "a b" is a link, and no header, where a or b is a node in another row.
+        headings = {cells[column] for role in ("source", "target", "x", "y") for column in roles.get(role, [])}
+        named_again = any(headings & set(other) for _, other in sample if other != cells)
+        if roles and (not named_again or (place == 0 and {name.lower() for name in headings} == {"source", "target"} and len(sample) > 1)):
+            if find_roles(cells, exact=True):
+                return place + 1, roles
+            found = (place + 1, roles)  # A title can fit loosely too, so a later row may do better.
+    return found
+
+
+def _rows_before_data(sample: list[Row]) -> int:
+    """Rows of one cell at the top, and rows of words above columns of numbers."""
+    body = sample[min(_MOST_TITLE_ROWS, len(sample) // 2) :]
+    numeric = [column for column in _filled(body)[:3] if all(is_number(cells[column]) for _, cells in body if column < len(cells))]
+    for place, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
+        words = [cell for cell in cells if cell]
+        later = {cell for _, other in sample[place + 1 :] for cell in other}
+        is_heading = len(numeric) >= 2 and not any(map(is_number, words)) and not later & set(words[:2])
+        if len(words) > 1 and not is_heading:
+            return place
+    return 0
+
+
+def _filled(rows: list[Row]) -> list[int]:
+    return sorted({column for _, cells in rows for column, cell in enumerate(cells) if cell})

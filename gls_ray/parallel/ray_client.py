@@ -1,0 +1,133 @@
+"""This process's side of Ray. The Ray driver itself is a child process, in `ray_driver`.
+
+That way Ray's start does not block the search, its settings and signal handlers never touch the caller's process or
+the caller's own Ray session, and it can be stopped at any moment.
+"""
+
+import atexit
+import itertools
+import pickle
+import shutil
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any
+
+import cloudpickle
+
+from gls_ray.core.child import Child, Ended
+from gls_ray.core.graph import Graph
+from gls_ray.search.params import LoopParams
+
+from .ray_setup import private_environment, private_folder
+
+_idle: list["RayClient"] = []
+_idle_lock = threading.Lock()
+
+
+class Lost(Exception):
+    """The actor that had the task is gone."""
+
+
+@contextmanager
+def ray_session(address: str | None, workers: int | None, graph: Graph, params: LoopParams, seed: int) -> Iterator["RayClient"]:
+    """Actors for one search, on a cluster or on a private Ray. A connection is made once and serves later searches."""
+    with _idle_lock:
+        client = next((one for one in _idle if one.address == address and one.is_alive), None)
+        if client is not None:
+            _idle.remove(client)
+    client = client or RayClient(address)
+    client.open(workers, cloudpickle.dumps((graph, params, seed)))
+    try:
+        yield client
+    finally:
+        client.close()
+        if client.failure:
+            client.stop()
+        else:
+            with _idle_lock:
+                _idle.append(client)
+
+
+class RayClient:
+    def __init__(self, address: str | None) -> None:
+        self.address = address
+        self.is_alive = True
+        self.workers = 0
+        """How many actors were asked for. It is 0 until Ray is reached."""
+        self.actors = 0
+        """How many are ready."""
+        self.failure: str | None = None
+        self.notices: deque[str] = deque()
+        self._folder = None if address else private_folder()
+        env = private_environment(self._folder) if self._folder else {}
+        self._driver = Child("gls_ray.parallel.ray_driver:serve", address, self._folder, env=env)
+        self._session = 0
+        self._tickets = itertools.count()
+        self._calls: dict[int, Future] = {}
+        self._lock = threading.Lock()
+        atexit.register(self.stop)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def open(self, workers: int | None, context: bytes) -> None:
+        self._driver.send(("open", self._session, workers, context))
+
+    def call(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
+        future: Future = Future()
+        task = pickle.dumps((method, arguments))
+        with self._lock:
+            if not self.actors:
+                raise Lost
+            ticket = next(self._tickets)
+            self._calls[ticket] = future
+            self._driver.send(("call", ticket, task))
+        succeeded, outcome = pickle.loads(future.result())
+        if not succeeded:
+            raise outcome
+        return outcome
+
+    def cancel(self) -> None:
+        self._driver.send(("cancel",))
+
+    def close(self) -> None:
+        self._driver.send(("close",))
+        self._end_session()
+
+    def stop(self) -> None:
+        atexit.unregister(self.stop)
+        self._driver.kill()
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _end_session(self) -> None:
+        with self._lock:
+            self._session += 1
+            self.actors = self.workers = 0
+            while self._calls:
+                self._calls.popitem()[1].set_exception(Lost())
+
+    def _listen(self) -> None:
+        while not isinstance(message := self._driver.receive(None), Ended):
+            session, kind, *rest = message
+            with self._lock:
+                if session == self._session:
+                    self._take(kind, *rest)
+        self.is_alive = False
+        self._take("failure", f"cannot use {f'the Ray cluster at {self.address}' if self.address else 'Ray'}: {message.error}")
+        self._end_session()
+
+    def _take(self, kind: str, *rest: Any) -> None:
+        match kind, rest:
+            case "actors", (ready, asked):
+                self.actors, self.workers = ready, asked
+            case "done", (ticket, None):
+                self._calls.pop(ticket).set_exception(Lost())
+            case "done", (ticket, outcome):
+                self._calls.pop(ticket).set_result(outcome)
+            case "notice", (text,):
+                self.notices.append(text)
+            case "failure", (text,):
+                self.failure = text
+                self.notices.append(f"{text}; the search goes on with the cores that are left")

@@ -1,0 +1,167 @@
+"""The Ray driver process: keeps the actors, hands them tasks, and replaces those that die."""
+
+import os
+import queue
+import shutil
+import socket
+import threading
+from collections import deque
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+
+from gls_ray import __version__
+from gls_ray.core.child import Ended, Link, kill_descendants
+from gls_ray.core.settings import cores
+
+from .ray_actor import IslandActor
+from .ray_setup import start_private_ray
+
+_SECONDS_TO_REACH = 3
+_SECONDS_TO_CONNECT = 12
+_REPLACEMENTS_PER_WORKER = 3
+
+
+def serve(link: Link, address: str | None, folder: Path | None) -> None:
+    events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(link, events, folder), daemon=True).start()
+    if address:
+        _connect(link, address)
+    elif folder:
+        start_private_ray(folder, cores())
+    driver = Driver(link, events, shared=bool(address))
+    while True:
+        name, *arguments = events.get()
+        getattr(driver, name)(*arguments)
+        driver.dispatch()
+
+
+class Driver:
+    """Its methods are the events: the client's requests, and the answers of actors."""
+
+    def __init__(self, link: Link, events: queue.SimpleQueue, shared: bool) -> None:
+        import ray
+
+        self._ray, self._link, self._events, self._shared = ray, link, events, shared
+        # On a private Ray the client rations the cores. The second thread of an actor takes `cancel`.
+        options = {"num_cpus": int(shared), "max_concurrency": 3, "scheduling_strategy": "SPREAD"}
+        self._actor_class = ray.remote(**options)(IslandActor)
+        self._session: int | None = None
+        self._context = None
+        self._workers = self._replacements = 0
+        self._actors: list[Any] = []
+        self._ready: list[Any] = []
+        self._free: deque[Any] = deque()
+        self._tasks: deque[tuple[int, bytes]] = deque()
+
+    def open(self, session: int, workers: int | None, context: bytes) -> None:
+        cpus = max(1, int(self._ray.cluster_resources().get("CPU", 0)))
+        self._session, self._context = session, self._ray.put(context)
+        self._workers = min(workers or cpus, cpus) if self._shared else workers or cpus
+        self._replacements = _REPLACEMENTS_PER_WORKER * self._workers
+        self._actors += [self._actor_class.remote() for _ in range(self._workers - len(self._actors))]
+        for actor in self._actors[: self._workers]:
+            self._load(actor)
+        self._count()
+
+    def call(self, ticket: int, task: bytes) -> None:
+        self._tasks.append((ticket, task))
+
+    def cancel(self) -> None:
+        for actor in self._ready:
+            actor.cancel.remote()
+
+    def close(self) -> None:
+        self.cancel()
+        self._session = self._context = None
+        for pending in (self._ready, self._free, self._tasks):
+            pending.clear()
+        while self._shared and self._actors:  # Other people may want these cores.
+            self._ray.kill(self._actors.pop())
+
+    def answered(self, session: int, actor: Any, ticket: int | None, future: Any) -> None:
+        """An actor finished loading, if there is no ticket, or a task."""
+        if session != self._session:
+            return
+        if (error := future.exception()) is not None:
+            self._replace(actor, error)
+        else:
+            self._free.append(actor)
+            if ticket is None:
+                self._ready.append(actor)
+                self._count()
+        if ticket is not None:
+            self._send("done", ticket, None if error else future.result())
+
+    def dispatch(self) -> None:
+        while self._tasks and self._free:
+            ticket, task = self._tasks.popleft()
+            actor = self._free.popleft()
+            self._await(actor.evolve.remote(task), actor, ticket)
+        while self._tasks and not self._ready:
+            self._send("done", self._tasks.popleft()[0], None)
+
+    def _replace(self, actor: Any, error: Exception) -> None:
+        was_ready = actor in self._ready
+        for group in (self._actors, self._ready):
+            if actor in group:
+                group.remove(actor)
+        self._ray.kill(actor)
+        self._count()
+        cannot_work = isinstance(error, self._ray.exceptions.RayTaskError) or "ModuleNotFoundError" in str(error)
+        if (cannot_work and not was_ready) or not self._replacements:
+            self._send("failure", f"a Ray worker cannot run gls-ray {__version__}: {str(error).strip().splitlines()[-1]}")
+            return
+        self._send("notice", "lost a Ray worker; its island goes on from its last generation")
+        self._replacements -= 1
+        self._actors.append(self._actor_class.remote())
+        self._load(self._actors[-1])
+
+    def _load(self, actor: Any) -> None:
+        self._await(actor.load.remote(self._context, __version__), actor, None)
+
+    def _await(self, reference: Any, actor: Any, ticket: int | None) -> None:
+        session = self._session
+        reference.future().add_done_callback(lambda done: self._events.put(("answered", session, actor, ticket, done)))
+
+    def _count(self) -> None:
+        self._send("actors", len(self._ready), self._workers)
+
+    def _send(self, *message: object) -> None:
+        self._link.send((self._session, *message))
+
+
+def _listen(link: Link, events: queue.SimpleQueue, folder: Path | None) -> None:
+    """Pass requests on. When the client is gone, even by kill -9, leave nothing behind."""
+    while (request := link.receive()) is not None:
+        events.put(request)
+    kill_descendants(psutil.Process())
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def _connect(link: Link, address: str) -> None:
+    """Ray retries a wrong address for minutes, so we try the port first and set a deadline of our own."""
+    if address != "auto":
+        target = urlsplit(address if "://" in address else f"//{address}")
+        if not target.hostname or not target.port:
+            raise ValueError("ray_address must be HOST:PORT, ray://HOST:PORT or auto")
+        try:
+            socket.create_connection((target.hostname, target.port), _SECONDS_TO_REACH).close()
+        except OSError as error:
+            raise ConnectionError(f"nothing answers there ({error})") from None
+
+    def give_up() -> None:
+        link.send(Ended(f"it did not answer as Ray within {_SECONDS_TO_CONNECT} s"))
+        os._exit(0)
+
+    deadline = threading.Timer(_SECONDS_TO_CONNECT, give_up)
+    deadline.start()
+    os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
+    import ray
+
+    ray.init(address, logging_level="ERROR", log_to_driver=False)
+    deadline.cancel()

@@ -1,0 +1,66 @@
+"""Progress as it happens: a live line on a terminal, plain lines in a pipe."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from gls_ray.core.run import Observer, Run
+
+if TYPE_CHECKING:
+    from rich.status import Status
+
+_log = logging.getLogger("gls_ray")
+_log.addHandler(logging.NullHandler())
+
+
+@contextmanager
+def watching(shown: bool) -> Iterator[Observer]:
+    if not shown:
+        yield _Logged()
+    elif not sys.stdout.isatty():
+        yield _Lines()
+    else:
+        from rich.console import Console
+
+        with Console().status("loading the kernels (the first run compiles them)") as status:
+            yield _Live(status)
+
+
+def warn(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr, flush=True)
+
+
+def _state(run: Run) -> str:
+    length = "-" if run.length is None else run.length
+    return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.bound_by})"
+
+
+class _Logged:
+    def update(self, run: Run) -> None:
+        pass
+
+    def notice(self, text: str) -> None:
+        _log.warning("%s", text)
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._shown = 0
+
+    def update(self, run: Run) -> None:
+        if len(run.history) > self._shown:
+            self._shown = len(run.history)
+            print(_state(run), flush=True)
+
+    def notice(self, text: str) -> None:
+        warn(text)
+
+
+class _Live(_Lines):
+    def __init__(self, status: "Status") -> None:
+        self._status = status
+
+    def update(self, run: Run) -> None:
+        self._status.update(f"{_state(run)}  generation {run.generations}  {run.backend}")

@@ -1,0 +1,122 @@
+"""Wires bounds, a first schedule and an algorithm together."""
+
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
+from gls_ray.core.errors import NoScheduleError
+from gls_ray.core.network import Network, sample_network
+from gls_ray.core.run import Observer, Run
+from gls_ray.core.settings import Settings
+from gls_ray.result import Result, result_of
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+IEEE_802_15_4_CHANNELS = 16
+
+
+def solve(
+    graph: "nx.Graph",
+    sink: Hashable | Sequence[Hashable] | None = None,
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    time_limit: float = Settings.time_limit,
+    generations: int | None = Settings.generations,
+    target: int | None = Settings.target,
+    seed: int = Settings.seed,
+    prove: bool = Settings.prove,
+    backend: str = Settings.backend,
+    islands: int | None = Settings.islands,
+    workers: int | None = Settings.workers,
+    ray_address: str | None = Settings.ray_address,
+    direction: str = Settings.direction,
+    parameters: Mapping[str, Any] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Find a short schedule for `graph`, and a proved bound on how short any can be.
+
+    Args:
+        graph: Any networkx graph. Links are two-way, and their attributes are ignored.
+        sink: A node, a list of nodes, or "center". By default, the sinks that `read` found in the file.
+        algorithm: gls, gls_paper, rh, tba, ip1, ip2, ip_time or sat.
+        time_limit: Wall seconds, not counting the first compilation.
+        generations: Stop after so many. With `prove=False`, `seed` and `islands` then fix the schedule.
+        target: Stop at this length.
+        seed: Seeds the search.
+        prove: Run the LP and SAT provers beside gls.
+        backend: "local", "ray", or "auto" to start here and move to Ray if the gap stays open.
+        islands: The number of populations.
+        workers: The number of cores in all.
+        ray_address: An existing Ray cluster.
+        direction: "convergecast" or "broadcast".
+        parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
+        verbose: Print progress and notices.
+
+    Raises:
+        InputError: The graph, the sink or a setting is wrong.
+        NoScheduleError: ip1 or ip2 found no schedule in its time.
+    """
+    from gls_ray.instances.nx_graphs import from_networkx
+    from gls_ray.report.progress import watching
+
+    settings = Settings(time_limit, generations, target, seed, prove, backend, islands, workers, ray_address, direction)
+    params = make_params(algorithm, parameters or {})
+    network = from_networkx(graph, sink)
+    with watching(verbose) as progress:
+        for notice in network.notices:
+            progress.notice(notice)
+        return solve_network(network, algorithm, params, settings, [progress])
+
+
+def solve_network(
+    network: Network,
+    algorithm: str,
+    params: Any,
+    settings: Settings,
+    observers: Sequence[Observer] = (),
+    interrupt: threading.Event | None = None,
+    restore: Callable[[Run], None] | None = None,
+) -> Result:
+    """`network` has its sinks and is connected to them. `restore` puts a checkpoint's state into the new run."""
+    from gls_ray.baselines import tba
+    from gls_ray.core.bounds import cheap_bound
+
+    chosen = ALGORITHMS[algorithm]
+    search = resolve_name(chosen.search)
+    _warm_up_core()
+    if chosen.starts_from_tba:
+        tba.warm_up(tba.Params)
+    if chosen.warm_up:
+        resolve_name(chosen.warm_up)(type(params))
+
+    run = Run(network, settings, observers, interrupt)
+    run.raise_bound(*cheap_bound(run.graph))
+    if restore:
+        restore(run)
+    if network.nodes == len(network.sinks) or (chosen.starts_from_tba and run.best is None):
+        tba.search(run, tba.Params())
+    reason = search(run, params) if run.length != 0 else "optimal"
+    if run.best is None:
+        if reason == "interrupted":
+            raise KeyboardInterrupt
+        cause = "because its solver failed" if reason == "solver_failed" else f"in {settings.time_limit:g} s"
+        raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
+    result = result_of(run, algorithm, reason)
+    if result.channels_used > IEEE_802_15_4_CHANNELS:
+        run.notice(f"the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}")
+    return result
+
+
+@cache
+def _warm_up_core() -> None:
+    from gls_ray.core.bounds import cheap_bound
+    from gls_ray.core.channels import assign_channels
+    from gls_ray.core.tree import schedule_tree, shortest_path_tree
+
+    graph = sample_network().graph
+    cheap_bound(graph)
+    assign_channels(graph, schedule_tree(shortest_path_tree(graph)))
