@@ -6,16 +6,15 @@ d ** dist_exp / |B| ** num_exp to each link of B.
 
 import math
 from dataclasses import dataclass
-from functools import cache
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from gls_ray.core.errors import check_number
 from gls_ray.core.graph import NONE, Floats, Graph, Ints
 from gls_ray.core.jit import kernel
-from gls_ray.core.run import Run
 from gls_ray.core.network import sample_network
+from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 
 from .rounds import Front, broadcast

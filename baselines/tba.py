@@ -8,8 +8,8 @@ import numpy as np
 
 from gls_ray.core.graph import Floats, Graph
 from gls_ray.core.jit import kernel
-from gls_ray.core.run import Run
 from gls_ray.core.network import sample_network
+from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 
 from .rounds import Front, broadcast

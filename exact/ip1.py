@@ -31,10 +31,16 @@ def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, de
 
     nodes = len(graph.depth)
     slots = range(1, nodes + 1)
-    real = [arc for arc in zip(tails(graph.start).tolist(), graph.neighbour.tolist(), strict=True) if graph.depth[arc[0]]]
+    real = [
+        arc for arc in zip(tails(graph.start).tolist(), graph.neighbour.tolist(), strict=True) if graph.depth[arc[0]]
+    ]
     fictive = [(sink, nodes + sink) for sink in graph.sinks.tolist()]
     problem = pulp.LpProblem("ip1", pulp.LpMinimize)
-    x = {(arc, t): problem.add_variable(f"x_{arc[0]}_{arc[1]}_{t}", cat="Binary") for arc in real + fictive for t in slots}
+    x = {
+        (arc, t): problem.add_variable(f"x_{arc[0]}_{arc[1]}_{t}", cat="Binary")
+        for arc in real + fictive
+        for t in slots
+    }
     length = problem.add_variable("length", 0, nodes, cat="Integer")
     leaving: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
     entering: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]

@@ -30,7 +30,9 @@ class Params:
 
             # Only the named solver is probed: some ask a licence server whether they are available.
             if self.solver not in pulp.listSolvers():
-                raise InputError(f"algorithm.solver must be one of {', '.join(pulp.listSolvers())}, not {self.solver!r}")
+                raise InputError(
+                    f"algorithm.solver must be one of {', '.join(pulp.listSolvers())}, not {self.solver!r}"
+                )
             if not pulp.getSolver(self.solver, msg=False).available():
                 raise InputError(f"algorithm.solver: PuLP does not find {self.solver} on this machine")
 

@@ -30,7 +30,9 @@ class Params:
         try:
             Solver(name=self.solver).delete()
         except (NoSuchSolverError, AssertionError, AttributeError):
-            raise InputError(f"algorithm.solver: python-sat has no solver {self.solver!r}; try {Params.solver}") from None
+            raise InputError(
+                f"algorithm.solver: python-sat has no solver {self.solver!r}; try {Params.solver}"
+            ) from None
 
 
 def size(graph: Graph, horizon: int) -> Size:
@@ -77,7 +79,9 @@ def _clauses(graph: Graph, calls: Calls) -> Iterator[list[int]]:
     true = len(calls.slot) + 1
     fresh = count(true + 1)
     depth, deadline = graph.depth.tolist(), calls.deadline.tolist()
-    variable = {(node, slot): next(fresh) for node in calls.wanted.tolist() for slot in range(depth[node], deadline[node])}
+    variable = {
+        (node, slot): next(fresh) for node in calls.wanted.tolist() for slot in range(depth[node], deadline[node])
+    }
 
     def informed(node: int, slot: int) -> int:
         return variable.get((node, slot), true if slot >= depth[node] else -true)

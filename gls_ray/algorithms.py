@@ -24,8 +24,12 @@ DEFAULT_ALGORITHM = "gls"
 ALGORITHMS = {
     "gls": Algorithm(_GENETIC, "gls_ray.search.params:SmoothParams", True, _WARM_GENETIC),
     "gls_paper": Algorithm(_GENETIC, "gls_ray.search.params:PaperParams", False, _WARM_GENETIC),
-    "rh": Algorithm("gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up"),
-    "tba": Algorithm("gls_ray.baselines.tba:search", "gls_ray.baselines.tba:Params", False, "gls_ray.baselines.tba:warm_up"),
+    "rh": Algorithm(
+        "gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up"
+    ),
+    "tba": Algorithm(
+        "gls_ray.baselines.tba:search", "gls_ray.baselines.tba:Params", False, "gls_ray.baselines.tba:warm_up"
+    ),
     "ip1": Algorithm("gls_ray.exact.ip1:search", "gls_ray.exact.programme:Params"),
     "ip2": Algorithm("gls_ray.exact.ip2:search", "gls_ray.exact.programme:Params"),
     "ip_time": Algorithm("gls_ray.exact.ip_time:search", "gls_ray.exact.programme:Params", True),

@@ -77,7 +77,9 @@ class Result:
 
         tree = nx.DiGraph()
         tree.add_nodes_from(self._network.names)
-        tree.add_edges_from((one.sender, one.receiver, {"slot": one.slot, "channel": one.channel}) for one in self.schedule)
+        tree.add_edges_from(
+            (one.sender, one.receiver, {"slot": one.slot, "channel": one.channel}) for one in self.schedule
+        )
         return tree
 
     def save(self, folder: str | os.PathLike[str], plots: bool = True) -> None:
@@ -127,8 +129,8 @@ def result_of(run: Run, algorithm: str, stop_reason: str) -> Result:
         slot = run.best.length + 1 - slot
     child = np.flatnonzero(parent != NONE)
     child = child[np.argsort(slot[child], kind="stable")]
-    ends = (child, parent[child]) if direction == "convergecast" else (parent[child], child)
-    table = Timetable(slot[child], *ends, assign_channels(run.graph, run.best)[child])
+    sender, receiver = (child, parent[child]) if direction == "convergecast" else (parent[child], child)
+    table = Timetable(slot[child], sender, receiver, assign_channels(run.graph, run.best)[child])
     length = verify(network.names, network.ends(), network.sinks, table, direction)
     return Result(
         algorithm=algorithm,

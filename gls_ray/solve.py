@@ -107,7 +107,9 @@ def solve_network(
         raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
     result = result_of(run, algorithm, reason)
     if result.channels_used > IEEE_802_15_4_CHANNELS:
-        run.notice(f"the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}")
+        run.notice(
+            f"warning: the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}"
+        )
     return result
 
 

@@ -78,6 +78,12 @@ class Child:
         except queue.Empty:
             return None
 
+    def cpu_seconds(self) -> float:
+        try:
+            return sum(self._handle.cpu_times()[:2])
+        except psutil.Error:
+            return 0.0
+
     def set_paused(self, paused: bool) -> None:
         with contextlib.suppress(psutil.Error):
             (self._handle.suspend if paused else self._handle.resume)()

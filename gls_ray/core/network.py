@@ -71,11 +71,15 @@ class Network:
         return np.array(sorted(range(self.nodes), key=self.texts.__getitem__), dtype=np.int32)
 
     @cached_property
+    def alphabetical_place(self) -> Ints:
+        return np.argsort(self.alphabetical).astype(np.int32)
+
+    @cached_property
     def fingerprint(self) -> str:
         """The same for any two networks with the same names, links and sinks."""
-        place = np.argsort(self.alphabetical)
+        place = self.alphabetical_place
         one, other = self.ends()
-        digest = hashlib.sha256("\0".join(sorted(self.texts)).encode(errors="replace"))
+        digest = hashlib.sha256("\0".join(np.array(self.texts, object)[self.alphabetical]).encode(errors="replace"))
         for part in (*adjacency(self.nodes, place[one], place[other]), np.sort(place[self.sinks])):
             digest.update(part.astype("<i4").tobytes())
         return digest.hexdigest()[:16]

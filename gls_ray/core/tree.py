@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Schedule
+from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
 from gls_ray.core.jit import kernel
 
 
@@ -86,3 +86,16 @@ def rank_children(parent: Ints) -> tuple[Ints, Ints, Ints]:
 def schedule_tree(parent: Ints) -> Schedule:
     """The shortest schedule of a forest, in linear time."""
     return Schedule(parent, rank_children(parent)[2])
+
+
+def is_spanning_forest(graph: Graph, parent: Ints) -> bool:
+    """The kernels trust their arrays, so a tree from outside has to pass this first."""
+    if parent.shape != graph.depth.shape or not np.array_equal(parent == NONE, graph.depth == 0):
+        return False
+    if np.count_nonzero(parent[tails(graph.start)] == graph.neighbour) != len(parent) - len(graph.sinks):
+        return False
+    try:
+        rank_children(parent)
+    except ValueError:
+        return False
+    return True

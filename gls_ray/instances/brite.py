@@ -37,5 +37,7 @@ def read_brite(source: Source) -> Network:
         if section not in promised:
             raise source.error(f"a BRITE file needs a section '{section}: ( COUNT )'")
         if promised[section][0] != count:
-            raise source.error(f"{promised[section][0]:,} {section.lower()} are promised, but {count:,} follow", promised[section][1])
+            raise source.error(
+                f"{promised[section][0]:,} {section.lower()} are promised, but {count:,} follow", promised[section][1]
+            )
     return builder.network()

@@ -76,7 +76,9 @@ class Builder:
         positions = None
         if len(self._places) == network.nodes:
             positions = np.array([self._places[node] for node in range(network.nodes)])
-            positions = None if not np.isfinite(positions).all() else flattened(positions) if self._geographic else positions
+            positions = (
+                None if not np.isfinite(positions).all() else flattened(positions) if self._geographic else positions
+            )
         return replace(network, labels=self._labels, sinks=np.array(self._sinks, np.int32), positions=positions)
 
 

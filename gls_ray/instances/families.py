@@ -12,7 +12,11 @@ from .sinks import rooted
 
 
 def file(
-    path: str, range: float | None = None, format: str | None = None, encoding: str | None = None, sheet: str | None = None
+    path: str,
+    range: float | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Network:
     return read_network(path, range, format, encoding, sheet)
 

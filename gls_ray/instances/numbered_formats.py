@@ -80,7 +80,9 @@ def integers(source: Source, line: int, row: list[str], count: int, meaning: str
     return [int(word) for word in row[:count]]
 
 
-def _ends(source: Source, lines: Iterable[Line], nodes: int, links: int, header_line: int, or_half: bool = False) -> np.ndarray:
+def _ends(
+    source: Source, lines: Iterable[Line], nodes: int, links: int, header_line: int, or_half: bool = False
+) -> np.ndarray:
     check_size(nodes, links, f"{source.name}, line {header_line}")
     ends = array("i")
     for line, row in lines:

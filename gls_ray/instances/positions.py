@@ -19,7 +19,9 @@ _TOLERANCE = 1e-9
 _SAMPLE = 200
 
 
-def within_range(names: Sequence[Hashable], positions: Floats, radio_range: float, where: str, geographic: bool = False) -> Network:
+def within_range(
+    names: Sequence[Hashable], positions: Floats, radio_range: float, where: str, geographic: bool = False
+) -> Network:
     """Link the nodes at most `radio_range` apart. Geographic positions are longitude and latitude in degrees."""
     from scipy.spatial import KDTree
 
@@ -27,7 +29,9 @@ def within_range(names: Sequence[Hashable], positions: Floats, radio_range: floa
     points, reach = positions, radio_range * (1 + _TOLERANCE)
     if geographic:
         east, north = np.radians(positions).T
-        points = EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+        points = EARTH_RADIUS * np.column_stack(
+            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+        )
         positions = flattened(positions)
     if np.abs(points).max() > 1e150:
         raise InputError(f"{where}: the coordinates are too large to measure distances between them")

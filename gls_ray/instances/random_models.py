@@ -38,12 +38,17 @@ def transit_stub(nodes: int, links: int, seed: int = 0) -> Network:
     transit = max(2, nodes // 25)
     backbone = np.array_split(np.arange(transit), max(1, transit // 5))
     stubs = np.array_split(np.arange(transit, nodes), 3 * transit)
-    between = _connected(np.arange(len(backbone)), min(_pairs(len(backbone)), 3 * len(backbone) // 2, len(backbone) + links - nodes), rng)
+    between = _connected(
+        np.arange(len(backbone)), min(_pairs(len(backbone)), 3 * len(backbone) // 2, len(backbone) + links - nodes), rng
+    )
     joins = [[rng.choice(backbone[one]), rng.choice(backbone[other])] for one, other in between]
     joins += [[place % transit, rng.choice(stub)] for place, stub in enumerate(stubs)]
     domains = backbone + stubs
     shares = _share_out(links - len(joins), domains, links, "transit_stub")
-    return _network(nodes, [np.array(joins), *(_connected(domain, share, rng) for domain, share in zip(domains, shares, strict=True))])
+    return _network(
+        nodes,
+        [np.array(joins), *(_connected(domain, share, rng) for domain, share in zip(domains, shares, strict=True))],
+    )
 
 
 def waxman(nodes: int, links: int, seed: int = 0) -> Network:

@@ -103,7 +103,9 @@ def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
             name_has_hash |= "#" in line and any(re.match(r"#\w", cell) for cell in cells[:2])
             yield number, cells
     if maybe_data and name_has_hash:
-        raise source.error("this may be a comment or a row, since names start with #. Put such names in quotes.", maybe_data)
+        raise source.error(
+            "this may be a comment or a row, since names start with #. Put such names in quotes.", maybe_data
+        )
 
 
 def _quoted_row(source: Source, number: int, line: str, lines: Iterator[tuple[int, str]], delimiter: str) -> list[str]:
@@ -139,7 +141,10 @@ def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
         if wanted not in book.sheetnames:
             raise source.error(f"it has no sheet {wanted!r}, only {titles}")
         return book[wanted]
-    tops = {sheet: [[_text(cell) for cell in row] for row in sheet.iter_rows(max_row=30, max_col=50)] for sheet in book.worksheets}
+    tops = {
+        sheet: [[_text(cell) for cell in row] for row in sheet.iter_rows(max_row=30, max_col=50)]
+        for sheet in book.worksheets
+    }
     filled = [sheet for sheet, top in tops.items() if any(map(any, top))]
     if len(filled) <= 1:
         return (filled or book.worksheets)[0]

@@ -30,21 +30,23 @@ def rooted(network: Network, sink: Any) -> Network:
 
             advice = f" The smallest range that connects them is {connecting_range(network):g}."
         count = f"{len(cut_off):,} node{'s' * (len(cut_off) > 1)}"
-        names = some((network.names[node] for node in cut_off), len(cut_off))
+        names = some((network.names[node] for node in cut_off.tolist()), len(cut_off))
         raise InputError(f"the network is disconnected: {count} cannot reach a sink: {names}.{advice}")
     return network
 
 
 def find_sinks(network: Network, sink: Any) -> Ints:
     index = {name: node for node, name in enumerate(network.names)}
-    # A tuple may be one node, as in a grid, or several.
-    is_one = isinstance(sink, str) or not isinstance(sink, Iterable) or (isinstance(sink, tuple | frozenset) and sink in index)
-    if isinstance(sink, tuple) and not all(isinstance(part, Hashable) and part in index for part in sink):
-        is_one = True
-    wanted = [sink] if is_one else list(sink)
+
+    def is_node(name: object) -> bool:
+        return isinstance(name, Hashable) and name in index
+
+    # A tuple is one node, as in a grid, unless it is no node and all its parts are.
+    is_several = isinstance(sink, Iterable) and not isinstance(sink, str) and not is_node(sink)
+    wanted = list(sink) if is_several and (not isinstance(sink, tuple) or all(map(is_node, sink))) else [sink]
     if not wanted:
         raise InputError("the list of sinks is empty")
-    found = (index[name] if isinstance(name, Hashable) and name in index else _by_text(network, str(name)) for name in wanted)
+    found = (index[name] if is_node(name) else _by_text(network, str(name)) for name in wanted)
     return np.array(list(dict.fromkeys(found)), dtype=np.int32)
 
 
@@ -62,7 +64,8 @@ def _by_text(network: Network, text: str) -> int:
     advice = near_matches(text, [*network.texts, *network.labels.values()])
     if "," in text:
         advice += f" For several sinks, write a list: [{text}]."
-    raise InputError(f"the sink {text!r} is not a node of the network.{advice or f' Its nodes are {some(network.names, network.nodes)}.'}")
+    advice = advice or f" Its nodes are {some(network.names, network.nodes)}."
+    raise InputError(f"the sink {text!r} is not a node of the network.{advice}")
 
 
 def _center(network: Network) -> int:

@@ -58,12 +58,16 @@ class Source:
                 while chunk := file.read(_CHUNK):
                     yield chunk
         except UnicodeError as error:
-            raise self.error(f"this is not {self.encoding} text ({error}). Name its encoding with instance.encoding.") from None
+            raise self.error(
+                f"this is not {self.encoding} text ({error}). Name its encoding with instance.encoding."
+            ) from None
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines, without their ends."""
         if self._line_ends > _MOST_LINES:
-            raise self.error(f"{self._line_ends:,} lines is past the limit of {MAX_NODES:,} nodes and {MAX_LINKS:,} links")
+            raise self.error(
+                f"{self._line_ends:,} lines is past the limit of {MAX_NODES:,} nodes and {MAX_LINKS:,} links"
+            )
         number, rest = 1, ""
         for chunk in self.chunks():
             *whole, rest = (rest + chunk).split("\n")
@@ -96,7 +100,9 @@ class Source:
             raise self.error("this is not a text file or an xlsx workbook")
         if self._is_utf8:
             return "utf-8"
-        declared = self.first_bytes.partition(b"?>")[0].replace(b"'", b'"').partition(b'encoding="')[2].partition(b'"')[0]
+        declared = (
+            self.first_bytes.partition(b"?>")[0].replace(b"'", b'"').partition(b'encoding="')[2].partition(b'"')[0]
+        )
         if self.first_bytes.startswith(b"<?xml") and declared.lower() not in (b"", b"utf-8"):
             try:
                 return codecs.lookup(declared.decode("ascii", "replace")).name

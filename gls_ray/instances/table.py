@@ -60,7 +60,10 @@ def _known_header(sample: list[Row]) -> tuple[int, dict[str, list[int]]]:
         # "a b" is a link, and no header, where a or b is a node in another row.
         headings = {cells[column] for role in ("source", "target", "x", "y") for column in roles.get(role, [])}
         named_again = any(headings & set(other) for _, other in sample if other != cells)
-        if roles and (not named_again or (place == 0 and {name.lower() for name in headings} == {"source", "target"} and len(sample) > 1)):
+        if roles and (
+            not named_again
+            or (place == 0 and {name.lower() for name in headings} == {"source", "target"} and len(sample) > 1)
+        ):
             if find_roles(cells, exact=True):
                 return place + 1, roles
             found = (place + 1, roles)  # A title can fit loosely too, so a later row may do better.
@@ -70,7 +73,11 @@ def _known_header(sample: list[Row]) -> tuple[int, dict[str, list[int]]]:
 def _rows_before_data(sample: list[Row]) -> int:
     """Rows of one cell at the top, and rows of words above columns of numbers."""
     body = sample[min(_MOST_TITLE_ROWS, len(sample) // 2) :]
-    numeric = [column for column in _filled(body)[:3] if all(is_number(cells[column]) for _, cells in body if column < len(cells))]
+    numeric = [
+        column
+        for column in _filled(body)[:3]
+        if all(is_number(cells[column]) for _, cells in body if column < len(cells))
+    ]
     for place, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
         words = [cell for cell in cells if cell]
         later = {cell for _, other in sample[place + 1 :] for cell in other}

@@ -51,14 +51,27 @@ def _refuse_if_doubtful(table: Table) -> None:
     has_ids = len(set(firsts)) > 0.7 * len(firsts)
     if has_ids and mostly([sum(map(is_number, row[1:4])) >= 2 for row in rows]):
         raise doubt(f"this looks like positions (id, x, y). {_GIVE_RANGE}")
-    if mostly([any(is_number(cell) and not cell.isdigit() and cell.count(".") < 2 for cell in row[:2]) for row in rows]):
+    if mostly(
+        [any(is_number(cell) and not cell.isdigit() and cell.count(".") < 2 for cell in row[:2]) for row in rows]
+    ):
         raise doubt(f"this looks like coordinates. {_GIVE_RANGE}")
-    if len(columns) > 2 and len(columns) in (len(rows), len(rows) + 1) and all(set(row[1:]) <= {"0", "1"} for row in rows[1:]):
+    if (
+        len(columns) > 2
+        and len(columns) in (len(rows), len(rows) + 1)
+        and all(set(row[1:]) <= {"0", "1"} for row in rows[1:])
+    ):
         raise doubt("this looks like an adjacency matrix, which gls-ray reads only as Matrix Market")
-    if len(rows[0]) == 2 and rows[0][1] == str(len(rows) - 1) and rows[0][0] == str(len({name for row in rows[1:] for name in row[:2]})):
+    if (
+        len(rows[0]) == 2
+        and rows[0][1] == str(len(rows) - 1)
+        and rows[0][0] == str(len({name for row in rows[1:] for name in row[:2]}))
+    ):
         raise doubt("this row may count the nodes and links; if it does, delete it")
     if table.delimiter == SPACES:
-        widths = [len(" ".join("_" if " " in cell and "{" not in cell else cell for cell in row).partition("{")[0].split()) for row in rows]
+        widths = [
+            len(" ".join("_" if " " in cell and "{" not in cell else cell for cell in row).partition("{")[0].split())
+            for row in rows
+        ]
         for (line, _), row, width in zip(table.sample, rows, widths, strict=True):
             if width > max(2, min(widths)) and not (is_number(row[2]) and width == 3):
                 raise doubt("this row has more words than others; a name with a space needs quotes", line)
@@ -94,7 +107,9 @@ def _positions(table: Table, radio_range: float) -> Network:
         if table.header and cells == table.header[1]:
             continue
         if any(cells[width:]) and (table.roles or any(map(is_number, cells[width:]))):
-            raise source.error(f"the row has more cells than expected: {_shown(cells)}. Are decimal commas splitting it?", line)
+            raise source.error(
+                f"the row has more cells than expected: {_shown(cells)}. Are decimal commas splitting it?", line
+            )
         cells += [""] * (width - len(cells))
         name = str(len(line_of) + 1) if name_column is None else cells[name_column]
         if not name:
@@ -113,7 +128,10 @@ def _positions(table: Table, radio_range: float) -> Network:
     lines = np.repeat(list(line_of.values()), len(axes)).tolist()
     points = parse_numbers(source, coordinates, lines, table.delimiter).reshape(-1, len(axes))
     if geographic and (outside := np.flatnonzero(np.abs(points) > (360, 90))).size:
-        raise source.error(f"{coordinates[outside[0]]} is not a {('longitude', 'latitude')[outside[0] % 2]} in degrees", lines[outside[0]])
+        raise source.error(
+            f"{coordinates[outside[0]]} is not a {('longitude', 'latitude')[outside[0] % 2]} in degrees",
+            lines[outside[0]],
+        )
     network = within_range(list(line_of), points, radio_range, source.name, geographic)
     return replace(network, labels=labels, sinks=np.array(sinks, np.int32))
 
@@ -122,11 +140,17 @@ def _position_columns(table: Table) -> tuple[int | None, list[int], bool]:
     """The column of ids, those of the coordinates, and whether these are longitude and latitude."""
     source, filled = table.source, table.filled_columns()
     if not table.roles:
-        numeric = [column for column in filled[1:] if any(column < len(cells) and is_number(cells[column]) for _, cells in table.sample)]
+        numeric = [
+            column
+            for column in filled[1:]
+            if any(column < len(cells) and is_number(cells[column]) for _, cells in table.sample)
+        ]
         if len(numeric) not in (2, 3) or numeric != filled[1 : len(numeric) + 1]:
-            cause = "without a header, positions must be id, x, y and perhaps z. Add a header, or for links drop instance.range."
+            cause = "without a header, positions are id, x, y and perhaps z. Add one, or for links drop instance.range."
             raise source.error(cause, table.sample[0][0])
-        source.notices.append(f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(numeric)]])}")
+        source.notices.append(
+            f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(numeric)]])}"
+        )
         return filled[0], numeric, False
 
     geographic = not {"x", "y"} <= table.roles.keys()
@@ -137,7 +161,7 @@ def _position_columns(table: Table) -> tuple[int | None, list[int], bool]:
     found = (table.column(role) for role in (("lon", "lat") if geographic else "xyz"))
     axes = [column for place, column in enumerate(found) if column is not None and (place < 2 or column in filled)]
     unclaimed = [column for column in filled[:1] if not any(column in taken for taken in table.roles.values())]
-    name_column = (table.roles.get("id") or table.roles.get("label") or unclaimed or [None])[0]
+    name_column = next(iter(table.roles.get("id") or table.roles.get("label") or unclaimed), None)
     if name_column is None:
         source.notices.append("no column holds ids, so the nodes are numbered from 1")
     return name_column, axes, geographic

@@ -53,7 +53,11 @@ class Archipelago:
     def step(self, timeout: float) -> None:
         """Wait up to `timeout` for generations to end, and start those that can follow."""
         self._collect(timeout, FIRST_COMPLETED)
-        pending = [(island.generation + bool(island.population), island.index) for island in self._islands if self._goes_on(island)]
+        pending = [
+            (island.generation + bool(island.population), island.index)
+            for island in self._islands
+            if self._goes_on(island)
+        ]
         self._report(min(pending) if pending and self._in_step else None)
         if not self._run.stop_reason():
             for island in self._islands:

@@ -82,7 +82,9 @@ class Provers:
         if self._attempt(LP, run.bound).over:
             questions.append((TIGHT_LP, run.bound))
         attempts = [self._attempt(*question) for question in dict.fromkeys(questions)]
-        wanting = [one for one in attempts if not one.over and (not search_is_on or one.seconds < self._patience(one.prover))]
+        wanting = [
+            one for one in attempts if not one.over and (not search_is_on or one.seconds < self._patience(one.prover))
+        ]
         return sorted(wanting, key=lambda attempt: attempt.seconds // _TURN_SECONDS)
 
     def give_cores(self, chosen: list[Attempt]) -> None:

@@ -21,7 +21,7 @@ class IslandActor:
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")
         graph, params, seed = pickle.loads(context)
-        warm_up(type(params))
+        warm_up(params.__class__)
         self._cancel.set()
         self._cancel = threading.Event()
         self._evolution = Evolution(graph, params, seed, self._cancel.is_set)

@@ -32,7 +32,9 @@ class Lost(Exception):
 
 
 @contextmanager
-def ray_session(address: str | None, workers: int | None, graph: Graph, params: LoopParams, seed: int) -> Iterator["RayClient"]:
+def ray_session(
+    address: str | None, workers: int | None, graph: Graph, params: LoopParams, seed: int
+) -> Iterator["RayClient"]:
     """Actors for one search, on a cluster or on a private Ray. A connection is made once and serves later searches."""
     with _idle_lock:
         client = next((one for one in _idle if one.address == address and one.is_alive), None)
@@ -115,7 +117,7 @@ class RayClient:
                 if session == self._session:
                     self._take(kind, *rest)
         self.is_alive = False
-        self._take("failure", f"cannot use {f'the Ray cluster at {self.address}' if self.address else 'Ray'}: {message.error}")
+        self._take("failure", message.error if self.address and not self.workers else f"Ray failed: {message.error}")
         self._end_session()
 
     def _take(self, kind: str, *rest: Any) -> None:

@@ -3,12 +3,10 @@
 import os
 import queue
 import shutil
-import socket
 import threading
 from collections import deque
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import psutil
 
@@ -17,10 +15,8 @@ from gls_ray.core.child import Ended, Link, kill_descendants
 from gls_ray.core.settings import cores
 
 from .ray_actor import IslandActor
-from .ray_setup import start_private_ray
+from .ray_setup import connect, start_private_ray
 
-_SECONDS_TO_REACH = 3
-_SECONDS_TO_CONNECT = 12
 _REPLACEMENTS_PER_WORKER = 3
 
 
@@ -28,7 +24,7 @@ def serve(link: Link, address: str | None, folder: Path | None) -> None:
     events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(link, events, folder), daemon=True).start()
     if address:
-        _connect(link, address)
+        connect(address, give_up=lambda cause: link.send(Ended(cause)))
     elif folder:
         start_private_ray(folder, cores())
     driver = Driver(link, events, shared=bool(address))
@@ -112,7 +108,9 @@ class Driver:
         self._count()
         cannot_work = isinstance(error, self._ray.exceptions.RayTaskError) or "ModuleNotFoundError" in str(error)
         if (cannot_work and not was_ready) or not self._replacements:
-            self._send("failure", f"a Ray worker cannot run gls-ray {__version__}: {str(error).strip().splitlines()[-1]}")
+            self._send(
+                "failure", f"a Ray worker cannot run gls-ray {__version__}: {str(error).strip().splitlines()[-1]}"
+            )
             return
         self._send("notice", "lost a Ray worker; its island goes on from its last generation")
         self._replacements -= 1
@@ -141,27 +139,3 @@ def _listen(link: Link, events: queue.SimpleQueue, folder: Path | None) -> None:
     if folder:
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
-
-
-def _connect(link: Link, address: str) -> None:
-    """Ray retries a wrong address for minutes, so we try the port first and set a deadline of our own."""
-    if address != "auto":
-        target = urlsplit(address if "://" in address else f"//{address}")
-        if not target.hostname or not target.port:
-            raise ValueError("ray_address must be HOST:PORT, ray://HOST:PORT or auto")
-        try:
-            socket.create_connection((target.hostname, target.port), _SECONDS_TO_REACH).close()
-        except OSError as error:
-            raise ConnectionError(f"nothing answers there ({error})") from None
-
-    def give_up() -> None:
-        link.send(Ended(f"it did not answer as Ray within {_SECONDS_TO_CONNECT} s"))
-        os._exit(0)
-
-    deadline = threading.Timer(_SECONDS_TO_CONNECT, give_up)
-    deadline.start()
-    os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
-    import ray
-
-    ray.init(address, logging_level="ERROR", log_to_driver=False)
-    deadline.cancel()

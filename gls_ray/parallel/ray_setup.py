@@ -1,14 +1,20 @@
-"""How gls-ray starts a Ray of its own: on loopback, with token authentication, and calling nobody."""
+"""How gls-ray joins a cluster, or starts a Ray of its own: on loopback, with a token, and calling nobody."""
 
 import os
+import socket
 import sys
 import tempfile
+import threading
+from collections.abc import Callable
 from pathlib import Path
+from urllib.parse import urlsplit
 
 _LONGEST_TEMP_FOLDER = 25
 """Ray puts sockets some 70 characters below its folder, and a socket's path may have 103."""
 
 _OBJECT_STORE_BYTES = 2**30
+_SECONDS_TO_REACH = 3
+_SECONDS_TO_CONNECT = 12
 
 
 def private_folder() -> Path:
@@ -49,3 +55,30 @@ def start_private_ray(folder: Path, cpus: int) -> None:
         log_to_driver=False,
         _temp_dir=str(folder),
     )
+
+
+def connect(address: str, give_up: Callable[[str], None]) -> None:
+    """Ray retries a wrong address for minutes and cannot be interrupted. So we try the port first, and if Ray still
+    hangs, pass the cause to `give_up` and end the process."""
+    failed = f"cannot use the Ray cluster at {address}"
+
+    def time_out() -> None:
+        give_up(f"{failed}: it did not answer as Ray within {_SECONDS_TO_CONNECT} s")
+        os._exit(2)
+
+    deadline = threading.Timer(_SECONDS_TO_CONNECT, time_out)
+    deadline.start()
+    try:
+        if address != "auto":
+            target = urlsplit(address if "://" in address else f"//{address}")
+            if not target.hostname or not target.port:
+                raise ValueError("ray_address must be HOST:PORT, ray://HOST:PORT or auto")
+            socket.create_connection((target.hostname, target.port), _SECONDS_TO_REACH).close()
+        os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
+        import ray
+
+        ray.init(address, logging_level="ERROR", log_to_driver=False)
+    except Exception as error:
+        raise ConnectionError(f"{failed}: {' '.join(str(error).split())}") from None
+    finally:
+        deadline.cancel()

@@ -16,11 +16,12 @@ _log.addHandler(logging.NullHandler())
 
 
 @contextmanager
-def watching(shown: bool) -> Iterator[Observer]:
+def watching(shown: bool, steps: bool = True) -> Iterator[Observer]:
+    """Without `steps`, a pipe gets only notices."""
     if not shown:
         yield _Logged()
     elif not sys.stdout.isatty():
-        yield _Lines()
+        yield _Lines() if steps else _Notices()
     else:
         from rich.console import Console
 
@@ -29,7 +30,7 @@ def watching(shown: bool) -> Iterator[Observer]:
 
 
 def warn(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr, flush=True)
+    print(text if text.startswith("warning:") else f"note: {text}", file=sys.stderr, flush=True)
 
 
 def _state(run: Run) -> str:
@@ -45,7 +46,12 @@ class _Logged:
         _log.warning("%s", text)
 
 
-class _Lines:
+class _Notices(_Logged):
+    def notice(self, text: str) -> None:
+        warn(text)
+
+
+class _Lines(_Notices):
     def __init__(self) -> None:
         self._shown = 0
 
@@ -54,11 +60,8 @@ class _Lines:
             self._shown = len(run.history)
             print(_state(run), flush=True)
 
-    def notice(self, text: str) -> None:
-        warn(text)
 
-
-class _Live(_Lines):
+class _Live(_Notices):
     def __init__(self, status: "Status") -> None:
         self._status = status
 

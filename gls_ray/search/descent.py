@@ -1,6 +1,6 @@
 """The paper's Fig. 4: make the best change of one parent, for as long as that shortens the schedule.
 
-Invariant: the children of v stand in child[start[v]:start[v] + count[v]], and need[v] is the time that its subtree
+Invariant: the children of v stand in child[start[v]:start[v] + children[v]], and need[v] is the time that its subtree
 takes. A change of parent alters `need` only towards the sink, and only as far as it keeps changing.
 """
 
@@ -20,7 +20,7 @@ class TimedTree(NamedTuple):
     start: Ints
     parent: Ints
     child: Ints
-    count: Ints
+    children: Ints
     need: Ints
 
 
@@ -79,13 +79,13 @@ def _set_parent(tree: TimedTree, mover: int, host: int) -> None:
         at = tree.start[former]
         while tree.child[at] != mover:
             at += 1
-        tree.count[former] -= 1
-        for later in range(at, tree.start[former] + tree.count[former]):
+        tree.children[former] -= 1
+        for later in range(at, tree.start[former] + tree.children[former]):
             tree.child[later] = tree.child[later + 1]
         _update(tree, former)
     if host != NONE:
-        tree.child[tree.start[host] + tree.count[host]] = mover
-        tree.count[host] += 1
+        tree.child[tree.start[host] + tree.children[host]] = mover
+        tree.children[host] += 1
         _update(tree, host)
 
 
@@ -94,12 +94,12 @@ def _update(tree: TimedTree, node: int) -> None:
     while node != NONE:
         first = tree.start[node]
         # At most one child is out of place, so this insertion sort is linear.
-        for at in range(first + 1, first + tree.count[node]):
+        for at in range(first + 1, first + tree.children[node]):
             while at > first and tree.need[tree.child[at - 1]] < tree.need[tree.child[at]]:
                 tree.child[at - 1], tree.child[at] = tree.child[at], tree.child[at - 1]
                 at -= 1
         need = 0
-        for rank in range(tree.count[node]):
+        for rank in range(tree.children[node]):
             need = max(need, rank + 1 + tree.need[tree.child[first + rank]])
         if need == tree.need[node]:
             return
@@ -128,5 +128,5 @@ def _list_children(tree: TimedTree, by_rising_need: Ints) -> None:
         node = by_rising_need[place]
         above = tree.parent[node]
         if above != NONE:
-            tree.child[tree.start[above] + tree.count[above]] = node
-            tree.count[above] += 1
+            tree.child[tree.start[above] + tree.children[above]] = node
+            tree.children[above] += 1

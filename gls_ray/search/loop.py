@@ -57,7 +57,9 @@ class Evolution:
         parents = toolbox.select(population, 2 * params.offspring, rng=rng)
         pairs = takewhile(lambda _: not self.cancelled(), zip(parents[::2], parents[1::2], strict=True))
         children = (toolbox.mate(mother, father, rng=rng) for mother, father in pairs)
-        children = (toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children)
+        children = (
+            toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children
+        )
         tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
         offspring = _up_to_goal(toolbox.map(Evolution.raise_child, tasks), goal)
         population = toolbox.join(population, offspring)

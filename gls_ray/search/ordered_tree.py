@@ -40,7 +40,9 @@ def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
     power = np.exp(np.minimum(log_beta * np.arange(nodes + 2), 2 * _LOG_OF_LARGEST_POWER))
     node = np.zeros(nodes, NODE)
     node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
-    tree = OrderedTree(node, np.empty_like(graph.neighbour), power, np.zeros(nodes + 1, np.int32), np.empty_like(parent))
+    tree = OrderedTree(
+        node, np.empty_like(graph.neighbour), power, np.zeros(nodes + 1, np.int32), np.empty_like(parent)
+    )
     _list_children(tree, order)
     reweigh(tree, graph.sinks, nodes, 0.0)
     return tree

@@ -76,7 +76,7 @@ def _distance(one: Individual, other: Individual) -> float:
     slot = one.schedule.slot
     cutoff = np.searchsorted(np.cumsum(np.bincount(slot)), np.count_nonzero(slot == 0) + len(slot) ** 0.5)
     early = (slot > 0) & (slot <= cutoff)
-    return np.count_nonzero(early & (slot != other.schedule.slot)) / max(1, np.count_nonzero(early))
+    return float(np.mean(slot[early] != other.schedule.slot[early]))
 
 
 def standing(population: list[Individual]) -> int:

@@ -13,7 +13,8 @@ import numpy as np
 from deap import base
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Graph, tails
+from gls_ray.core.graph import Graph
+from gls_ray.core.tree import is_spanning_forest
 
 from .individual import Individual
 from .params import OPERATORS, LoopParams
@@ -60,22 +61,9 @@ def _with_seeded_random(call: Callable[[], Any], rng: np.random.Generator) -> An
 
 
 def _checked(name: str, result: object, graph: Graph) -> Individual:
-    """The kernels trust their arrays, so a user's operator has to be shown to have made a spanning forest."""
     if not isinstance(result, Individual):
         raise InputError(f"algorithm.{name} must return a gls_ray.Individual, not {type(result).__name__}")
     individual = Individual(np.array(result.parent, dtype=np.int32), result.moves)
-    if not is_spanning_forest(graph, individual):
+    if not is_spanning_forest(graph, individual.parent):
         raise InputError(f"algorithm.{name} returned parents that are not a spanning forest of the network")
     return individual
-
-
-def is_spanning_forest(graph: Graph, individual: Individual) -> bool:
-    parent = individual.parent
-    if parent.shape != graph.depth.shape or not np.array_equal(parent == NONE, graph.depth == 0):
-        return False
-    if np.count_nonzero(parent[tails(graph.start)] == graph.neighbour) != len(parent) - len(graph.sinks):
-        return False
-    try:
-        return individual.length >= 0
-    except ValueError:
-        return False

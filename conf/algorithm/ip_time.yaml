@@ -1,0 +1,2 @@
+# The compact time-indexed model.
+defaults: [ip_time_schema, _self_]

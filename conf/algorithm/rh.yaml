@@ -1,0 +1,2 @@
+# The Round Heuristic.
+defaults: [rh_schema, _self_]

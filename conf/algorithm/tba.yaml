@@ -1,0 +1,2 @@
+# The Tree Based Algorithm.
+defaults: [tba_schema, _self_]

@@ -1,0 +1,46 @@
+# The keys and their defaults come from gls_ray/core/settings.py and gls_ray/cli/schema.py.
+defaults:
+  - schema
+  - algorithm: gls
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+  - _self_
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}-sweep
+  job:
+    name: gls-ray
+  callbacks:
+    sweep:
+      _target_: gls_ray.cli.sweep.SweepCallback
+  help:
+    template: |
+      gls-ray finds the shortest schedule by which every node sends its data to a sink.
+
+      Try
+        gls-ray +instance=bf8
+        gls-ray +instance=butterfly instance.d=10 time_limit=60
+        gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1
+        gls-ray -m +instance=bf7,ccc7 algorithm=gls,rh,tba seed=0,1,2
+        gls-ray +experiment=table4
+        gls-ray resume=RUN_FOLDER
+        python -m gls_ray.verify RUN_FOLDER
+
+      +instance=
+        file                                                     instance.path, instance.range for positions
+        bf3..bf8, ccc3..ccc8, se3..se8                           the paper's interconnection networks
+        butterfly, ccc, shuffle_exchange, de_bruijn, hypercube   instance.d
+        pure_random, transit_stub, waxman                        instance.nodes, instance.links, instance.seed
+        sensor_field                                             instance.nodes, instance.degree, instance.seed
+        hubs                                                     instance.hubs, instance.leaves, instance.seed
+        Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center.
+
+      algorithm=     gls, gls_paper, rh, tba, ip1, ip2, ip_time, sat
+      +experiment=   table1..table8, tune
+
+      Settings; change any with key=value
+      $CONFIG
+      Hydra's own flags: --hydra-help

@@ -1,0 +1,2 @@
+defaults: [butterfly, _self_]
+d: 6

@@ -1,0 +1,2 @@
+# Cube-connected cycles of dimension d.
+defaults: [ccc_schema, _self_]

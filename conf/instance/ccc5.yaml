@@ -1,0 +1,2 @@
+defaults: [ccc, _self_]
+d: 5

@@ -1,0 +1,2 @@
+# The de Bruijn graph of dimension d.
+defaults: [de_bruijn_schema, _self_]

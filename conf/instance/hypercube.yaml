@@ -1,0 +1,2 @@
+# The hypercube of dimension d.
+defaults: [hypercube_schema, _self_]

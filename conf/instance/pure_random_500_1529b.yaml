@@ -1,0 +1,4 @@
+defaults: [pure_random, _self_]
+nodes: 500
+links: 1529
+seed: 1

@@ -1,0 +1,3 @@
+defaults: [pure_random, _self_]
+nodes: 50
+links: 158

@@ -1,0 +1,2 @@
+defaults: [shuffle_exchange, _self_]
+d: 3

@@ -1,0 +1,3 @@
+defaults: [transit_stub, _self_]
+nodes: 100
+links: 273

@@ -1,0 +1,3 @@
+defaults: [transit_stub, _self_]
+nodes: 1020
+links: 2550

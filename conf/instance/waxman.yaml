@@ -1,0 +1,2 @@
+# BRITE top-down Waxman: nodes, links, seed.
+defaults: [waxman_schema, _self_]

@@ -1,0 +1,3 @@
+defaults: [waxman, _self_]
+nodes: 100
+links: 307

@@ -1,0 +1,62 @@
+"""Prepares the command line for Hydra, whose grammar would otherwise read names and paths as numbers or syntax."""
+
+import re
+from collections.abc import Sequence
+
+from gls_ray.core.errors import InputError
+from gls_ray.report.checkpoint import Checkpoint
+
+_TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "resume", "reference")
+_FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+_ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
+
+
+def prepare(argv: Sequence[str]) -> list[str]:
+    sweeping = any(argument in ("-m", "--multirun") for argument in argv)
+    given = {argument.partition("=")[0].lstrip("+"): argument.partition("=")[2] for argument in argv}
+    prepared = [_prepared(argument, sweeping) for argument in argv]
+    if given.get("resume", "null") != "null" and not sweeping:
+        header = Checkpoint.load(_unquoted(given["resume"])).header
+        inherited = [f"{key}={header[key]}" for key in ("algorithm", "seed", "direction") if key not in given]
+        if not all(re.fullmatch(r"\w+=\w+", argument) for argument in inherited):
+            raise InputError(f"cannot resume: the checkpoint in {given['resume']} is damaged")
+        prepared += inherited
+    # argparse takes overrides only in one unbroken run.
+    flags = [argument for argument in prepared if not _is_override(argument)]
+    return flags + [argument for argument in prepared if _is_override(argument)]
+
+
+def _is_override(argument: str) -> bool:
+    return "=" in argument and not argument.startswith("-")
+
+
+def _prepared(argument: str, sweeping: bool) -> str:
+    key, equals, value = argument.partition("=")
+    if not equals:
+        return argument
+    if key in ("instance", "experiment"):
+        return f"+{argument}"
+    if key.lstrip("+") in _FOLDER_KEYS and "${" not in value:
+        return f"{key}={_quoted(value)}"
+    if key.lstrip("+") not in _TEXT_KEYS or value == "null":
+        return argument
+    if sweeping and re.match(r"(range|choice)\(", value):
+        return argument
+    items = _ITEM.findall(value) if sweeping else [value]
+    return f"{key}={','.join(_list_or_text(item) if key.endswith('sink') else _quoted(item) for item in items)}"
+
+
+def _list_or_text(value: str) -> str:
+    if value.startswith("[") and value.endswith("]"):
+        return f"[{','.join(_quoted(item.strip()) for item in _ITEM.findall(value[1:-1]))}]"
+    return _quoted(value)
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1] if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" else value
+
+
+def _quoted(value: str) -> str:
+    """Escaped twice: `${` for OmegaConf's interpolation, and quotes for Hydra's grammar."""
+    text = re.sub(r"(\\*)\$\{", r"\1\1\\${", _unquoted(value))
+    return "'" + re.sub(r"(\\*)('|\Z)", lambda found: found[1] * 2 + ("\\'" if found[2] else ""), text) + "'"

@@ -1,0 +1,87 @@
+"""Reads Hydra's config, and puts its errors into one sentence."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from hydra.errors import MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
+
+from gls_ray.core.errors import InputError, near_matches, some
+
+NO_INSTANCE = """no instance is given. Try one of these, or --help:
+  gls-ray +instance=bf8
+  gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1"""
+
+_NOT_SETTINGS = ("instance", "algorithm", "experiment", "seed", "track", "reference", "resume", "instance.path")
+
+
+def plain(config: DictConfig) -> dict[str, Any]:
+    try:
+        values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} is needed: add {error.full_key}=...") from None
+    except OmegaConfBaseException as error:
+        raise InputError(explain(error)) from None
+    return values
+
+
+def flattened(config: DictConfig) -> dict[str, Any]:
+    """Dotted keys and their values, for MLflow."""
+    try:
+        values = plain(config)
+    except InputError:
+        return {}
+    groups = {name: group for name, group in values.items() if isinstance(group, dict)}
+    dotted = {f"{name}.{key}": value for name, group in groups.items() for key, value in group.items()}
+    return {name: value for name, value in values.items() if name not in groups} | dotted
+
+
+def instance_name(config: DictConfig, hydra: Any) -> str:
+    """The preset or the file, with what the command line changed in it."""
+    path = flattened(config).get("instance.path")
+    changes = [
+        f"{key.removeprefix('instance.')}={value}"
+        for key, value in _pairs(hydra)
+        if key.startswith("instance.") and key != "instance.path"
+    ]
+    return " ".join([Path(path).name if path else str(hydra.runtime.choices.get("instance")), *changes])
+
+
+def setting_overrides(hydra: Any) -> list[str]:
+    return [
+        f"{key}={value}" for key, value in _pairs(hydra) if key not in _NOT_SETTINGS and not key.startswith("instance.")
+    ]
+
+
+def overrides(hydra: Any) -> list[str]:
+    texts: Any = OmegaConf.to_container(hydra.overrides.task)
+    return [text.replace("'", "").replace("\\${", "${") for text in texts]
+
+
+def _pairs(hydra: Any) -> list[tuple[str, str]]:
+    return [(key.lstrip("+"), value) for key, _, value in (text.partition("=") for text in overrides(hydra))]
+
+
+def explain(error: BaseException) -> str:
+    cause: Any = error
+    while not isinstance(cause, OmegaConfBaseException) and (cause.__cause__ or cause.__context__):
+        cause = cause.__cause__ or cause.__context__
+    message = str(error).strip().splitlines()[0]
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        options = [option for option in error.options if not option.endswith("_schema")]
+        return f"there is no {group} {name!r}.{_advice(name, options)}"
+    if isinstance(cause, ConfigAttributeError | ConfigKeyError):
+        known = list(getattr(cause.object_type, "__dataclass_fields__", ()))
+        return f"unknown key {cause.full_key!r}.{_advice(str(cause.key), known)}"
+    if isinstance(cause, OmegaConfBaseException):
+        return f"{cause.full_key or message}: {str(cause).splitlines()[0]}"
+    if "Ambiguous value" in message:
+        return f"{message}. For a sweep add -m, and for a list write [a,b]."
+    return re.sub(r"\s+", " ", str(error).partition("Config search path")[0].partition("See https")[0]).strip()
+
+
+def _advice(word: str, known: list[str]) -> str:
+    return near_matches(word, known) or (f" There are {some(known, len(known), 30)}." if known else "")

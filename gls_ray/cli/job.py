@@ -1,0 +1,193 @@
+"""One job: from Hydra's config to a run folder and an MLflow run."""
+
+import json
+import math
+import sys
+import time
+import traceback
+import warnings
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+
+from gls_ray import __version__
+from gls_ray.algorithms import make_params
+from gls_ray.core.errors import InputError, NoScheduleError
+from gls_ray.core.network import Network
+from gls_ray.core.run import Observer
+from gls_ray.core.settings import Settings
+from gls_ray.instances.families import build
+from gls_ray.instances.sinks import rooted
+from gls_ray.report import folder as run_folder
+from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
+from gls_ray.report.progress import warn, watching
+from gls_ray.report.stored import load_network
+from gls_ray.result import Result
+from gls_ray.solve import solve_network
+
+from .config import NO_INSTANCE, flattened, instance_name, plain, setting_overrides
+from .session import session
+
+JOB_RECORD = "job.json"
+_ARTIFACTS = (
+    "result.json",
+    "schedule.csv",
+    "network.csv",
+    "nodes.csv",
+    "logbook.csv",
+    "tree.png",
+    "timeline.png",
+    "progress.png",
+)
+
+
+def run_job(config: DictConfig) -> float:
+    """Hydra's task. A tuner minimises what it returns: the length, plus the share of the time limit it took."""
+    job, interrupts = Job(config), session().interrupts
+    status, error, code, objective = "FINISHED", None, 0, math.inf
+    try:
+        result = job.run()
+        objective = result.length + min(0.99, result.seconds_to_best / config.time_limit)
+    except (InputError, NoScheduleError) as failure:
+        status, error, code = "FAILED", str(failure), 2 if isinstance(failure, InputError) else 3
+        print(f"error: {job.name + ': ' if job.sweep else ''}{error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        interrupts.event.set()
+    except Exception as failure:
+        status, error, code = "FAILED", repr(failure), 1
+        traceback.print_exc()
+    if interrupts.event.is_set():
+        status, code = "KILLED", interrupts.exit_code
+    job.close(status, error, code)
+    interrupts.deferred = False
+    if interrupts.event.is_set():
+        raise KeyboardInterrupt
+    return objective
+
+
+class Job:
+    def __init__(self, config: DictConfig) -> None:
+        hydra = HydraConfig.get()
+        self._config, self._hydra = config, hydra
+        self._folder = Path(hydra.runtime.output_dir)
+        self.sweep = Path(hydra.sweep.dir).resolve() if hydra.mode == RunMode.MULTIRUN else None
+        self._instance = instance_name(config, hydra)
+        self._algorithm = str(hydra.runtime.choices["algorithm"])
+        self._facts: dict[str, Any] = {}
+        self._logged = False
+
+    @property
+    def name(self) -> str:
+        return " ".join([self._instance, self._algorithm, *setting_overrides(self._hydra), f"seed={self._config.seed}"])
+
+    def run(self) -> Result:
+        values = plain(self._config)
+        if cores := _cores_from_launcher():
+            values |= {"backend": "local", "ray_address": None, "workers": cores}
+        settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
+        algorithm = values["algorithm"].pop("name")
+        params = make_params(algorithm, values["algorithm"])
+        checkpoint = Checkpoint.load(values["resume"]) if values["resume"] else None
+        network = self._load(values["instance"], checkpoint)
+        self._begin(network)
+        run_folder.write_network(self._folder, network)
+
+        tracker, interrupts, _ = session()
+        saver = Saver(self._folder, algorithm, self._instance)
+        restore = partial(checkpoint.restore, algorithm=algorithm) if checkpoint else None
+        if not self.sweep:
+            print(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}", flush=True)
+        with watching(shown=True, steps=not self.sweep) as progress:
+            observers: list[Observer] = [interrupts, saver, progress, tracker]
+            result = solve_network(network, algorithm, params, settings, observers, interrupts.event, restore)
+        run_folder.write_result(self._folder, result)
+        saver.save()
+        self._facts = run_folder.facts(result)
+        if self._logged:
+            tracker.request("measure", str(self._folder), self._facts)
+        if not interrupts.event.is_set():
+            self._plot(result)
+        print(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._folder), flush=True)
+        return result
+
+    def close(self, status: str, error: str | None, code: int) -> None:
+        tracker = session().tracker
+        if self.sweep and not self._logged:
+            self._begin(None)
+        if self._logged:
+            files = [self._folder / name for name in _ARTIFACTS if self._facts and (self._folder / name).exists()]
+            tracker.request("end", str(self._folder), status, files, error, time.time())
+        if _cores_from_launcher():
+            tracker.flush()
+        session().exit_codes.append(code)
+        if self.sweep:
+            record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
+            record |= {"overrides": setting_overrides(self._hydra), "exit_code": code, "error": error}
+            with run_folder.replacing(self._folder / JOB_RECORD) as file:
+                json.dump(self._facts | record, file)
+
+    def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None) -> Network:
+        if instance:
+            ours = {self._folder.resolve() / name for name in (*_ARTIFACTS, CHECKPOINT)}
+            if "path" in instance and Path(instance["path"]).resolve() in ours:
+                raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
+            network = build(instance)
+        elif checkpoint:
+            network = load_network(checkpoint.path.parent, checkpoint.header["sinks"])
+            self._instance = checkpoint.header["instance"]
+        else:
+            raise InputError(NO_INSTANCE)
+        if checkpoint:
+            checkpoint.require_fit(network)
+        for notice in network.notices:
+            warn(notice)
+        return rooted(network, None)
+
+    def _begin(self, network: Network | None) -> None:
+        # The checkpoint needs the fingerprint too, and this way the search is not charged for it.
+        fingerprint = {"fingerprint": network.fingerprint} if network else {}
+        if self._config.track:
+            known = {"instance": self._instance, "algorithm": self._algorithm, **fingerprint, "version": __version__}
+            tags = {"run_folder": str(self._folder), "mlflow.source.name": "gls-ray"}
+            session().tracker.begin(str(self._folder), self.name, flattened(self._config) | known, tags, self.sweep)
+            self._logged = True
+
+    def _plot(self, result: Result) -> None:
+        from gls_ray.report.plots import save_plots
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Such as for a letter that the font lacks.
+            save_plots(self._folder, result)
+
+
+def _cores_from_launcher() -> int:
+    """The cores of this job if Hydra's Ray launcher runs it as a task, and else 0."""
+    if HydraConfig.get().runtime.choices.get("hydra/launcher") != "ray" or HydraConfig.get().mode != RunMode.MULTIRUN:
+        return 0
+    import ray
+
+    return max(1, int(ray.get_runtime_context().get_assigned_resources().get("CPU", 1)))
+
+
+def _verdict(result: Result) -> str:
+    gap = "optimal" if result.optimal else f"gap {result.length - result.lower_bound}"
+    return f"length {result.length}, bound {result.lower_bound}, {gap}, {result.seconds:.2f} s"
+
+
+def _summary(result: Result, folder: Path) -> str:
+    gap = result.length - result.lower_bound
+    shown = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
+    channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"
+    return (
+        f"length    {result.length} slots on {channels}, verified\n"
+        f"bound     {result.lower_bound} ({result.lower_bound_by})\n"
+        f"gap       {gap}{' (proved optimal)' * result.optimal}\n"
+        f"time      {result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s\n"
+        f"stopped   {result.stop_reason} (backend {result.backend})\n"
+        f"files     {shown}"
+    )

@@ -1,0 +1,42 @@
+"""Hydra's typed schemas, made from the Python that holds the defaults."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, make_dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from omegaconf import MISSING
+
+from gls_ray.algorithms import ALGORITHMS
+from gls_ray.core.settings import Settings
+from gls_ray.instances.families import FAMILIES
+
+
+@dataclass(frozen=True)
+class CommandLineOnly:
+    instance: Any = None
+    algorithm: Any = None
+    track: bool = True
+    resume: str | None = None
+    reference: str | None = None
+
+
+def register_schemas() -> None:
+    store = ConfigStore.instance()
+    store.store("schema", _schema("Config", Settings, CommandLineOnly))
+    for name, algorithm in ALGORITHMS.items():
+        store.store(f"{name}_schema", _schema(name, resolve_name(algorithm.params), name=name), group="algorithm")
+    for name, family in FAMILIES.items():
+        store.store(f"{name}_schema", _schema(name, family, family=name, sink=None), group="instance")
+
+
+def _schema(title: str, /, *sources: Callable[..., Any], **extras: object) -> type:
+    """A mutable dataclass with the parameters of the sources. Hydra cannot override the fields of a frozen one."""
+    fields: list[Any] = [(name, Any, field(default=value)) for name, value in extras.items()]
+    for source in sources:
+        for name, parameter in inspect.signature(source).parameters.items():
+            default = MISSING if parameter.default is parameter.empty else parameter.default
+            fields.append((name, parameter.annotation, field(default=default)))
+    return make_dataclass(title, fields)

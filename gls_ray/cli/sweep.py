@@ -1,0 +1,103 @@
+"""What a sweep adds to its jobs: a parent run in MLflow, Ray for the launcher, and the table at the end."""
+
+import atexit
+import json
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+from typing import Any, ClassVar
+
+import psutil
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig
+
+from gls_ray import __version__
+from gls_ray.core.child import kill_descendants
+from gls_ray.core.settings import cores
+from gls_ray.parallel.ray_setup import connect, private_environment, private_folder, start_private_ray
+from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
+
+from .config import overrides
+from .job import JOB_RECORD
+from .session import session
+
+SUMMARY = "summary.csv"
+
+
+class Sweep:
+    def __init__(self, config: DictConfig) -> None:
+        self._folder = Path(config.hydra.sweep.dir).resolve()
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._earlier = {path: path.stat().st_mtime_ns for path in self._folder.rglob(JOB_RECORD)}
+        self._reference = read_reference(config.reference) if config.reference else {}
+        self._tracked = config.track
+        self._config = config
+
+    def start(self) -> None:
+        config, tracker = self._config, session().tracker
+        side_by_side = config.hydra.runtime.choices.get("hydra/launcher") == "ray"
+        if self._tracked:
+            command = " ".join(overrides(config.hydra))
+            tracker.begin("sweep", f"sweep {command}", {"command": command, "version": __version__}, {}, None)
+            tracker.request("adopt_jobs", "sweep", self._folder)
+            if side_by_side:
+                tracker.flush()
+        if side_by_side:
+            self._start_ray(
+                config.ray_address or config.hydra.launcher.ray.init.address or os.environ.get("RAY_ADDRESS")
+            )
+
+    def finish(self, interrupted: bool) -> int:
+        """Print and write the table. Return the exit code of the first job that failed, or 0."""
+        paths = (path for path in self._folder.rglob(JOB_RECORD) if self._earlier.get(path) != path.stat().st_mtime_ns)
+        jobs = sorted((json.loads(path.read_text()) for path in paths), key=lambda job: job["number"])
+        common = set.intersection(*(set(job["overrides"]) for job in jobs)) if jobs else set()
+        for job in jobs:
+            job["setting"] = " ".join([job["algorithm"], *(one for one in job["overrides"] if one not in common)])
+        if jobs:
+            rows = beside(summarise(jobs), self._reference)
+            write_table(self._folder / SUMMARY, rows)
+            print_table(rows)
+            print(f"table     {os.path.relpath(self._folder / SUMMARY)}")
+        code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)
+        if self._tracked:
+            status = "KILLED" if interrupted else "FINISHED" if any("length" in job for job in jobs) else "FAILED"
+            session().tracker.request("end_jobs", "sweep")
+            session().tracker.request("end", "sweep", status, [self._folder / SUMMARY] * bool(jobs), None, time.time())
+        return code
+
+    def _start_ray(self, address: str | None) -> None:
+        """The launcher would start a Ray that calls outside addresses, unless it finds ours running."""
+        if address:
+            connect(address, give_up=lambda cause: print(f"error: {cause}", file=sys.stderr, flush=True))
+        else:
+            folder = private_folder()
+            os.environ.update(private_environment(folder))
+            atexit.register(_stop_ray, folder)
+            start_private_ray(folder, cores())
+        session().interrupts.install()  # Ray puts in a SIGTERM handler of its own.
+
+
+def _stop_ray(folder: Path) -> None:
+    import ray
+
+    ray.shutdown()
+    kill_descendants(psutil.Process())
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+class SweepCallback(Callback):
+    """conf/config.yaml has Hydra call this as a sweep starts."""
+
+    sweep: ClassVar[Sweep | None] = None
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        try:
+            SweepCallback.sweep = sweep = Sweep(config)
+            sweep.start()
+        except Exception as error:
+            # Hydra would turn any lesser exception into a warning and carry on.
+            print(f"error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None

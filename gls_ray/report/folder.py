@@ -1,0 +1,127 @@
+"""Writes a run folder. Every file appears whole or not at all."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from json.encoder import encode_basestring_ascii
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from gls_ray import __version__
+from gls_ray.core.cells import to_cell
+from gls_ray.core.errors import InputError
+from gls_ray.core.network import Network
+from gls_ray.result import Result
+
+FORMAT_VERSION = 1
+NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
+PLAIN_FIELDS = (
+    "algorithm",
+    "seed",
+    "direction",
+    "length",
+    "lower_bound",
+    "lower_bound_by",
+    "stop_reason",
+    "backend",
+    "seconds",
+    "seconds_to_best",
+    "seconds_to_bound",
+    "generations",
+    "moves",
+)
+"""What result.json and Result hold under the same names."""
+
+_ROWS_AT_ONCE = 50_000
+
+
+@contextmanager
+def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") if binary else partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if os.path.lexists(partial):
+            partial.unlink()
+
+
+def write_network(folder: Path, network: Network) -> None:
+    if len(set(network.texts)) < network.nodes:
+        raise InputError("two nodes have the same name as text, such as 1 and '1', so files cannot tell them apart")
+    cells = _cells(network)
+    with replacing(folder / NETWORK) as file:
+        file.write("source,target\n")
+        _write_rows(file, "%s,%s\n", [(end, cells) for end in network.ends()])
+    axes = [] if network.positions is None else list(network.positions.T)
+    with replacing(folder / NODES) as file:
+        file.write(",".join(["node", *"xyz"[: len(axes)]]) + "\n")
+        _write_rows(file, "%s" + ",%r" * len(axes) + "\n", [(column, None) for column in (cells, *axes)])
+
+
+def facts(result: Result) -> dict[str, Any]:
+    """All of result.json but the schedule."""
+    network = result._network
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "fingerprint": network.fingerprint,
+        "nodes": network.nodes,
+        "links": network.links,
+        "sinks": [str(sink) for sink in result.sinks],
+        **{name: getattr(result, name) for name in PLAIN_FIELDS},
+        "optimal": result.optimal,
+        "channels_used": result.channels_used,
+        "history": [step._asdict() for step in result.history],
+    }
+
+
+def write_result(folder: Path, result: Result) -> None:
+    slot, sender, receiver, channel = map(np.asarray, result._table)
+
+    def columns(names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
+        return [(slot, None), (sender, names), (receiver, names), (channel, None)]
+
+    # Both are written before either is put in place, so that they change together as nearly as files can.
+    with replacing(folder / RESULT) as as_json, replacing(folder / SCHEDULE) as as_csv:
+        as_csv.write("slot,sender,receiver,channel\n")
+        _write_rows(as_csv, "%d,%s,%s,%d\n", columns(_cells(result._network)))
+        as_json.write("{\n")
+        as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in facts(result).items())
+        as_json.write('  "schedule": [')
+        row = '\n    {"slot": %d, "sender": %s, "receiver": %s, "channel": %d}'
+        _write_rows(as_json, row, columns(_objects(map(encode_basestring_ascii, result._network.texts))), between=",")
+        as_json.write("\n  ]\n}\n")
+        as_json.flush()
+        os.fsync(as_json.fileno())
+    if result.logbook:
+        with replacing(folder / LOGBOOK) as file:
+            file.write(",".join(result.logbook[0]) + "\n")
+            file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
+
+
+def _cells(network: Network) -> np.ndarray:
+    return _objects(map(to_cell, network.texts))
+
+
+def _objects(items: Iterable[str]) -> np.ndarray:
+    return np.fromiter(items, object)
+
+
+def _write_rows(
+    file: IO[str], row: str, columns: list[tuple[np.ndarray, np.ndarray | None]], between: str = ""
+) -> None:
+    """Each column is its values, or indices with the names to look them up in."""
+    for first in range(0, len(columns[0][0]), _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        values = [(column[part] if names is None else names[column[part]]).tolist() for column, names in columns]
+        file.write(between * bool(first) + between.join(map(row.__mod__, zip(*values, strict=True))))

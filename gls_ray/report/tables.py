@@ -1,0 +1,95 @@
+"""Tables of runs, on screen and as CSV, with reference values beside them."""
+
+import csv
+import statistics
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from gls_ray.core.cells import to_cell
+from gls_ray.core.errors import InputError
+
+from .folder import replacing
+
+Row = dict[str, Any]
+
+
+def summarise(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
+    """A row for each `instance` and `setting`, over its runs. A run without a `length` counts as failed."""
+    groups: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+    for run in runs:
+        groups.setdefault((run["instance"], run["setting"]), []).append(run)
+    rows = []
+    for (instance, setting), group in groups.items():
+        done = [run for run in group if "length" in run]
+        row: Row = {"instance": instance, "setting": setting, "runs": len(group), "failed": len(group) - len(done)}
+        if done:
+            lengths = [run["length"] for run in done]
+            proofs = [max(run["seconds_to_best"], run["seconds_to_bound"]) for run in done if run["optimal"]]
+            row |= {
+                "best": min(lengths),
+                "mean": round(statistics.fmean(lengths), 2),
+                "spread": round(statistics.pstdev(lengths), 2),
+                "bound": max(run["lower_bound"] for run in done),
+                "proved": len(proofs),
+                "seconds_to_best": round(statistics.fmean(run["seconds_to_best"] for run in done), 3),
+                "seconds_to_proof": round(statistics.fmean(proofs), 3) if proofs else None,
+            }
+            if "peak_mb" in done[0]:
+                row["peak_mb"] = max(run["peak_mb"] for run in done)
+        rows.append(row)
+    return rows
+
+
+def read_reference(path: str) -> dict[str, Row]:
+    """Values by instance, from a CSV with an `instance` column. The name "paper" means the paper's figures."""
+    file = resources.files("gls_ray.conf") / "experiment" / "paper.csv" if path == "paper" else Path(path)
+    try:
+        lines = file.read_text(encoding="utf-8-sig").splitlines()
+        rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise InputError(
+            f"cannot read the reference values in {path}: {getattr(error, 'strerror', None) or error}"
+        ) from None
+    if not rows or "instance" not in rows[0]:
+        raise InputError(f"{path}: reference values need a comma-separated header with a column named instance")
+    return {row.pop("instance"): {name: value for name, value in row.items() if name and value} for row in rows}
+
+
+def beside(rows: Sequence[Row], reference: Mapping[str, Row]) -> list[Row]:
+    """Reference columns follow ours. A file matches by its name, with or without the ending."""
+    joined = []
+    for row in rows:
+        values = reference.get(row["instance"]) or reference.get(Path(row["instance"]).stem, {})
+        joined.append(row | {f"reference_{name}" if name in row else name: value for name, value in values.items()})
+    return joined
+
+
+def write_table(path: Path, rows: Sequence[Row]) -> None:
+    with replacing(path) as file:
+        file.writelines(",".join(to_cell(cell) if cell else "" for cell in line) + "\n" for line in _grid(rows))
+
+
+def print_table(rows: Sequence[Row]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    headings, *lines = _grid(rows)
+    columns = (
+        Column(Text(name.replace("seconds_", "s_")), justify="left" if name in ("instance", "setting") else "right")
+        for name in headings
+    )
+    table = Table(*columns, box=box.MARKDOWN if not sys.stdout.isatty() else box.SIMPLE_HEAD)
+    for line in lines:
+        table.add_row(*(Text(cell or "-") for cell in line))
+    Console(width=10_000).print(table)  # Rich would cut figures short to fit a narrow window.
+
+
+def _grid(rows: Sequence[Row]) -> list[list[str]]:
+    widest_first = sorted(rows, key=len, reverse=True)
+    headings = list(dict.fromkeys(name for row in widest_first for name in row))
+    return [headings, *(["" if row.get(name) is None else str(row[name]) for name in headings] for row in rows)]

@@ -1,0 +1,93 @@
+"""Logs to MLflow through a process of its own, so that a slow or broken store costs a warning and nothing else."""
+
+import os
+import re
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gls_ray.core.child import Child, Ended
+from gls_ray.core.run import Run
+
+from .progress import warn
+
+_DEFAULT_STORE = "outputs/mlflow.db"
+_SECONDS_OF_SILENCE = 7
+_PASSWORD = re.compile(r"(?<=://)[^/@\s]+@")
+_QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
+_IMPATIENT = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "5",
+}
+
+
+class Tracker:
+    """Its requests are the methods of `mlflow_store.Store`. None of them waits; `flush` does."""
+
+    def __init__(self) -> None:
+        self.uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{Path(_DEFAULT_STORE).resolve()}"
+        self._child: Child | None = None
+        self._unanswered = 0
+        self._warned = False
+        self._active_at = self._cpu_then = 0.0
+
+    def prepare(self) -> None:
+        """Start importing MLflow, which takes over a second. The store is not touched until a request needs it."""
+        if self._child is None:
+            defaults = {name: value for name, value in _IMPATIENT.items() if name not in os.environ}
+            self._child = Child("gls_ray.report.mlflow_store:serve", self.uri, env=_QUIET | defaults)
+            self._unanswered, self._cpu_then = 0, 0.0
+
+    def begin(
+        self, key: str, name: str, params: Mapping[str, Any], tags: Mapping[str, str], sweep: Path | None
+    ) -> None:
+        self.prepare()
+        self.request("begin", key, name, params, tags, sweep, time.time())
+
+    def request(self, *request: object) -> None:
+        if self._child is not None:
+            if not self._unanswered:
+                self._active_at = time.monotonic()
+            self._unanswered += 1
+            self._child.send(request)
+
+    def flush(self, seconds: float = float("inf")) -> None:
+        deadline = time.monotonic() + seconds
+        while self._child is not None and self._unanswered:
+            self._listen(0.02)
+            if time.monotonic() > deadline:
+                self._give_up("there was no time left to wait for it")
+
+    def close(self) -> None:
+        if self._child is not None:
+            self._child.kill()
+            self._child = None
+
+    def update(self, run: Run) -> None:
+        if self._child is not None and self._unanswered:
+            self._listen(0)
+
+    def notice(self, text: str) -> None:
+        pass
+
+    def _listen(self, timeout: float) -> None:
+        assert self._child is not None
+        answer = self._child.receive(timeout)
+        if isinstance(answer, Ended):
+            self._give_up(answer.error or "its process ended")
+            return
+        self._unanswered -= answer is not None
+        # A process that is busy, as when it creates a store, is not stuck, however loaded the machine is.
+        if answer is not None or self._child.cpu_seconds() > self._cpu_then + 0.2:
+            self._active_at, self._cpu_then = time.monotonic(), self._child.cpu_seconds()
+        elif time.monotonic() > self._active_at + _SECONDS_OF_SILENCE:
+            self._give_up("the store is locked or does not answer")
+
+    def _give_up(self, cause: str) -> None:
+        self.close()
+        if not self._warned:
+            text = f"cannot log to MLflow at {self.uri}: {cause.splitlines()[0][:200]}"
+            warn(f"warning: {_PASSWORD.sub('', text)}. The run folder is not affected.")
+        self._warned = True
