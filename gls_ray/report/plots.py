@@ -56,7 +56,7 @@ def tree_figure(result: Result) -> Figure:
     axes.scatter(x[network.sinks], y[network.sinks], max(60, 1.3 * size), _INK, marker="s", zorder=4)
     for node, name in enumerate(network.texts if named else ()):
         fits = len(name) <= 3
-        style = _LABEL | {"color": "white" if fits and parent[node] == NONE else _INK, "zorder": 5}
+        style: dict[str, Any] = _LABEL | {"color": "white" if fits and parent[node] == NONE else _INK, "zorder": 5}
         axes.annotate(_clipped(name), place[node], (0, 0 if fits else 12), textcoords="offset points", **style)
     axes.set_aspect("equal", "datalim")
     if not has_positions:

@@ -14,7 +14,7 @@ from gls_ray.core.jit import inner, kernel
 from gls_ray.core.tree import rank_children
 
 NODE = np.dtype(
-    [("score", "f8"), ("weight", "f8"), ("parent", "i4"), ("slot", "i4"), ("first", "i4"), ("count", "i4")], align=True
+    [("score", "f8"), ("weight", "f8"), ("parent", "i4"), ("slot", "i4"), ("first", "u4"), ("count", "i4")], align=True
 )
 """All that a move reads of a node, in half a cache line."""
 
@@ -41,7 +41,7 @@ def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
     node = np.zeros(nodes, NODE)
     node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
     tree = OrderedTree(
-        node, np.empty_like(graph.neighbour), power, np.zeros(nodes + 1, np.int32), np.empty_like(parent)
+        node, np.empty(len(graph.neighbour), np.uint32), power, np.zeros(nodes + 1, np.int32), np.empty(nodes, np.uint32)
     )
     _list_children(tree, order)
     reweigh(tree, graph.sinks, nodes, 0.0)
