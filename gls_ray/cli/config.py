@@ -74,6 +74,8 @@ def explain(error: BaseException) -> str:
         options = [option for option in error.options if not option.endswith("_schema")]
         return f"there is no {group} {name!r}.{_advice(name, options)}"
     if isinstance(cause, ConfigAttributeError | ConfigKeyError):
+        if str(cause.full_key).startswith("instance.") and cause.object_type is None:
+            return NO_INSTANCE
         known = list(getattr(cause.object_type, "__dataclass_fields__", ()))
         return f"unknown key {cause.full_key!r}.{_advice(str(cause.key), known)}"
     if isinstance(cause, OmegaConfBaseException):

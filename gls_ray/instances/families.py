@@ -1,9 +1,10 @@
 """The kinds of instance by name. The parameters of each function are the keys under `instance`."""
 
 from collections.abc import Callable, Mapping
+from inspect import signature
 from typing import Any
 
-from gls_ray.core.errors import check_choice
+from gls_ray.core.errors import InputError, check_choice, near_matches
 from gls_ray.core.network import Network
 
 from . import interconnection, random_models
@@ -42,5 +43,9 @@ FAMILIES: dict[str, Callable[..., Network]] = {
 def build(instance: Mapping[str, Any]) -> Network:
     """From `family`, its parameters and perhaps `sink`, to a network in which every node reaches a sink."""
     check_choice("instance.family", instance.get("family"), FAMILIES)
+    family = FAMILIES[instance["family"]]
+    known = signature(family).parameters
     parameters = {key: value for key, value in instance.items() if key not in ("family", "sink")}
-    return rooted(FAMILIES[instance["family"]](**parameters), instance.get("sink"))
+    for key in parameters.keys() - known.keys():
+        raise InputError(f"unknown key 'instance.{key}'.{near_matches(key, known)}")
+    return rooted(family(**parameters), instance.get("sink"))

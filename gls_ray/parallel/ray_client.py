@@ -53,6 +53,13 @@ def ray_session(
                 _idle.append(client)
 
 
+def stop_idle_clients() -> None:
+    """For a process that ends without running its exit handlers."""
+    with _idle_lock:
+        while _idle:
+            _idle.pop().stop()
+
+
 class RayClient:
     def __init__(self, address: str | None) -> None:
         self.address = address

@@ -43,6 +43,31 @@ def summarise(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
     return rows
 
 
+def totals(runs: Sequence[Mapping[str, Any]]) -> list[Row]:
+    """A row for each setting, against the shortest length that any run found for each instance.
+
+    A run that did not reach that length is charged its whole time.
+    """
+    done = [run for run in runs if "length" in run]
+    shortest = {run["instance"]: run["length"] for run in sorted(done, key=lambda run: -run["length"])}
+    rows = []
+    for setting in dict.fromkeys(run["setting"] for run in done):
+        own = [run for run in done if run["setting"] == setting]
+        excess = [run["length"] - shortest[run["instance"]] for run in own]
+        seconds = [run["seconds" if over else "seconds_to_best"] for run, over in zip(own, excess, strict=True)]
+        rows.append(
+            {
+                "setting": setting,
+                "runs": len(own),
+                "at_shortest": excess.count(0),
+                "proved": sum(run["optimal"] for run in own),
+                "mean_excess": round(statistics.fmean(excess), 3),
+                "seconds_to_shortest": round(statistics.fmean(seconds), 3),
+            }
+        )
+    return rows
+
+
 def read_reference(path: str) -> dict[str, Row]:
     """Values by instance, from a CSV with an `instance` column. The name "paper" means the paper's figures."""
     file = resources.files("gls_ray.conf") / "experiment" / "paper.csv" if path == "paper" else Path(path)

@@ -28,7 +28,6 @@ class Cooling(NamedTuple):
     hot: float
     cold: float
     pressure: float
-    local: float = 1e300
 
 
 def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator) -> tuple[Ints, int]:
@@ -44,7 +43,7 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
             record = min(effort.record, shortest)
             total = min(tree.node["score"][graph.sinks].sum(), _LARGEST_TOTAL)
             piece = min(work, _WORK_BETWEEN_CANCEL_CHECKS)
-            done, tried = _sweep(graph, tree, state, piece, temperature * total / nodes, record, cooling.local)
+            done, tried = _sweep(graph, tree, state, piece, temperature * total / nodes, record)
             work -= done
             moves += tried
             cancelled = effort.cancelled()
@@ -55,17 +54,17 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
                     best, shortest = current, length
                 if shortest <= effort.goal or cancelled:
                     return best, moves
-        if cooling.pressure:
-            reweigh(tree, graph.sinks, min(effort.record, shortest), cooling.pressure)
+        reweigh(tree, graph.sinks, min(effort.record, shortest), cooling.pressure)
     return best, moves
 
 
 @kernel
 def _sweep(
-    graph: Graph, tree: OrderedTree, state: np.ndarray, work: int, temperature: float, record: int, local: float
+    graph: Graph, tree: OrderedTree, state: np.ndarray, work: int, temperature: float, record: int
 ) -> tuple[int, int]:
     """Offer each node in turn a random neighbour as its parent. Return the work done and the moves tried.
 
+    A move is priced as if no node further up changed its place, which is all but exact and needs no walk to the sink.
     It stops early when slot `record` is empty. Slots are never skipped, so the tree is then shorter than the record.
     """
     nodes = len(tree.node)
@@ -84,11 +83,10 @@ def _sweep(
             host = graph.neighbour[node.first + choices]
         if tree.node[host].parent == mover:
             continue
-        own = tree.power[node.slot] * node.score
         tried += 1
-        done += tree.node[host].count + tree.node[node.parent].count >> 3
+        done += (tree.node[host].count + tree.node[node.parent].count) >> 3
         saving = leaving_saves(tree, mover)
-        allowance = saving + min(temperature, local * own) * _EXPONENTIAL[draw & 1023]
+        allowance = saving + temperature * _EXPONENTIAL[draw & 1023]
         cost, ahead = joining_costs(tree, host, node.score)
         evicted = refuge = NONE
         if not cost < allowance:

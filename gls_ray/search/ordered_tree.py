@@ -3,6 +3,8 @@
 Invariant: the children of v stand in child[first:first + count] in falling order of score, the i-th has the slot of v
 plus i, and score(v) = weight(v) + sum of beta^i * score(i-th child). The scores of the sinks therefore add up to the
 sum of weight * beta^slot over all nodes.
+
+Slots are exact, but a score may be off by `_SLACK` of itself, which lets most updates stop short of the sink.
 """
 
 from typing import NamedTuple
@@ -20,16 +22,18 @@ NODE = np.dtype(
 
 _LOG_OF_LARGEST_POWER = 300
 _LARGEST_WEIGHT = 1e9
+_SLACK = 0.015
 
 
 class OrderedTree(NamedTuple):
     node: np.ndarray
-    child: Ints
+    child: np.ndarray
+    """Unsigned, like `stack`, so that Numba need not check for negative indices."""
     power: Floats
     """beta^i"""
     in_slot: Ints
     """How many nodes each slot holds."""
-    stack: Ints
+    stack: np.ndarray
 
 
 def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
@@ -41,7 +45,11 @@ def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
     node = np.zeros(nodes, NODE)
     node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
     tree = OrderedTree(
-        node, np.empty(len(graph.neighbour), np.uint32), power, np.zeros(nodes + 1, np.int32), np.empty(nodes, np.uint32)
+        node,
+        np.empty(len(graph.neighbour), np.uint32),
+        power,
+        np.zeros(nodes + 1, np.int32),
+        np.empty(nodes, np.uint32),
     )
     _list_children(tree, order)
     reweigh(tree, graph.sinks, nodes, 0.0)
@@ -142,8 +150,11 @@ def _restore(tree: OrderedTree, changed: int) -> int:
         if reordered:
             touched += _renumber(tree, changed)
         node = tree.node[changed]
-        node.score = _score(tree, changed)
+        score = _score(tree, changed)
         touched += 1 + (node.count >> 2)
+        if abs(score - node.score) <= _SLACK * score:
+            return touched
+        node.score = score
         if node.parent == NONE:
             return touched
         above = tree.node[node.parent]

@@ -83,23 +83,18 @@ class SmoothParams(LoopParams):
     join: Any = f"{_SMOOTH}.join"
     standing: Any = f"{_SMOOTH}.standing"
     crossover_probability: float = 0.8
+    newcomer_probability: float = 0.3
     diversity: float = 0.3
     beta: float = 3.0
     work: int = 800
     hot: float = 200.0
     cold: float = 0.15
     pressure: float = 1.0
-    local: float = 1e300
-    fit: float = 10.0
-    low: float = 1.0
-    gain: float = 10.0
-    late: float = 0.5
-    norm: float = 0.5
-    newcomer_probability: float = 0.3
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("algorithm.crossover_probability", self.crossover_probability, 0, 1)
+        check_number("algorithm.newcomer_probability", self.newcomer_probability, 0, 1)
         check_number("algorithm.diversity", self.diversity, 0, 1)
         check_number("algorithm.beta", self.beta, 1.1, 100)
         check_whole("algorithm.work", self.work, 1, 10**9)

@@ -17,6 +17,12 @@ from .random_trees import grow_tree
 from .variation import graft
 
 _BETA_BY_ISLAND = (1.0, 0.75, 1.5)
+_FITNESS_BETA = 10.0
+"""Steeper than any island's, so that selection looks mostly at how many nodes are late."""
+
+_ODDS_OF_A_LARGER_SUBTREE = 0.8
+_HEAT_PER_STRETCH = 10
+_SHARE_UNDER_PRESSURE = 0.7
 _MOST_NODES_TO_SCALE_WORK_BY = 50_000
 
 
@@ -25,10 +31,10 @@ def populate(graph: Graph, rng: np.random.Generator) -> Iterator[Individual]:
     yield Individual(grow_tree(graph, True, stream(rng)))
 
 
-def evaluate(individual: Individual, params: SmoothParams) -> tuple[float, float]:
+def evaluate(individual: Individual) -> tuple[float, float]:
     """The length, then the sum of beta^slot, scaled by beta^length so that it cannot overflow."""
     in_slot = np.bincount(individual.schedule.slot)[::-1]
-    return 1 / individual.length, -float(in_slot @ (1 / params.fit) ** np.arange(len(in_slot)))
+    return 1 / individual.length, -float(in_slot @ (1 / _FITNESS_BETA) ** np.arange(len(in_slot)))
 
 
 def select(population: list[Individual], count: int, rng: np.random.Generator) -> list[Individual]:
@@ -40,19 +46,19 @@ def select(population: list[Individual], count: int, rng: np.random.Generator) -
 def mate(
     mother: Individual, father: Individual, graph: Graph, params: SmoothParams, rng: np.random.Generator
 ) -> Individual:
-    """The fitter parent, with one whole subtree of the other. Early nodes, whose subtrees are large, are favoured."""
+    """The fitter parent with one whole subtree of the other, or now and then a newcomer that owes them nothing."""
     if rng.random() < params.newcomer_probability:
         return next(populate(graph, rng))
     if rng.random() >= params.crossover_probability:
         return Individual(mother.parent)
     mother, father = tools.selBest([mother, father], 2)
     order = rank_children(father.parent)[0]
-    root = order[-int(len(order) ** (rng.random() / 2))]
-    if rng.random() < params.late:
-        root = rng.choice(np.flatnonzero(mother.schedule.slot == mother.length))
-        while father.schedule.slot[root] > 1 and rng.random() < 0.8:
-            root = father.parent[root]
-        root = np.int32(root)
+    if rng.random() < 0.5:  # One of his few large subtrees.
+        root = int(order[-int(len(order) ** (rng.random() / 2))])
+    else:  # His way to one of her latest nodes.
+        root = int(rng.choice(np.flatnonzero(mother.schedule.slot == mother.length)))
+        while father.schedule.slot[root] > 1 and rng.random() < _ODDS_OF_A_LARGER_SUBTREE:
+            root = int(father.parent[root])
     return Individual(graft(mother.parent, father.parent, order, root))
 
 
@@ -90,15 +96,14 @@ def _cooling(nodes: int, params: SmoothParams, effort: Effort) -> Cooling:
     """
     stretch = _luby(effort.generation)
     rng = np.random.default_rng([effort.island, effort.generation])
-    hottest = min(params.hot, params.gain * stretch)
-    hot = max(params.cold, hottest * (params.low / hottest) ** rng.random() ** 2)
+    hottest = min(params.hot, _HEAT_PER_STRETCH * stretch)
+    presses = rng.random() < _SHARE_UNDER_PRESSURE
     return Cooling(
         work=params.work * min(nodes, _MOST_NODES_TO_SCALE_WORK_BY) * stretch,
         beta=params.beta ** _BETA_BY_ISLAND[effort.island % len(_BETA_BY_ISLAND)],
-        hot=hot,
+        hot=max(params.cold, hottest / max(1, hottest) ** rng.random() ** 2),
         cold=params.cold,
-        pressure=params.pressure * stretch**-params.norm * 0.1 ** rng.random() * (rng.random() < 0.7),
-        local=params.local,
+        pressure=presses * params.pressure * 0.1 ** rng.random() / stretch**0.5,
     )
 
 

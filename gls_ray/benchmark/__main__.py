@@ -1,0 +1,82 @@
+"""python -m gls_ray.benchmark"""
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gls_ray.core.errors import InputError, check_whole
+from gls_ray.report.tables import beside, print_table, read_reference, summarise, totals, write_table
+
+from .speed import MEASUREMENTS
+from .suites import find_suite, named_suites
+from .trials import Trial, run_trials
+
+_UNSEEDED = ("rh", "tba")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m gls_ray.benchmark", description="Compare algorithms and settings.")
+    known = f"suites ({', '.join(named_suites())}), files, folders (PATH@SINK names the sink)"
+    parser.add_argument("what", nargs="+", help=f"{known}, or measurements of speed ({', '.join(MEASUREMENTS)})")
+    parser.add_argument(
+        "--run",
+        nargs="+",
+        default=["rh", "tba", "gls_paper", "gls"],
+        metavar="SETTING",
+        help='algorithms, each perhaps with overrides: "gls prove=false"',
+    )
+    parser.add_argument("--set", nargs="+", default=[], metavar="KEY=VALUE", help="overrides for all of them")
+    parser.add_argument("--seeds", type=int, default=3, help="seeds 0 to SEEDS - 1 (default 3)")
+    parser.add_argument("--reference", default="paper", metavar="CSV", help="values to show beside ours, by instance")
+    parser.add_argument("--target", metavar="COLUMN", help="stop each run at the length in this reference column")
+    parser.add_argument("--out", type=Path, default=Path("outputs", time.strftime("benchmark-%Y-%m-%d-%H-%M-%S")))
+    given = parser.parse_args(argv)
+    try:
+        _compare(given)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for name in given.what:
+        for what, value in MEASUREMENTS[name]() if name in MEASUREMENTS else ():
+            print(f"{what}: {value}", flush=True)
+    return 0
+
+
+def _compare(given: argparse.Namespace) -> None:
+    check_whole("--seeds", given.seeds, 1)
+    reference = read_reference(given.reference)
+    if given.target and not any(given.target in values for values in reference.values()):
+        raise InputError(f"the reference has no column {given.target!r}")
+    settings = [Trial.parse(label, given.set) for label in given.run]
+    instances = {key: one for name in given.what if name not in MEASUREMENTS for key, one in find_suite(name).items()}
+    runs: list[dict[str, Any]] = []
+    for name, instance in instances.items():
+        goal = beside([{"instance": name}], reference)[0].get(given.target, "")
+        target = {"target": int(goal)} if goal.isdigit() else {}
+        # Seeds are the outer loop, so that a noisy spell of the machine falls on all settings alike.
+        trials = [
+            setting.with_settings(seed=seed, **target)
+            for seed in range(given.seeds)
+            for setting in settings
+            if seed == 0 or setting.algorithm not in _UNSEEDED
+        ]
+        for record in run_trials(instance, trials):
+            runs.append({"instance": name, **record})
+            print(f"{name} {record['setting']}: {record.get('length', record.get('error'))}", file=sys.stderr)
+            write_table(given.out / "runs.csv", runs)
+    if runs:
+        rows = summarise(runs)
+        write_table(given.out / "summary.csv", beside(rows, reference))
+        print_table(beside(rows, reference))
+        if overall := totals(runs):
+            print_table(overall)
+        print(f"files     {given.out}")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,116 @@
+"""The measurements that are about speed and not about lengths. Each yields (what, value)."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gls_ray.algorithms import make_params
+from gls_ray.core.network import Network
+from gls_ray.core.settings import Settings
+from gls_ray.instances.families import build
+from gls_ray.instances.interconnection import butterfly
+from gls_ray.instances.random_models import pure_random, sensor_field
+from gls_ray.report.folder import write_network
+from gls_ray.result import Result
+from gls_ray.solve import solve_network
+
+from .trials import peak_memory
+
+Figures = Iterator[tuple[str, str]]
+_REPEATS = 3
+
+
+def kernel() -> Figures:
+    """Moves are counted over whole runs, so the loop around the annealing is charged too."""
+    rates = [_rate(_solve(butterfly(8), generations=31, islands=1, workers=1, seed=seed)) for seed in range(_REPEATS)]
+    yield "million moves a second on bf8, one core", f"{statistics.median(rates) / 1e6:.1f}"
+    for algorithm, network in (("gls_paper", pure_random(1000, 3000)), ("rh", butterfly(8)), ("tba", butterfly(8))):
+        result = _solve(network, algorithm, workers=1)
+        yield f"seconds for {algorithm} on {network.nodes:,} nodes and {network.links:,} links", f"{result.seconds:.3f}"
+
+
+def scaling() -> Figures:
+    """The same generations with 1 worker and with 2, in turn. The time for Ray and its actors to start is left out."""
+    network = butterfly(9)
+    for backend in ("ray", "local"):
+        for spread, islands in (("islands", 2), ("offspring", 1)):
+            ratios = []
+            for _ in range(_REPEATS):
+                one, two = (
+                    _rate(_solve(network, backend=backend, islands=islands, workers=workers, generations=15))
+                    for workers in (1, 2)
+                )
+                ratios.append(two / one)
+            yield f"throughput of 2 workers over 1, {spread}, {backend}", f"{statistics.median(ratios):.2f}"
+
+
+def pipeline() -> Figures:
+    """Loading, a first schedule, verifying and writing; and then the whole command on the larger file."""
+    costs = []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _solve(butterfly(3), "tba")
+        for nodes in (100_000, 1_000_000):
+            file = folder / "links.txt"
+            ends = np.column_stack(pure_random(nodes, 3 * nodes).ends())
+            np.savetxt(file, np.random.default_rng(0).permutation(ends), "%d")
+            times = []
+            for _ in range(_REPEATS):
+                started = time.monotonic()
+                result = _solve(build({"family": "file", "path": str(file), "sink": "0"}), "tba", time_limit=600)
+                result.save(folder / "run", plots=False)
+                times.append(time.monotonic() - started)
+            costs.append(statistics.median(times))
+            yield f"seconds to load, schedule, verify and write {nodes:,} nodes", f"{costs[-1]:.1f}"
+        yield "ratio of the two", f"{costs[1] / costs[0]:.1f}"
+        memory: dict[str, Any] = {}
+        with peak_memory(memory):
+            seconds = _command(
+                folder, "+instance=file", f"instance.path={file}", "instance.sink=0", "hydra.run.dir=big"
+            )
+        result = Result.load(folder / "big")
+        figures = f"{seconds:.0f} s, {memory['peak_mb']} MB, length {result.length}, bound {result.lower_bound}"
+        yield "the whole command on 1,000,000 nodes", figures
+
+
+def command() -> Figures:
+    """A field of 54 sensors from a file of positions, with MLflow and plots."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        write_network(folder, sensor_field(54))
+        field = ("+instance=file", "instance.path=nodes.csv", "instance.range=2", "instance.sink=0")
+        cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+        yield "seconds for the first command, which compiles", f"{_command(folder, *field, **cache):.1f}"
+        seconds = statistics.median(_command(folder, *field, **cache) for _ in range(_REPEATS))
+        yield "seconds for a later command", f"{seconds:.1f}"
+        sweep = ("-m", "+instance=bf3,bf4,ccc4,se5", "algorithm=gls,rh,tba", "seed=0,1")
+        _command(folder, "+instance=bf3", "algorithm=rh", **cache)
+        yield "seconds for a sweep of 24 small jobs", f"{_command(folder, *sweep, **cache):.1f}"
+
+
+MEASUREMENTS: dict[str, Callable[[], Figures]] = {one.__name__: one for one in (kernel, scaling, pipeline, command)}
+
+
+def _solve(network: Network, algorithm: str = "gls", backend: str = "local", **settings: Any) -> Result:
+    return solve_network(
+        network, algorithm, make_params(algorithm, {}), Settings(prove=False, backend=backend, **settings)
+    )
+
+
+def _rate(result: Result) -> float:
+    return result.moves / (result.logbook[-1]["seconds"] - result.logbook[0]["seconds"])
+
+
+def _command(folder: Path, *arguments: str, **env: str) -> float:
+    env = {**os.environ, "MLFLOW_TRACKING_URI": "", "PYTHONPATH": os.pathsep.join(sys.path), **env}
+    started = time.monotonic()
+    subprocess.run([sys.executable, "-m", "gls_ray", *arguments], cwd=folder, env=env, check=True, capture_output=True)
+    return time.monotonic() - started

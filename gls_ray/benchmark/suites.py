@@ -1,0 +1,70 @@
+"""The instances of the benchmark, each as a name and the keys that `families.build` takes."""
+
+from pathlib import Path
+from typing import Any
+
+from gls_ray.core.errors import InputError
+from gls_ray.report.tables import read_reference
+
+Suite = dict[str, dict[str, Any]]
+
+_SHORT = {"ccc": "ccc", "bf": "butterfly", "se": "shuffle_exchange", "hc": "hypercube", "db": "de_bruijn"}
+
+
+def find_suite(name: str) -> Suite:
+    """A named suite, one instance of any, a file, or a folder of files. PATH@SINK names the sink."""
+    suites = named_suites()
+    instances = {key: instance for suite in suites.values() for key, instance in suite.items()}
+    if name in suites or name in instances:
+        return suites.get(name) or {name: instances[name]}
+    text, sink = (name, None) if Path(name).exists() or "@" not in name else name.rsplit("@", 1)
+    path = Path(text)
+    files = sorted(file for file in path.iterdir() if not file.name.startswith(".")) if path.is_dir() else [path]
+    if not (files := [file for file in files if file.is_file()]):
+        raise InputError(f"{name!r} is no file, no folder of files, and none of the suites {', '.join(suites)}")
+    return {file.name: {"family": "file", "path": str(file), "sink": sink} for file in files}
+
+
+def named_suites() -> dict[str, Suite]:
+    return {
+        "paper": _dimensions(ccc=range(3, 9), bf=range(3, 9), se=range(3, 9)),
+        "paper_random": _paper_random(),
+        "larger": _dimensions(bf=range(9, 13), se=(12, 14), hc=(10, 12), db=(8, 10, 12)),
+        "sensor": _generated("sensor_field", [{"nodes": n, "degree": d} for n in (200, 2000) for d in (8, 12, 24)]),
+        "hubs": _generated("hubs", [{"hubs": hubs, "leaves": 400} for hubs in (5, 20, 100)]),
+        "scale": _generated("pure_random", [{"nodes": 100_000, "links": 300_000}])
+        | _generated("sensor_field", [{"nodes": 100_000, "degree": 12}]),
+        "tuning": _mixed(seed=1),
+        "holdout": _mixed(seed=2) | _mixed(seed=3),
+    }
+
+
+def _dimensions(**dimensions: Any) -> Suite:
+    return {f"{short}{d}": {"family": _SHORT[short], "d": d} for short, ds in dimensions.items() for d in ds}
+
+
+def _generated(family: str, sizes: list[dict[str, int]]) -> Suite:
+    return {"_".join([family, *map(str, size.values())]): {"family": family, **size} for size in sizes}
+
+
+def _paper_random() -> Suite:
+    suite = {}
+    for name, figures in read_reference("paper").items():
+        if "_" in name and "paper_gls" in figures:
+            family, nodes, links = name.rsplit("_", 2)
+            seed = int(links.endswith("b"))  # The second graph of a size that the paper has twice.
+            suite[name] = {"family": family, "nodes": int(nodes), "links": int(links.removesuffix("b")), "seed": seed}
+    return suite
+
+
+def _mixed(seed: int) -> Suite:
+    """Kinds and sizes on which TBA leaves something to find."""
+    sizes = {
+        "pure_random": [(500, 1100), (1000, 1700), (1000, 3600), (1500, 3000), (2000, 9000)],
+        "transit_stub": [(600, 1200), (2000, 5000)],
+        "waxman": [(1000, 2000), (3000, 6000)],
+    }
+    suite: Suite = {}
+    for family, pairs in sizes.items():
+        suite |= _generated(family, [{"nodes": nodes, "links": links, "seed": seed} for nodes, links in pairs])
+    return suite | _generated("sensor_field", [{"nodes": 3000, "degree": degree, "seed": seed} for degree in (12, 40)])

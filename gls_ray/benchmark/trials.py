@@ -1,0 +1,95 @@
+"""Runs the trials of one instance in a fresh process, so that its memory and its Ray start are its own."""
+
+import contextlib
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import psutil
+import yaml  # type: ignore[import-untyped, unused-ignore]
+
+from gls_ray.algorithms import make_params
+from gls_ray.core.child import Child, Ended, Link, die_with_parent
+from gls_ray.core.errors import InputError, NoScheduleError, near_matches
+from gls_ray.core.settings import Settings
+from gls_ray.instances.families import build
+from gls_ray.solve import solve_network
+
+_FACTS = ("seed", "length", "lower_bound", "lower_bound_by", "optimal", "stop_reason", "backend", "moves")
+_TIMES = ("seconds", "seconds_to_best", "seconds_to_bound")
+
+
+@dataclass(frozen=True)
+class Trial:
+    label: str
+    algorithm: str
+    params: Any
+    settings: Settings
+
+    @classmethod
+    def parse(cls, label: str, common: Sequence[str]) -> "Trial":
+        """`label` is an algorithm and its overrides as on the command line: "gls prove=false algorithm.beta=2"."""
+        algorithm, *own = label.split() or [""]
+        known = [field.name for field in fields(Settings)]
+        settings, parameters = {}, {}
+        for key, _, text in (override.partition("=") for override in [*common, *own]):
+            if key.startswith("algorithm."):
+                parameters[key.removeprefix("algorithm.")] = yaml.safe_load(text)
+            elif key in known:
+                settings[key] = yaml.safe_load(text)
+            else:
+                raise InputError(f"unknown key {key!r}.{near_matches(key, known)}")
+        return cls(label, algorithm, make_params(algorithm, parameters), Settings(**settings))
+
+    def with_settings(self, **changes: Any) -> "Trial":
+        return replace(self, settings=replace(self.settings, **changes))
+
+
+def run_trials(instance: Mapping[str, Any], trials: Sequence[Trial]) -> Iterator[dict[str, Any]]:
+    """A record for each trial. One that failed has an `error` and no `length`."""
+    child = Child(f"{__name__}:serve", instance, trials)
+    try:
+        done = 0
+        while not isinstance(record := child.receive(None), Ended):
+            done += 1
+            yield record
+        yield from ({"setting": trial.label, "error": record.error} for trial in trials[done:])
+    finally:
+        child.kill()
+
+
+def serve(link: Link, instance: Mapping[str, Any], trials: Sequence[Trial]) -> None:
+    from gls_ray.parallel.ray_client import stop_idle_clients
+
+    die_with_parent()
+    network = build(instance)
+    for trial in trials:
+        record: dict[str, Any] = {"setting": trial.label}
+        try:
+            with peak_memory(record):
+                result = solve_network(network, trial.algorithm, trial.params, trial.settings)
+            record |= {name: getattr(result, name) for name in (*_FACTS, *_TIMES)}
+        except (InputError, NoScheduleError) as error:
+            record["error"] = str(error)
+        link.send(record)
+    stop_idle_clients()
+
+
+@contextlib.contextmanager
+def peak_memory(record: dict[str, Any]) -> Iterator[None]:
+    """Set `peak_mb` to the largest resident size of this process or any below it, sampled five times a second."""
+    over, this = threading.Event(), psutil.Process()
+    sizes = [0]
+
+    def watch() -> None:
+        while not over.wait(0.2):
+            with contextlib.suppress(psutil.Error):
+                sizes.extend(process.memory_info().rss for process in (this, *this.children(recursive=True)))
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
+        record["peak_mb"] = max(*sizes, this.memory_info().rss) // 2**20
