@@ -15,6 +15,7 @@ from .rand import below, bits, stream
 _STAGE_PER_NODE = 48
 _SHORTEST_STAGE = 4096
 _FEWEST_STAGES = 8
+_FEW_LATE_NODES = 50
 _WORK_BETWEEN_CANCEL_CHECKS = 1_000_000
 _LARGEST_TOTAL = 1e200
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -37,7 +38,7 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
     state = stream(rng)
     stages = max(_FEWEST_STAGES, cooling.work // max(_SHORTEST_STAGE, _STAGE_PER_NODE * nodes))
     best, shortest, moves = parent, nodes, 0
-    for temperature in np.geomspace(cooling.hot, cooling.cold, stages):
+    for stage, temperature in enumerate(np.geomspace(cooling.hot, cooling.cold, stages), 1):
         work = cooling.work // stages
         while work > 0:
             record = min(effort.record, shortest)
@@ -46,13 +47,14 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
             done, tried = _sweep(graph, tree, state, piece, temperature * total / nodes, record)
             work -= done
             moves += tried
-            cancelled = effort.cancelled()
-            if done < piece or work <= 0 or cancelled:
-                # The order of children is best for the score. The best order for the length may be shorter.
+            is_last = effort.cancelled() or (work <= 0 and stage == stages)
+            # Children are in the best order for the score. The best order for the length may save a slot.
+            may_beat_record = tree.in_slot[record] <= (_FEW_LATE_NODES if work <= 0 else 0)
+            if is_last or may_beat_record:
                 current = tree.node["parent"].copy()
                 if (length := schedule_tree(current).length) <= shortest:
                     best, shortest = current, length
-                if shortest <= effort.goal or cancelled:
+                if is_last or shortest <= effort.goal:
                     return best, moves
         reweigh(tree, graph.sinks, min(effort.record, shortest), cooling.pressure)
     return best, moves
