@@ -9,7 +9,18 @@ from gls_ray.core.jit import inner, kernel
 from gls_ray.core.tree import schedule_tree
 
 from .effort import Effort
-from .ordered_tree import OrderedTree, is_below, joining_costs, leaving_saves, move, ordered_tree, reweigh
+from .ordered_tree import (
+    OrderedTree,
+    child_at,
+    is_below,
+    joining_costs,
+    leaving_saves,
+    move,
+    node_of,
+    ordered_tree,
+    power,
+    reweigh,
+)
 from .rand import below, bits, stream
 
 _STAGE_PER_NODE = 48
@@ -75,7 +86,7 @@ def _sweep(
     while done < work:
         done += 1
         mover = mover + 1 if mover + 1 < nodes else 0
-        node = tree.node[mover]
+        node = node_of(tree, mover)
         choices = graph.start[mover + 1] - node.first - 1
         if node.parent == NONE or choices == 0:
             continue
@@ -83,16 +94,16 @@ def _sweep(
         host = graph.neighbour[node.first + ((draw >> 32) * choices >> 31)]
         if host == node.parent:
             host = graph.neighbour[node.first + choices]
-        if tree.node[host].parent == mover:
+        if node_of(tree, host).parent == mover:
             continue
         tried += 1
-        done += (tree.node[host].count + tree.node[node.parent].count) >> 3
+        done += (node_of(tree, host).count + node_of(tree, node.parent).count) >> 3
         saving = leaving_saves(tree, mover)
         allowance = saving + temperature * _EXPONENTIAL[draw & 1023]
         cost, ahead = joining_costs(tree, host, node.score)
         evicted = refuge = NONE
         if not cost < allowance:
-            if tree.node[host].count == 0:
+            if node_of(tree, host).count == 0:
                 continue
             evicted, refuge, cost = _eviction(graph, tree, mover, host, ahead, saving, draw >> 10 & 0x3FFFFF)
             if not cost < allowance or is_below(tree, refuge, evicted):
@@ -114,17 +125,17 @@ def _eviction(
     graph: Graph, tree: OrderedTree, mover: int, host: int, ahead: int, saving: float, draw: int
 ) -> tuple[int, int, float]:
     """Let `mover` take the slot of a child of `host`, which goes to a random neighbour: (child, neighbour, cost)."""
-    node, above = tree.node[mover], tree.node[host]
-    if ahead == above.count or (ahead > 0 and tree.node[tree.child[above.first + ahead - 1]].score == node.score):
+    node, above = node_of(tree, mover), node_of(tree, host)
+    if ahead == above.count or (ahead > 0 and child_at(tree, above.first + ahead - 1).score == node.score):
         ahead -= 1
     evicted = tree.child[above.first + ahead]
-    other = tree.node[evicted]
+    other = node_of(tree, evicted)
     refuge = graph.neighbour[other.first + (draw * (graph.start[evicted + 1] - other.first) >> 22)]
-    cost = tree.power[other.slot] * (node.score - other.score)
+    cost = power(tree, other.slot) * (node.score - other.score)
     if refuge == host:
         cost = np.inf
     elif refuge == node.parent:
-        cost += saving + tree.power[node.slot] * (other.score - node.score)
+        cost += saving + power(tree, node.slot) * (other.score - node.score)
     else:
         cost += joining_costs(tree, refuge, other.score)[0]
     return evicted, refuge, cost

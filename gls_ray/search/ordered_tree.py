@@ -7,7 +7,7 @@ sum of weight * beta^slot over all nodes.
 Slots are exact, but a score may be off by `_SLACK` of itself, which lets most updates stop short of the sink.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,6 @@ _SLACK = 0.015
 class OrderedTree(NamedTuple):
     node: np.ndarray
     child: np.ndarray
-    """Unsigned, like `stack`, so that Numba need not check for negative indices."""
     power: Floats
     """beta^i"""
     in_slot: Ints
@@ -41,19 +40,35 @@ def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
     nodes = len(parent)
     order, _, slot = rank_children(parent)
     log_beta = min(np.log(beta), _LOG_OF_LARGEST_POWER / max(1, slot.max()))
-    power = np.exp(np.minimum(log_beta * np.arange(nodes + 2), 2 * _LOG_OF_LARGEST_POWER))
+    powers = np.exp(np.minimum(log_beta * np.arange(nodes + 2), 2 * _LOG_OF_LARGEST_POWER))
     node = np.zeros(nodes, NODE)
     node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
     tree = OrderedTree(
         node,
         np.empty(len(graph.neighbour), np.uint32),
-        power,
+        powers,
         np.zeros(nodes + 1, np.int32),
         np.empty(nodes, np.uint32),
     )
     _list_children(tree, order)
     reweigh(tree, graph.sinks, nodes, 0.0)
     return tree
+
+
+# Numba tests every signed index for being negative. These three skip that, which is a tenth of the annealing's time.
+@inner
+def node_of(tree: OrderedTree, index: int) -> Any:
+    return tree.node[np.uint32(index)]
+
+
+@inner
+def child_at(tree: OrderedTree, place: int) -> Any:
+    return tree.node[tree.child[np.uint32(place)]]
+
+
+@inner
+def power(tree: OrderedTree, slot: int) -> float:
+    return tree.power[np.uint32(slot)]
 
 
 @kernel
@@ -85,55 +100,55 @@ def reweigh(tree: OrderedTree, sinks: Ints, late_from: int, pressure: float) -> 
         node = tree.node[order[place]]
         tree.in_slot[node.slot] += 1
         for rank in range(node.count):
-            tree.node[tree.child[node.first + rank]].slot = node.slot + rank + 1
+            child_at(tree, node.first + rank).slot = node.slot + rank + 1
 
 
 @inner
 def is_below(tree: OrderedTree, lower: int, upper: int) -> bool:
     """Whether `lower` is in the subtree of `upper`."""
-    while tree.node[lower].slot > tree.node[upper].slot:
-        lower = tree.node[lower].parent
+    while node_of(tree, lower).slot > node_of(tree, upper).slot:
+        lower = node_of(tree, lower).parent
     return lower == upper
 
 
 @inner
 def leaving_saves(tree: OrderedTree, mover: int) -> float:
     """What the total loses when `mover` goes and its later siblings each gain a slot."""
-    node = tree.node[mover]
-    above = tree.node[node.parent]
+    node = node_of(tree, mover)
+    above = node_of(tree, node.parent)
     later = 0.0
     for rank in range(node.slot - above.slot, above.count):
-        later += tree.power[above.slot + rank] * tree.node[tree.child[above.first + rank]].score
-    return tree.power[node.slot] * node.score + later * (tree.power[1] - 1)
+        later += power(tree, above.slot + rank) * child_at(tree, above.first + rank).score
+    return power(tree, node.slot) * node.score + later * (tree.power[1] - 1)
 
 
 @inner
 def joining_costs(tree: OrderedTree, host: int, score: float) -> tuple[float, int]:
     """What the total gains when `host` takes a child of this score, and how many children stay ahead of it."""
-    node = tree.node[host]
+    node = node_of(tree, host)
     ahead = node.count
     delayed = 0.0
     while ahead > 0:
-        rival = tree.node[tree.child[node.first + ahead - 1]].score
+        rival = child_at(tree, node.first + ahead - 1).score
         if rival >= score:
             break
-        delayed += tree.power[node.slot + ahead] * rival
+        delayed += power(tree, node.slot + ahead) * rival
         ahead -= 1
-    return tree.power[node.slot + ahead + 1] * score + delayed * (tree.power[1] - 1), ahead
+    return power(tree, node.slot + ahead + 1) * score + delayed * (tree.power[1] - 1), ahead
 
 
 @inner
 def move(tree: OrderedTree, mover: int, host: int) -> int:
     """Make `host` the parent of `mover`. Return the number of nodes touched."""
-    node = tree.node[mover]
+    node = node_of(tree, mover)
     former = node.parent
-    above = tree.node[former]
+    above = node_of(tree, former)
     above.count -= 1
     for at in range(above.first + node.slot - above.slot - 1, above.first + above.count):
         tree.child[at] = tree.child[at + 1]
     touched = _restore(tree, former)
 
-    above = tree.node[host]
+    above = node_of(tree, host)
     node.parent = host
     tree.child[above.first + above.count] = mover
     _bubble_up(tree, above.first, above.first + above.count)
@@ -149,7 +164,7 @@ def _restore(tree: OrderedTree, changed: int) -> int:
     while True:
         if reordered:
             touched += _renumber(tree, changed)
-        node = tree.node[changed]
+        node = node_of(tree, changed)
         score = _score(tree, changed)
         touched += 1 + (node.count >> 2)
         if abs(score - node.score) <= _SLACK * score:
@@ -157,10 +172,10 @@ def _restore(tree: OrderedTree, changed: int) -> int:
         node.score = score
         if node.parent == NONE:
             return touched
-        above = tree.node[node.parent]
+        above = node_of(tree, node.parent)
         was = above.first + node.slot - above.slot - 1
         at = _bubble_up(tree, above.first, was)
-        while at + 1 < above.first + above.count and tree.node[tree.child[at + 1]].score > node.score:
+        while at + 1 < above.first + above.count and child_at(tree, at + 1).score > node.score:
             tree.child[at], tree.child[at + 1] = tree.child[at + 1], changed
             at += 1
         reordered = at != was
@@ -179,10 +194,10 @@ def _renumber(tree: OrderedTree, root: int) -> int:
         for rank in range(node.count):
             below = tree.child[node.first + rank]
             slot = node.slot + rank + 1
-            if tree.node[below].slot != slot:
-                tree.in_slot[tree.node[below].slot] -= 1
+            if node_of(tree, below).slot != slot:
+                tree.in_slot[node_of(tree, below).slot] -= 1
                 tree.in_slot[slot] += 1
-                tree.node[below].slot = slot
+                node_of(tree, below).slot = slot
                 tree.stack[top] = below
                 top += 1
     return touched
@@ -191,7 +206,7 @@ def _renumber(tree: OrderedTree, root: int) -> int:
 @inner
 def _bubble_up(tree: OrderedTree, first: int, at: int) -> int:
     riser = tree.child[at]
-    while at > first and tree.node[tree.child[at - 1]].score < tree.node[riser].score:
+    while at > first and child_at(tree, at - 1).score < node_of(tree, riser).score:
         tree.child[at] = tree.child[at - 1]
         at -= 1
     tree.child[at] = riser
@@ -201,10 +216,10 @@ def _bubble_up(tree: OrderedTree, first: int, at: int) -> int:
 @inner
 def _score(tree: OrderedTree, of: int) -> float:
     # Summed afresh: scores span hundreds of orders of magnitude, and running differences would lose them.
-    node = tree.node[of]
+    node = node_of(tree, of)
     score = node.weight
     for rank in range(node.count):
-        score += tree.power[rank + 1] * tree.node[tree.child[node.first + rank]].score
+        score += power(tree, rank + 1) * child_at(tree, node.first + rank).score
     return score
 
 
@@ -212,7 +227,7 @@ def _score(tree: OrderedTree, of: int) -> float:
 def _list_children(tree: OrderedTree, children_first: Ints) -> None:
     for place in range(len(children_first) - 1, -1, -1):
         below = children_first[place]
-        if tree.node[below].parent != NONE:
-            above = tree.node[tree.node[below].parent]
+        if node_of(tree, below).parent != NONE:
+            above = tree.node[node_of(tree, below).parent]
             tree.child[above.first + above.count] = below
             above.count += 1
