@@ -5,7 +5,6 @@ import math
 import sys
 import time
 import traceback
-import warnings
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -111,7 +110,9 @@ class Job:
         if self._logged:
             tracker.request("measure", str(self._folder), self._facts)
         if not interrupts.event.is_set():
-            self._plot(result)
+            from gls_ray.report.plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
+
+            save_plots(self._folder, result)
         print(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._folder), flush=True)
         return result
 
@@ -156,13 +157,6 @@ class Job:
             tags = {"run_folder": str(self._folder), "mlflow.source.name": "gls-ray"}
             session().tracker.begin(str(self._folder), self.name, flattened(self._config) | known, tags, self.sweep)
             self._logged = True
-
-    def _plot(self, result: Result) -> None:
-        from gls_ray.report.plots import save_plots
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Such as for a letter that the font lacks.
-            save_plots(self._folder, result)
 
 
 def _cores_from_launcher() -> int:

@@ -9,6 +9,7 @@ from time import sleep
 from gls_ray.core.errors import InputError
 from gls_ray.core.run import Run
 from gls_ray.core.settings import cores
+from gls_ray.core.tree import schedule_tree, shortest_path_tree
 from gls_ray.search.loop import Evolution
 from gls_ray.search.params import LoopParams, SmoothParams
 
@@ -28,6 +29,8 @@ def search(run: Run, params: LoopParams) -> str:
     settings = run.settings
     address = None if settings.backend == "local" else settings.ray_address or os.environ.get("RAY_ADDRESS")
     workers, is_paper = settings.workers or cores(), not isinstance(params, SmoothParams)
+    if run.best is None:
+        run.offer(schedule_tree(shortest_path_tree(run.graph)))
     with ExitStack() as stack:
         ray = None
         if settings.backend == "ray" or address:

@@ -1,5 +1,6 @@
 """The three pictures of a run. They use no pyplot, so they touch no global state and need no screen."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,8 @@ def save_plots(folder: Path, result: Result) -> None:
     if result._network.nodes <= _MOST_NODES_DRAWN:
         figures["tree"] = tree_figure
     for name, draw in figures.items():
-        with replacing(folder / f"{name}.png", binary=True) as file:
+        with replacing(folder / f"{name}.png", binary=True) as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
             draw(result).savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
 

@@ -43,6 +43,7 @@ class Evolution:
     def settle(self, island: Island, given: Sequence[Ints]) -> Island:
         """Initialization: the given trees, and then the operator's until the population is full."""
         made = self.toolbox.populate(rng=self._rng(island))
+        made = (one for one in made if not any(np.array_equal(one.parent, tree) for tree in given))
         wanted = islice(takewhile(lambda _: not self.cancelled(), made), max(0, self.params.population - len(given)))
         population = [*map(Individual, given), *wanted]
         return replace(island, population=[self._evaluated(individual) for individual in population])

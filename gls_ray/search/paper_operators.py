@@ -13,7 +13,7 @@ from .effort import Effort
 from .individual import Individual
 from .params import LoopParams, PaperParams
 from .rand import stream
-from .random_trees import grow_tree
+from .random_trees import random_min_degree, random_shortest_path
 from .variation import mix_arcs, rewire
 
 
@@ -23,7 +23,8 @@ def populate(graph: Graph, params: PaperParams, rng: np.random.Generator) -> Ite
     seen, clones = {first.tobytes()}, 0
     yield Individual(first)
     while clones < params.clone_attempts:
-        tree = grow_tree(graph, bool(rng.random() < params.shortest_path_share), stream(rng))
+        grow = random_shortest_path if rng.random() < params.shortest_path_share else random_min_degree
+        tree = grow(graph, stream(rng))
         clones = clones + 1 if tree.tobytes() in seen else 0
         if not clones:
             seen.add(tree.tobytes())

@@ -86,9 +86,9 @@ class SmoothParams(LoopParams):
     newcomer_probability: float = 0.3
     diversity: float = 0.3
     beta: float = 3.0
-    work: int = 800
+    work: int = 500
     hot: float = 200.0
-    cold: float = 0.15
+    cold: float = 0.1
     pressure: float = 1.0
 
     def __post_init__(self) -> None:

@@ -1,50 +1,69 @@
-"""The random first trees of the paper's section 4.1."""
+"""The random first trees of the paper's section 4.1. Both grow a forest from the sinks by arcs that leave it."""
+
+import heapq
 
 import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import kernel
 
-from .rand import below
+from .rand import below, uniform
 
 
 @kernel
-def grow_tree(graph: Graph, shortest_paths: bool, state: np.ndarray) -> Ints:
-    """Grow a forest from the sinks by random arcs that leave it.
-
-    With `shortest_paths` this is RandomShortestPath: any arc that leads one level out, all equally likely. Without,
-    it is RandomMinDegree: any arc, with a probability inverse to the tree degree of its end in the tree, which
-    comes from keeping a uniform draw once in that many times.
-    """
-    nodes = len(graph.depth)
-    parent = np.full(nodes, NONE, np.int32)
-    degree = np.zeros(nodes, np.int32)
+def random_shortest_path(graph: Graph, state: np.ndarray) -> Ints:
+    """Any arc that leads one level out, all equally likely."""
+    parent = np.full(len(graph.depth), NONE, np.int32)
     host_of = np.empty(len(graph.neighbour), np.int32)
     newcomer_of = np.empty(len(graph.neighbour), np.int32)
-    joined = np.empty(nodes, np.int32)
-    arcs = offered = count = 0
-    for sink in graph.sinks:
-        joined[count] = sink
-        count += 1
-    while count < nodes:
-        while offered < count:
-            host = joined[offered]
-            offered += 1
-            for arc in range(graph.start[host], graph.start[host + 1]):
-                other = graph.neighbour[arc]
-                if graph.depth[other] > (graph.depth[host] if shortest_paths else 0) and parent[other] == NONE:
-                    host_of[arcs], newcomer_of[arcs] = host, other
-                    arcs += 1
-        pick = below(state, arcs)
-        host, other = host_of[pick], newcomer_of[pick]
-        if parent[other] == NONE:
-            if not shortest_paths and below(state, max(1, degree[host])):
-                continue
-            parent[other] = host
+    arcs = 0
+    for joined in range(len(parent)):
+        if joined < len(graph.sinks):
+            node = graph.sinks[joined]
+        else:
+            while True:
+                pick = below(state, arcs)
+                host, node = host_of[pick], newcomer_of[pick]
+                arcs -= 1
+                host_of[pick], newcomer_of[pick] = host_of[arcs], newcomer_of[arcs]
+                if parent[node] == NONE:
+                    break
+            parent[node] = host
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            other = graph.neighbour[arc]
+            if graph.depth[other] > graph.depth[node] and parent[other] == NONE:
+                host_of[arcs], newcomer_of[arcs] = node, other
+                arcs += 1
+    return parent
+
+
+@kernel
+def random_min_degree(graph: Graph, state: np.ndarray) -> Ints:
+    """Any arc, with a probability inverse to the tree degree of its end in the tree.
+
+    Each node of the tree waits an exponential time, at the rate of its untried arcs over its degree, and then tries one.
+    """
+    parent = np.full(len(graph.depth), NONE, np.int32)
+    degree = np.zeros(len(parent), np.int32)
+    untried = graph.neighbour.copy()
+    first_untried = graph.start.copy()
+
+    def wait(node: int) -> float:
+        return -np.log(1 - uniform(state)) * max(1, degree[node]) / (graph.start[node + 1] - first_untried[node])
+
+    turns = [(wait(sink), sink) for sink in graph.sinks if graph.start[sink] < graph.start[sink + 1]]
+    heapq.heapify(turns)
+    while turns:
+        now, host = heapq.heappop(turns)
+        first = first_untried[host]
+        pick = first + below(state, graph.start[host + 1] - first)
+        node, untried[pick] = untried[pick], untried[first]
+        first_untried[host] += 1
+        if parent[node] == NONE and graph.depth[node] > 0:
+            parent[node] = host
             degree[host] += 1
-            degree[other] = 1
-            joined[count] = other
-            count += 1
-        arcs -= 1
-        host_of[pick], newcomer_of[pick] = host_of[arcs], newcomer_of[arcs]
+            degree[node] = 1
+            heapq.heappush(turns, (now + wait(node), node))
+        if first_untried[host] < graph.start[host + 1]:
+            heapq.heappush(turns, (now + wait(host), host))
     return parent

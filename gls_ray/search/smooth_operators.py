@@ -13,7 +13,7 @@ from .effort import Effort
 from .individual import Individual
 from .params import SmoothParams
 from .rand import stream
-from .random_trees import grow_tree
+from .random_trees import random_shortest_path
 from .variation import graft
 
 _BETA_BY_ISLAND = (1.0, 0.75, 1.5)
@@ -28,7 +28,7 @@ _MOST_NODES_TO_SCALE_WORK_BY = 50_000
 
 def populate(graph: Graph, rng: np.random.Generator) -> Iterator[Individual]:
     """One random shortest-path tree to stand beside the heuristic's. Offspring fill the other places."""
-    yield Individual(grow_tree(graph, True, stream(rng)))
+    yield Individual(random_shortest_path(graph, stream(rng)))
 
 
 def evaluate(individual: Individual) -> tuple[float, float]:

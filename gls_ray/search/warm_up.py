@@ -17,7 +17,8 @@ _TRIES = 16
 def warm_up(kind: type[LoopParams]) -> None:
     evolution = Evolution(sample_network().graph, kind(), 0, lambda: False)
     toolbox, rng = evolution.toolbox, np.random.default_rng(0)
-    first, *_, last = evolution.settle(Island(0), [next(toolbox.populate(rng=rng)).parent]).population
-    for _ in range(_TRIES):  # An operator may choose between kernels at random.
+    for index in range(_TRIES):  # An operator may choose between kernels at random.
+        population = evolution.settle(Island(index), []).population
+        first, last = population[0], population[-1]
         toolbox.mate(first, last, rng=rng)
     toolbox.improve(toolbox.mutate(last, rng=rng), rng=rng, effort=Effort(goal=0, record=first.length))

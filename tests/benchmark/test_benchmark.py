@@ -1,0 +1,39 @@
+import csv
+
+from gls_ray.benchmark.__main__ import main
+from gls_ray.report.tables import totals
+
+
+def test_a_folder_with_reference_values(tmp_path, write, capsys):
+    (tmp_path / "set").mkdir()
+    write("a b\nb c\nc d\nd a\n", "set/=ring.txt")
+    write("nonsense", "set/notes.txt")
+    reference = write("instance,best\n=ring,2\n", "reference.csv")
+    arguments = [
+        f"{tmp_path / 'set'}@a",
+        "--run",
+        "tba",
+        "gls prove=false",
+        "--seeds",
+        "2",
+        "--reference",
+        str(reference),
+    ]
+    assert main([*arguments, "--out", str(tmp_path / "out")]) == 0
+    rows = list(csv.DictReader((tmp_path / "out/summary.csv").open()))
+    assert [(row["instance"], row["runs"], row["best"], row["proved"], row["reference_best"]) for row in rows[:2]] == [
+        ("'=ring.txt", "1", "2", "1", "2"),
+        ("'=ring.txt", "2", "2", "2", "2"),
+    ]
+    assert int(rows[0]["peak_mb"]) > 10 and [row["failed"] for row in rows[2:]] == ["1", "2"]
+    assert "gls prove=false" in capsys.readouterr().out
+
+
+def test_an_unknown_suite_is_refused(capsys):
+    assert main(["nonesuch"]) == 2 and "none of the suites" in capsys.readouterr().err
+
+
+def test_a_run_that_misses_the_shortest_length_is_charged_its_whole_time():
+    common = {"instance": "a", "seconds": 5, "seconds_to_best": 1, "optimal": False}
+    rows = totals([common | {"setting": "slow", "length": 9}, common | {"setting": "quick", "length": 8}])
+    assert [(row["mean_excess"], row["seconds_to_shortest"]) for row in rows] == [(1, 5), (0, 1)]

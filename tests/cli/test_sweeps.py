@@ -1,0 +1,133 @@
+import csv
+import socket
+import sqlite3
+from importlib.util import find_spec
+
+import pytest
+from hydra import compose, initialize_config_module
+from support import ROOT, command, finish, mlflow_runs, start, stored
+
+from gls_ray.cli.config import plain
+from gls_ray.cli.schema import register_schemas
+from gls_ray.instances.families import build
+from gls_ray.report.tables import read_reference
+
+
+def summary(folder):
+    with (folder / "summary.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def has_plugin(name):
+    return find_spec("hydra_plugins") is not None and find_spec(f"hydra_plugins.{name}") is not None
+
+
+def test_a_sweep_is_grouped_in_mlflow_and_survives_failing_jobs(tmp_path, store):
+    done = command(
+        tmp_path,
+        "-m",
+        "+instance=bf5",
+        "algorithm=gls,ip1,tba",
+        "time_limit=-1,0.2",
+        "seed=0,1",
+        "hydra.sweep.dir=sweep",
+    )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    rows = {row["setting"]: row for row in summary(tmp_path / "sweep")}
+    assert [rows["tba time_limit=0.2"][key] for key in ("runs", "failed", "best", "mean", "spread", "bound")] == [
+        "2",
+        "0",
+        "9",
+        "9.0",
+        "0.0",
+        "8",
+    ]
+    assert rows["gls time_limit=-1"]["failed"] == rows["ip1 time_limit=0.2"]["failed"] == "2"
+    assert "gls time_limit=0.2" in done.stdout.rpartition("seed=")[2]
+
+    client, runs = mlflow_runs(store)
+    (parent,) = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    jobs = [run for run in runs if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    finished = [run for run in jobs if run.info.status == "FINISHED"]
+    assert len({run.info.run_name for run in jobs}) == 12
+    assert sorted(run.info.status for run in jobs) == ["FAILED"] * 8 + ["FINISHED"] * 4
+    assert len({(frozenset(run.data.metrics), run.data.params["fingerprint"]) for run in finished}) == 1
+    run = finished[0]
+    assert (run.data.metrics["length"], run.data.metrics["lower_bound"], run.data.params["instance.d"]) == (9, 8, "5")
+    assert len(client.get_metric_history(run.info.run_id, "length")) > 1
+    assert {one.path for one in client.list_artifacts(run.info.run_id)} >= {"result.json", "schedule.csv", "tree.png"}
+
+
+def test_no_schedule_exits_with_3(tmp_path):
+    done = command(tmp_path, "+instance=bf5", "algorithm=ip1", "time_limit=0.1", "track=false")
+    assert done.returncode == 3 and "found no schedule" in done.stderr
+
+
+def test_two_processes_log_to_a_new_store_at_once(tmp_path):
+    processes = [start(tmp_path, f"+instance={name}") for name in ("bf3", "se4")]
+    assert [(done.returncode, done.stderr) for done in map(finish, processes)] == [(0, "")] * 2
+    assert [run.info.status for run in mlflow_runs(tmp_path / "outputs/mlflow.db")[1]] == ["FINISHED"] * 2
+
+
+def test_a_silent_server_and_a_locked_store_cost_one_warning(tmp_path, store):
+    lock = sqlite3.connect(store, isolation_level=None)
+    lock.execute("BEGIN EXCLUSIVE")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        uris = {"silent": f"http://me:secret@127.0.0.1:{silent.getsockname()[1]}", "locked": ""}
+        processes = {
+            name: start(tmp_path, "+instance=bf3", f"hydra.run.dir={name}", env={"MLFLOW_TRACKING_URI": uri})
+            for name, uri in uris.items()
+        }
+        for name, process in processes.items():
+            done = finish(process)
+            assert (done.returncode, stored(tmp_path / name)["length"]) == (0, 5)
+            assert done.stderr.startswith("warning: cannot log to MLflow") and done.stderr.count("\n") == 1
+            assert "secret" not in done.stderr
+    lock.close()
+
+
+def test_an_experiment_puts_our_figures_beside_the_papers(tmp_path):
+    done = command(tmp_path, "+experiment=table5", "algorithm=rh", "track=false", "hydra.sweep.dir=sweep")
+    rows = summary(tmp_path / "sweep")
+    assert done.returncode == 0 and len(rows) == 6
+    assert all(row["best"] == row["paper_rh"] for row in rows)
+
+
+def test_every_instance_of_every_table_is_a_preset_of_the_papers_size():
+    register_schemas()
+    with initialize_config_module("gls_ray.conf", version_base="1.3"):
+        named = set()
+        for table in range(1, 9):
+            config = compose("config", [f"+experiment=table{table}"], return_hydra_config=True)
+            named |= set(config.hydra.sweeper.params["+instance"].replace(",", " ").split())
+        assert named == set(read_reference("paper"))
+        for name in sorted(named):
+            network = build(plain(compose("config", [f"+instance={name}"]))["instance"])
+            assert "_" not in name or name.removesuffix("b").endswith(f"_{network.nodes}_{network.links}")
+    assert {path.stem for path in (ROOT / "conf/instance").glob("*[0-9b].yaml")} - {"transit_stub"} == named
+
+
+@pytest.mark.skipif(not has_plugin("hydra_ray_launcher"), reason="needs the extra 'launcher'")
+def test_jobs_run_side_by_side_on_ray(tmp_path, store):
+    done = command(
+        tmp_path, "-m", "hydra/launcher=ray", "+instance=bf4,bf5", "seed=0,1", "time_limit=0.3", "hydra.sweep.dir=sweep"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert [row["best"] for row in summary(tmp_path / "sweep")] == ["7", "9"]
+    runs = mlflow_runs(store)[1]
+    assert [run.info.status for run in runs] == ["FINISHED"] * 5
+    assert sum("mlflow.parentRunId" in run.data.tags for run in runs) == 4
+
+
+@pytest.mark.skipif(not has_plugin("hydra_optuna_sweeper"), reason="needs the extra 'tune'")
+def test_the_tuning_example(tmp_path):
+    done = command(
+        tmp_path,
+        "+experiment=tune",
+        "+instance=bf4",
+        "hydra.sweeper.n_trials=3",
+        "track=false",
+        "hydra.sweep.dir=sweep",
+    )
+    assert done.returncode == 0 and len(summary(tmp_path / "sweep")) == 3
+    assert "algorithm.beta" in (tmp_path / "sweep/optimization_results.yaml").read_text()

@@ -1,0 +1,33 @@
+import os
+import shutil
+
+import pytest
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "RAY_ADDRESS"):
+    os.environ.pop(name, None)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="network.txt", encoding="utf-8"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return tmp_path / name
+
+    return write_file
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    from mlflow import MlflowClient
+
+    database = tmp_path_factory.mktemp("store") / "mlflow.db"
+    MlflowClient(f"sqlite:///{database}").search_experiments()
+    return database
+
+
+@pytest.fixture
+def store(tmp_path, empty_store):
+    """The default store of a command run in tmp_path, with its tables made already."""
+    (tmp_path / "outputs").mkdir()
+    return shutil.copy(empty_store, tmp_path / "outputs" / "mlflow.db")

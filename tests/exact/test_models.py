@@ -1,0 +1,104 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pulp
+import pytest
+from gls_ray.exact import ip1, ip2, ip_time, lp, sat
+from support import arrays, as_networkx, brute_force, replay, small_cases
+
+import gls_ray
+from gls_ray.core.graph import Schedule
+from gls_ray.core.verifier import Timetable, verify
+from gls_ray.instances.interconnection import butterfly, ccc, shuffle_exchange
+
+# The models are called bare, so that neither a cheap bound nor a heuristic can answer for them.
+METHODS = {
+    "ip1": lambda report, graph: ip1.solve_model(report, graph, "HiGHS", math.inf),
+    "ip2": lambda report, graph: ip2.solve_model(report, graph, "HiGHS", math.inf),
+    "ip_time": lambda report, graph: ip_time.descend(report, graph, len(graph.depth), "HiGHS", math.inf),
+    "sat": lambda report, graph: sat.descend(report, graph, len(graph.depth), "cadical195"),
+}
+EXACT = list(METHODS)
+
+
+def settle(method, graph, sinks):
+    """The shortest length and the highest bound that the model reports."""
+    findings = []
+    METHODS[method](findings.append, arrays(graph, sinks))
+    lengths = []
+    for schedule in (one for one in findings if isinstance(one, Schedule)):
+        called = np.flatnonzero(schedule.parent >= 0)
+        table = Timetable(schedule.slot[called], schedule.parent[called], called)
+        lengths.append(verify(range(len(graph)), tuple(np.array(graph.edges).T), np.array(sinks), table, "broadcast"))
+    return min(lengths), max(one for one in findings if isinstance(one, int))
+
+
+@pytest.mark.parametrize("method", EXACT)
+def test_it_equals_brute_force(method):
+    for graph, sinks in small_cases(200, seed=6):
+        optimum = brute_force(graph, sinks)
+        assert settle(method, graph, sinks) == (optimum, optimum), (graph.edges, sinks)
+
+
+@pytest.mark.parametrize("tight", [False, True])
+def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight):
+    refuted = 0
+    for graph, sinks in small_cases(300, seed=7, most_nodes=11):
+        optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
+        assert not lp.refutes(network, optimum, tight), (graph.edges, sinks)
+        refuted += lp.refutes(network, optimum - 1, tight)
+    assert refuted > 270
+
+
+def test_sat_is_right_at_nodes_of_high_degree():
+    for graph in (nx.complete_graph(9), nx.complete_bipartite_graph(2, 9), nx.wheel_graph(11)):
+        assert settle("sat", graph, [0]) == (brute_force(graph, [0]),) * 2
+
+
+@pytest.mark.parametrize("direction", ["convergecast", "broadcast"])
+@pytest.mark.parametrize("algorithm", EXACT)
+def test_a_proof_that_no_cheap_bound_has(algorithm, direction):
+    graph, sinks = next(
+        (g, s)
+        for g, s in small_cases(500, seed=8)
+        if len(s) > 1 and gls_ray.solve(g, s, "tba").lower_bound < brute_force(g, s)
+    )
+    result = gls_ray.solve(graph, sinks, algorithm, direction=direction)
+    assert replay(graph, sinks, result.schedule, direction) == brute_force(graph, sinks)
+    assert (result.optimal, result.lower_bound_by, result.stop_reason) == (True, algorithm, "optimal")
+
+
+@pytest.mark.parametrize("algorithm", ["ip1", "ip2"])
+@pytest.mark.parametrize(("network", "optimum"), [(shuffle_exchange(3), 5), (shuffle_exchange(4), 7), (ccc(3), 6)])
+def test_the_papers_table_1(algorithm, network, optimum):
+    assert gls_ray.solve(as_networkx(network), 0, algorithm, time_limit=120).length == optimum
+
+
+@pytest.mark.parametrize("algorithm", ["ip_time", "sat"])
+def test_a_time_out_proves_nothing(algorithm):
+    result = gls_ray.solve(as_networkx(butterfly(7)), 0, algorithm, time_limit=1)
+    assert (result.lower_bound, result.optimal, result.stop_reason) == (11, False, "time_limit")
+
+
+def test_no_schedule_in_time_is_an_error_of_its_own():
+    with pytest.raises(gls_ray.NoScheduleError, match="ip1 found no schedule"):
+        gls_ray.solve(as_networkx(butterfly(5)), 0, "ip1", time_limit=0.2)
+
+
+@pytest.mark.parametrize("algorithm", ["ip1", "ip2"])
+def test_a_model_too_large_is_refused_with_its_size(algorithm):
+    with pytest.raises(gls_ray.InputError, match=r"[\d,]+ variables.*algorithm=gls"):
+        gls_ray.solve(as_networkx(butterfly(12)), 0, algorithm)
+
+
+@pytest.mark.skipif("PULP_CBC_CMD" not in pulp.listSolvers(), reason="this PuLP bundles no CBC")
+def test_another_solver_by_name():
+    result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": "PULP_CBC_CMD"})
+    assert (result.length, result.optimal) == (3, True)
+
+
+@pytest.mark.parametrize("algorithm", ["ip_time", "sat"])
+def test_an_unknown_solver_is_refused(algorithm):
+    with pytest.raises(gls_ray.InputError, match="algorithm.solver"):
+        gls_ray.solve(nx.cycle_graph(6), 0, algorithm, parameters={"solver": "nonesuch"})

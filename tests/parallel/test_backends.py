@@ -1,0 +1,93 @@
+import os
+import socket
+
+import networkx as nx
+import pytest
+from support import as_networkx, replay
+
+import gls_ray
+from gls_ray.instances.interconnection import butterfly
+from gls_ray.instances.random_models import pure_random
+
+GRAPH = as_networkx(pure_random(300, 500, seed=3))
+
+
+def course(result):
+    return result.schedule, [(one["island"], one["generation"], one["moves"]) for one in result.logbook]
+
+
+@pytest.mark.parametrize(("algorithm", "islands"), [("gls", 1), ("gls", 3), ("gls_paper", 1), ("gls_paper", 2)])
+def test_seed_and_islands_fix_the_schedule(algorithm, islands):
+    def run(backend, workers, seed=1):
+        settings = {"generations": 7, "prove": False, "time_limit": 120, "parameters": {"migration_interval": 2}}
+        result = gls_ray.solve(
+            GRAPH, 0, algorithm, backend=backend, workers=workers, islands=islands, seed=seed, **settings
+        )
+        assert (result.backend, result.generations) == (backend, 7)
+        return result
+
+    first = run("local", 1)
+    assert first.length < first.history[1].length
+    for backend, workers in (("local", 2), ("ray", 1), ("ray", 2)):
+        assert course(run(backend, workers)) == course(first)
+    assert run("local", 1, seed=2).schedule != first.schedule
+
+
+def test_migration_carries_the_best_tree_round_the_ring():
+    def final_lengths(interval):
+        parameters = {"migration_interval": interval, "local_search_probability": 0.0, "population": 4, "offspring": 1}
+        result = gls_ray.solve(GRAPH, 0, "gls_paper", islands=4, generations=9, backend="local", parameters=parameters)
+        return [one["shortest"] for one in result.logbook if one["generation"] == 9]
+
+    assert len(set(final_lengths(0))) > 1
+    assert len(set(final_lengths(1))) == 1
+
+
+def test_a_closure_travels_to_ray_and_its_error_comes_back():
+    here = os.getpid()
+
+    def improve(individual):
+        raise ValueError(f"elsewhere: {os.getpid() != here}")
+
+    with pytest.raises(ValueError, match="elsewhere: True"):
+        gls_ray.solve(GRAPH, 0, backend="ray", prove=False, parameters={"improve": improve}, time_limit=120)
+
+
+def test_auto_moves_to_ray_while_the_gap_is_open():
+    here = os.getpid()
+
+    def improve(individual, graph, params, effort, rng):
+        from gls_ray.search import smooth_operators
+
+        idle = os.getpid() == here
+        return individual if idle else smooth_operators.improve(individual, graph, params, effort, rng)
+
+    parameters = {"improve": improve, "stagnation": 10**9}
+    result = gls_ray.solve(
+        as_networkx(butterfly(8)), 0, target=14, workers=2, prove=False, time_limit=120, parameters=parameters
+    )
+    assert (result.backend, result.length) == ("ray", 14)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_sat_finds_what_the_islands_do_not_and_then_proves_it(workers):
+    graph = nx.connected_watts_strogatz_graph(100, 4, 0.05, seed=3)
+    idle = {
+        "local_search_probability": 0,
+        "crossover_probability": 0,
+        "mutation_probability": 0,
+        "newcomer_probability": 0,
+    }
+    heuristic = gls_ray.solve(graph, 0, "tba")
+    result = gls_ray.solve(graph, 0, workers=workers, backend="local", parameters=idle, time_limit=120)
+    assert heuristic.lower_bound < replay(graph, [0], result.schedule) < heuristic.length
+    assert (result.optimal, result.stop_reason) == (True, "optimal")
+    assert result.lower_bound_by in ("sat", "lp")
+
+
+def test_a_wrong_address_is_named():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(gls_ray.InputError, match=f"cannot use the Ray cluster at {address}"):
+            gls_ray.solve(GRAPH, 0, ray_address=address)

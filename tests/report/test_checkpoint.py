@@ -1,0 +1,54 @@
+import random
+from functools import partial
+
+import networkx as nx
+import pytest
+from support import as_networkx
+
+from gls_ray import InputError
+from gls_ray.core.settings import Settings
+from gls_ray.instances.nx_graphs import from_networkx
+from gls_ray.instances.random_models import pure_random
+from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
+from gls_ray.search.params import SmoothParams
+from gls_ray.solve import solve_network
+
+GRAPH = as_networkx(pure_random(300, 500, seed=3))
+
+
+def run(network, generations, **hooks):
+    settings = Settings(generations=generations, prove=False, backend="local", islands=2)
+    return solve_network(network, "gls", SmoothParams(), settings, **hooks)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    saver = Saver(tmp_path, "gls", "test")
+    result = run(from_networkx(GRAPH, 0), 4, observers=[saver])
+    saver.save()
+    return result
+
+
+def test_it_fits_the_same_network_in_another_order(tmp_path, saved):
+    links = list(GRAPH.edges)
+    random.Random(0).shuffle(links)
+    network, checkpoint = from_networkx(nx.Graph(links), 0), Checkpoint.load(tmp_path)
+    checkpoint.require_fit(network)
+    resumed = run(network, 4, restore=partial(checkpoint.restore, algorithm="gls"))
+    assert {one[:3] for one in resumed.schedule} == {one[:3] for one in saved.schedule}
+    assert (resumed.generations, resumed.moves) == (4, 0)
+
+
+def test_another_network_or_sink_is_refused(tmp_path, saved):
+    for other in (from_networkx(GRAPH, 1), pure_random(300, 500, seed=4)):
+        with pytest.raises(InputError, match="belongs to another network"):
+            Checkpoint.load(tmp_path).require_fit(other)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-100], lambda data: b"", lambda data: data[:3000] + b"x" + data[3001:]]
+)
+def test_damage_is_refused(tmp_path, saved, damage):
+    (tmp_path / CHECKPOINT).write_bytes(damage((tmp_path / CHECKPOINT).read_bytes()))
+    with pytest.raises(InputError, match="is damaged"):
+        Checkpoint.load(tmp_path)

@@ -1,0 +1,99 @@
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from deap import base, tools
+from support import arrays, as_networkx, brute_force, replay, small_cases
+
+import gls_ray
+from gls_ray.instances.interconnection import butterfly
+from gls_ray.search.loop import Evolution, Island
+from gls_ray.search.params import PaperParams, SmoothParams
+
+BF5 = as_networkx(butterfly(5))
+QUICK = {"prove": False, "backend": "local", "islands": 1}
+
+
+def test_it_runs_on_a_deap_toolbox():
+    evolution = Evolution(butterfly(5).graph, PaperParams(), 0, lambda: False)
+    first = evolution.settle(Island(0), [])
+    second = evolution.advance(first, [], goal=0)
+    assert isinstance(evolution.toolbox, base.Toolbox) and isinstance(second.hall_of_fame, tools.HallOfFame)
+    assert len({one.parent.tobytes() for one in first.population}) == len(second.population) == 50
+    assert all(
+        isinstance(one.fitness, base.Fitness) and one.fitness.values[0] == 1 / one.length for one in second.population
+    )
+    assert second.hall_of_fame[0].length == second.best.length <= first.best.length
+
+
+def test_a_graph_with_few_trees_gets_a_small_population_without_clones():
+    population = Evolution(arrays(nx.cycle_graph(4)), PaperParams(), 0, lambda: False).settle(Island(0), []).population
+    assert 1 < len(population) == len({one.parent.tobytes() for one in population}) <= 4
+
+
+def test_gls_keeps_its_population_diverse():
+    evolution = Evolution(butterfly(5).graph, SmoothParams(), 0, lambda: False)
+    island = evolution.settle(Island(0), [])
+    for _ in range(30):
+        island = evolution.advance(island, [island.best.parent], goal=0)
+    assert len({one.parent.tobytes() for one in island.population}) == SmoothParams.population
+
+
+def test_gls_finds_the_optimum_of_small_graphs_and_is_never_longer_than_tba():
+    for graph, sinks in small_cases(120, seed=11, most_nodes=11):
+        result = gls_ray.solve(graph, sinks, generations=5, **QUICK)
+        assert (
+            replay(graph, sinks, result.schedule)
+            == brute_force(graph, sinks)
+            <= gls_ray.solve(graph, sinks, "tba").length
+        )
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"generations": 3}, "generations"),
+        ({"generations": 0}, "generations"),
+        ({"target": 9}, "target"),
+        ({"time_limit": 0.05}, "time_limit"),
+        ({"parameters": {"stagnation": 4}}, "stagnation"),
+        ({"algorithm": "gls_paper"}, "stagnation"),
+    ],
+)
+def test_each_stopping_rule(settings, reason):
+    result = gls_ray.solve(BF5, 0, **QUICK, **settings)
+    assert (result.stop_reason, result.generations) == (reason, settings.get("generations", result.generations))
+
+
+def test_the_papers_rule_stops_after_ten_generations_without_change():
+    logbook = gls_ray.solve(BF5, 0, "gls_paper", **QUICK).logbook
+    standings = list(zip(*logbook.select("shortest", "longest"), strict=True))
+    assert isinstance(logbook, tools.Logbook)
+    assert len(set(standings[-11:])) == 1 and standings[-12] != standings[-1]
+
+
+def test_an_operator_can_be_swapped_for_a_function():
+    calls = []
+
+    def clone_mother(mother, father, rng):
+        calls.append(rng)
+        return gls_ray.Individual(mother.parent)
+
+    gls_ray.solve(BF5, 0, generations=4, parameters={"mate": clone_mother}, **QUICK)
+    assert len(calls) == 4 * SmoothParams.offspring
+
+
+def test_deaps_own_selection_is_seeded_and_leaves_the_global_random_alone():
+    state = random.getstate()
+    runs = [
+        gls_ray.solve(BF5, 0, "gls_paper", parameters={"select": "deap.tools.selRoulette"}, **QUICK) for _ in range(2)
+    ]
+    assert runs[0].logbook.select("moves") == runs[1].logbook.select("moves")
+    assert random.getstate() == state
+
+
+def test_an_operator_that_breaks_the_tree_is_caught():
+    parameters = {"mate": lambda mother, father: gls_ray.Individual(np.roll(mother.parent, 1))}
+    with pytest.raises(gls_ray.InputError, match="algorithm.mate returned parents that are not a spanning forest"):
+        gls_ray.solve(BF5, 0, parameters=parameters, **QUICK)

@@ -1,0 +1,147 @@
+"""What the tests share: brute force, a second checker, small graphs, and real processes."""
+
+import contextlib
+import json
+import os
+import random
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import psutil
+import pytest
+
+from gls_ray.instances.nx_graphs import from_networkx
+
+ROOT = Path(__file__).parent.parent
+INSTANCES = ROOT.parent / "shared" / "instances"
+needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason="the public instances are not beside the checkout")
+
+
+def brute_force(graph, sinks):
+    """The minimum broadcast time, from every set of nodes that can be informed after each slot."""
+    states, slots = {frozenset(sinks)}, 0
+    while frozenset(graph) not in states:
+        following = set()
+        for informed in states:
+            grown = {informed}
+            for caller in informed:
+                grown |= {state | {callee} for state in grown for callee in graph[caller]}
+            following |= grown
+        states, slots = following, slots + 1
+    return slots
+
+
+def small_cases(count, seed, most_nodes=8):
+    """Connected graphs, from trees to dense ones. Every third has several sinks."""
+    rng = random.Random(seed)
+    for case in range(count):
+        nodes = rng.randint(2, most_nodes)
+        graph = nx.empty_graph(nodes)
+        reach = rng.choice([1, 2, nodes])
+        graph.add_edges_from(
+            (node, rng.randrange(max(0, node - reach), node) if case % 5 else rng.randrange(min(node, 3)))
+            for node in range(1, nodes)
+        )
+        graph.add_edges_from(rng.sample(range(nodes), 2) for _ in range(rng.choice([0, 1, 1, 2, 3, nodes])))
+        yield graph, rng.sample(range(nodes), 1 if case % 3 else rng.randint(1, min(3, nodes - 1)))
+
+
+def arrays(graph, sinks=0):
+    return from_networkx(graph, sinks).graph
+
+
+def as_networkx(network):
+    graph = nx.empty_graph(network.names)
+    graph.add_edges_from((network.names[a], network.names[b]) for a, b in np.column_stack(network.ends()).tolist())
+    return graph
+
+
+def links(graph):
+    return {frozenset(link) for link in graph.edges()}
+
+
+def replay(graph, sinks, schedule, direction="convergecast"):
+    """Play the schedule slot by slot, straight from the rules. Return its length."""
+    holds = {node: {node} if direction == "convergecast" or node in sinks else set() for node in graph}
+    assert len(schedule) == len(graph) - len(sinks)
+    for slot in sorted({one.slot for one in schedule}):
+        now = [one for one in schedule if one.slot == slot]
+        busy = [node for one in now for node in (one.sender, one.receiver)]
+        assert len(busy) == len(set(busy))
+        for one in now:
+            assert graph.has_edge(one.sender, one.receiver)
+            holds[one.receiver] |= holds[one.sender]
+            assert not any(
+                other.channel == one.channel and graph.has_edge(other.sender, one.receiver)
+                for other in now
+                if other != one
+            )
+    if direction == "convergecast":
+        assert set().union(*(holds[sink] for sink in sinks)) == set(graph)
+    else:
+        assert all(holds.values())
+    return max((one.slot for one in schedule), default=0)
+
+
+def start(folder, *arguments, env=None, module="gls_ray"):
+    return subprocess.Popen(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        cwd=folder,
+        env={**os.environ, "PYTHONPATH": str(ROOT), **(env or {})},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=150)
+    finally:
+        process.kill()
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def command(folder, *arguments, **options):
+    return finish(start(folder, *arguments, **options))
+
+
+def stored(folder):
+    return json.loads((folder / "result.json").read_text())
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def descendants(pid, holding=""):
+    found = []
+    for process in psutil.Process(pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            if holding in " ".join(process.cmdline()):
+                found.append(process)
+    return found
+
+
+def alive(processes):
+    living = []
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                living.append(process)
+    return living
+
+
+def mlflow_runs(database):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(f"sqlite:///{database}")
+    return client, client.search_runs([client.get_experiment_by_name("gls-ray").experiment_id])
