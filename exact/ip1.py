@@ -67,4 +67,5 @@ def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, de
                 receiver[sender], slot[sender] = to, t
         return from_convergecast(receiver, slot)
 
-    minimise_length(report, problem, decode, solver, deadline)
+    # HiGHS finds good schedules of this model several times sooner without its presolve.
+    minimise_length(report, problem, decode, solver, deadline, presolve="off")

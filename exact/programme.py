@@ -44,7 +44,12 @@ class Outcome(NamedTuple):
 
 
 def minimise_length(
-    report: Callable[[Finding], None], problem: Any, decode: Callable[[Value], Schedule], solver: str, deadline: float
+    report: Callable[[Finding], None],
+    problem: Any,
+    decode: Callable[[Value], Schedule],
+    solver: str,
+    deadline: float,
+    **highs_options: object,
 ) -> None:
     """For a model whose objective is the length. HiGHS reports as it goes, other solvers at their end."""
     import highspy
@@ -62,11 +67,11 @@ def minimise_length(
             proved = math.ceil(state.mip_dual_bound - _ROUNDING)
             report(proved)
 
-    live = {
+    highs_options |= {
         "callbackTuple": (on_progress, None),
         "callbacksToActivate": [events.kCallbackMipImprovingSolution, events.kCallbackMipInterrupt],
     }
-    outcome = solve(problem, solver, deadline, **(live if solver == _DEFAULT_SOLVER else {}))
+    outcome = solve(problem, solver, deadline, **(highs_options if solver == _DEFAULT_SOLVER else {}))
     if outcome.value is not None:
         report(schedule := decode(outcome.value))
         if outcome.optimal:

@@ -19,6 +19,7 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from gls_ray.core.child import _serve; _serve(sys.argv[1])"
+_PARENT = "GLS_RAY_PARENT"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -51,14 +52,14 @@ class Child:
     """Runs `function(link, *arguments)`, where `function` is given as "module:name". It prints nothing."""
 
     def __init__(self, function: str, *arguments: object, env: Mapping[str, str] | None = None) -> None:
-        # In a session of its own it does not get the terminal's Ctrl-C: the parent decides how it ends.
+        # In a process group of its own it does not get the terminal's Ctrl-C: the parent decides how it ends.
         self._process = subprocess.Popen(
             [sys.executable, "-c", _BOOT, function, *(entry or "." for entry in map(str, sys.path))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **(env or {})},
-            start_new_session=True,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", _PARENT: str(os.getpid()), **(env or {})},
+            process_group=0,
         )
         self._handle = psutil.Process(self._process.pid)
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -130,6 +131,8 @@ def die_with_parent() -> None:
     """For a child that is deaf to its pipe, paused or deep in a solver: have Linux kill it when the parent dies."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != int(os.environ[_PARENT]):  # It died while we were starting.
+            os._exit(1)
 
 
 def _write(pipe: IO[bytes], message: object) -> None:

@@ -56,18 +56,31 @@ def _known_header(sample: list[Row]) -> tuple[int, dict[str, list[int]]]:
     """How many rows there are up to and with the header, and its roles."""
     found: tuple[int, dict[str, list[int]]] = (0, {})
     for place, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
-        roles = find_roles(cells)
-        # "a b" is a link, and no header, where a or b is a node in another row.
-        headings = {cells[column] for role in ("source", "target", "x", "y") for column in roles.get(role, [])}
-        named_again = any(headings & set(other) for _, other in sample if other != cells)
-        if roles and (
-            not named_again
-            or (place == 0 and {name.lower() for name in headings} == {"source", "target"} and len(sample) > 1)
-        ):
+        if (roles := find_roles(cells)) and not _is_link(cells, roles, sample):
             if find_roles(cells, exact=True):
                 return place + 1, roles
             found = (place + 1, roles)  # A title can fit loosely too, so a later row may do better.
     return found
+
+
+def _is_link(cells: list[str], roles: dict[str, list[int]], sample: list[Row]) -> bool:
+    """A row such as "a b" is a link, and no header, if other rows name its nodes, or nodes of a single letter."""
+    if is_plain_header(cells):
+        return False
+    columns = [column for role in ("source", "target", "x", "y") for column in roles.get(role, [])]
+    if sum(map(bool, cells)) > 2 and "source" not in roles:
+        return False
+    headings = {cells[column] for column in columns}
+    names = {other[column] for _, other in sample if other != cells for column in columns if column < len(other)}
+    letters = all(len(heading) == 1 for heading in headings) and any(
+        len(name) == 1 and name.isalpha() for name in names
+    )
+    return letters or bool(headings & names)
+
+
+def is_plain_header(cells: list[str]) -> bool:
+    """Such a row heads the table even if a node has one of these names."""
+    return {cell.lower() for cell in cells} >= {"source", "target"}
 
 
 def _rows_before_data(sample: list[Row]) -> int:

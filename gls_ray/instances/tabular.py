@@ -11,7 +11,7 @@ from .builder import Builder, is_true
 from .numbers import is_number, parse_numbers
 from .positions import within_range
 from .rows import SPACES
-from .table import Table
+from .table import Table, is_plain_header
 
 _GIVE_RANGE = "Give the radio range with instance.range (in Python, range=)"
 
@@ -91,6 +91,12 @@ def _links(table: Table, has_header: bool) -> Network:
             raise table.source.error("the row has more words than the header; a name with a space needs quotes", line)
         if cells != header or cells[one] in builder.index:
             builder.link(cells[one], cells[other])
+    if table.header and not is_plain_header(table.header[1]) and len(table.header[1]) > needed:
+        line, cells = table.header
+        if named := builder.index.keys() & {cells[one], cells[other]}:
+            raise table.source.error(
+                f"this may be a header or a link, since {named.pop()!r} is a node. Put source,target on top.", line
+            )
     return builder.network()
 
 

@@ -1,6 +1,7 @@
 """How gls-ray joins a cluster, or starts a Ray of its own: on loopback, with a token, and calling nobody."""
 
 import os
+import secrets
 import socket
 import sys
 import tempfile
@@ -30,6 +31,7 @@ def private_environment(folder: Path) -> dict[str, str]:
     return {
         "HOME": str(folder),
         "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",

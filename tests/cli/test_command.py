@@ -72,7 +72,7 @@ def test_help_shows_what_to_type(tmp_path):
 def test_names_reach_the_config_as_typed(name):
     for text, expected in ((name, name), (f"[{name}, b]", [*name.split(","), "b"])):
         override = OverridesParser.create().parse_override(prepare([f"instance.sink={text}"])[0])
-        assert OmegaConf.create({"sink": override.value()}).sink == expected
+        assert OmegaConf.to_container(OmegaConf.create([override.value()]), resolve=True) == [expected]
 
 
 def test_awkward_names_pass_through_the_whole_command(tmp_path, write):

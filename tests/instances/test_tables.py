@@ -64,6 +64,7 @@ def test_a_pair_exactly_in_range_is_linked(write):
 
 def test_letters_that_could_be_headings_are_nodes(write):
     assert len(read(write("a b\nb c\nx y\nc x\nu v\nv a\n")).edges) == 6
+    assert len(read(write("a b\nc d\n"))) == len(read(write("c d\nx y\n"))) == 4
     assert set(read(write("u,v\n1,2\n"))) == set(read(write("Von,Nach\n1,2\n2,1\n"))) == {"1", "2"}
 
 
@@ -112,6 +113,7 @@ def test_workbooks(tmp_path):
         ("4 3\n0 1\n1 2\n2 3\n", {}, "line 1: this row may count"),
         ("Rome Milan\nNew York Rome\n", {}, "line 2: this row has more words"),
         ("from,to\n#1,a\na,#1\n", {}, "line 2: this may be a comment or a row"),
+        ("node1,node2\n" + "p,q\n" * 2000 + "q,node1\n", {}, "line 1: this may be a header or a link"),
         ("source,target\na,b\n", {"range": 1}, "it holds links"),
         ("id,x,y\na,0,0\nb,1,oops\n", {"range": 1}, "line 3: the coordinate 'oops'"),
         ("id,x,y\na,0,0\nb,1,nan\n", {"range": 1}, "line 3: the coordinate 'nan'"),

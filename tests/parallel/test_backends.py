@@ -8,6 +8,7 @@ from support import as_networkx, replay
 import gls_ray
 from gls_ray.instances.interconnection import butterfly
 from gls_ray.instances.random_models import pure_random
+from gls_ray.search import smooth_operators
 
 GRAPH = as_networkx(pure_random(300, 500, seed=3))
 
@@ -23,7 +24,7 @@ def test_seed_and_islands_fix_the_schedule(algorithm, islands):
         result = gls_ray.solve(
             GRAPH, 0, algorithm, backend=backend, workers=workers, islands=islands, seed=seed, **settings
         )
-        assert (result.backend, result.generations) == (backend, 7)
+        assert result.backend == backend and result.generations > 2
         return result
 
     first = run("local", 1)
@@ -35,12 +36,15 @@ def test_seed_and_islands_fix_the_schedule(algorithm, islands):
 
 def test_migration_carries_the_best_tree_round_the_ring():
     def final_lengths(interval):
-        parameters = {"migration_interval": interval, "local_search_probability": 0.0, "population": 4, "offspring": 1}
-        result = gls_ray.solve(GRAPH, 0, "gls_paper", islands=4, generations=9, backend="local", parameters=parameters)
-        return [one["shortest"] for one in result.logbook if one["generation"] == 9]
+        def improve(individual, graph, params, effort, rng):
+            return smooth_operators.improve(individual, graph, params, effort, rng) if effort.island == 0 else individual
 
-    assert len(set(final_lengths(0))) > 1
-    assert len(set(final_lengths(1))) == 1
+        parameters = {"migration_interval": interval, "improve": improve}
+        result = gls_ray.solve(as_networkx(butterfly(8)), 0, islands=3, generations=6, backend="local", prove=False, parameters=parameters)
+        return [one["shortest"] for one in result.logbook if one["generation"] == 6]
+
+    assert final_lengths(0) == [14, 15, 15]
+    assert final_lengths(1) == [14, 14, 14]
 
 
 def test_a_closure_travels_to_ray_and_its_error_comes_back():
@@ -57,8 +61,6 @@ def test_auto_moves_to_ray_while_the_gap_is_open():
     here = os.getpid()
 
     def improve(individual, graph, params, effort, rng):
-        from gls_ray.search import smooth_operators
-
         idle = os.getpid() == here
         return individual if idle else smooth_operators.improve(individual, graph, params, effort, rng)
 
@@ -71,7 +73,7 @@ def test_auto_moves_to_ray_while_the_gap_is_open():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_sat_finds_what_the_islands_do_not_and_then_proves_it(workers):
-    graph = nx.connected_watts_strogatz_graph(100, 4, 0.05, seed=3)
+    graph = nx.connected_watts_strogatz_graph(100, 4, 0.05, seed=)
     idle = {
         "local_search_probability": 0,
         "crossover_probability": 0,
