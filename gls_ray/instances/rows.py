@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -18,6 +19,8 @@ from .source import Source
 Row = tuple[int, list[str]]
 
 SPACES = " "
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+_LOOKALIKES = str.maketrans("\u00a0\u202f０１２３４５６７８９．－", "  0123456789.-")
 _COMMENTS = ("#", "%", "//")
 _REMARK = re.compile(r'\s+#\s[^"]*$')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
@@ -79,7 +82,9 @@ def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
     for number, line in lines:
         if may_be_header and re.fullmatch(r'"?sep=."?', line):
             continue
-        if line.lstrip(_INVISIBLE).startswith(_COMMENTS):
+        if not line.isascii():
+            line = _as_seen(line)
+        if line.lstrip(_INVISIBLE).startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line):
             bare = line.lstrip(_INVISIBLE + "#%/")
             header = _split(bare, delimiter)
             if may_be_header and len(header) <= 5 and find_roles(header, exact=True):
@@ -88,6 +93,8 @@ def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
                 maybe_data = number
             continue
         if "#" in line:
+            if any(_SPREADSHEET_ERROR.fullmatch(cell) for cell in line.split(separator)[:2]):
+                raise source.error("the row holds a spreadsheet's error value", number)
             line = _REMARK.sub("", line)
         if '"' not in line:
             cells = line.split(separator)
@@ -172,4 +179,9 @@ def _text(cell: Any) -> str:
         value = int(value)
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
-    return str(value).strip(_INVISIBLE)
+    return _as_seen(str(value)).strip(_INVISIBLE)
+
+
+def _as_seen(text: str) -> str:
+    """Names that differ only in the kind of space, the width of a digit or how an accent is stored are one name."""
+    return unicodedata.normalize("NFC", text).translate(_LOOKALIKES)

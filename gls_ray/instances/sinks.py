@@ -1,5 +1,6 @@
 """Finds the sinks that the user named, and checks that every node can reach one."""
 
+import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -51,8 +52,9 @@ def find_sinks(network: Network, sink: Any) -> Ints:
 
 
 def _by_text(network: Network, text: str) -> int:
-    if text in network.texts:
-        return network.texts.index(text)
+    for spelling in (text, unicodedata.normalize("NFC", text)):
+        if spelling in network.texts:
+            return network.texts.index(spelling)
     labelled = [node for node, label in network.labels.items() if label == text]
     if len(labelled) == 1:
         return labelled[0]

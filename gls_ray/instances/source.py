@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
@@ -15,6 +16,9 @@ from gls_ray.core.limits import MAX_BYTES, MAX_LINKS, MAX_NODES
 
 _CHUNK = 2**20
 _MOST_LINES = MAX_LINKS + MAX_NODES + 10_000
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\xa1-\xbf]{2}|[\xc2-\xc5\xe2][\x80-\xbf]")
+"""What Windows-1252 text hardly ever holds: a word of accented letters, two symbols in a row, or a piece of UTF-8."""
+
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -108,6 +112,9 @@ class Source:
                 return codecs.lookup(declared.decode("ascii", "replace")).name
             except LookupError:
                 raise self.error(f"it declares the unknown encoding {declared!r}") from None
+        if self._not_western_at:
+            cause = "this is neither UTF-8 nor Western European text. Name its encoding with instance.encoding (such as cp1251)."
+            raise self.error(cause, self._not_western_at)
         self.notices.append("the file is not UTF-8, so it is read as Windows-1252; instance.encoding names another")
         return "cp1252"
 
@@ -116,13 +123,15 @@ class Source:
         if self.path.stat().st_size > MAX_BYTES:
             raise too_large
         decoder = codecs.getincrementaldecoder("utf-8")()
-        size = self._line_ends = 0
+        size = self._line_ends = self._not_western_at = 0
         self._is_utf8 = True
         with self.bytes() as file:
             while chunk := file.read(_CHUNK):
                 size += len(chunk)
                 if size > MAX_BYTES:
                     raise too_large
+                if not self._not_western_at and not chunk.isascii() and (odd := _NOT_WESTERN.search(chunk)):
+                    self._not_western_at = self._line_ends + chunk.count(b"\n", 0, odd.start()) + 1
                 self._line_ends += chunk.count(b"\n") or chunk.count(b"\r")
                 if self._is_utf8:
                     try:

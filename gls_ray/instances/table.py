@@ -95,7 +95,8 @@ def _rows_before_data(sample: list[Row]) -> int:
         words = [cell for cell in cells if cell]
         later = {cell for _, other in sample[place + 1 :] for cell in other}
         is_heading = len(numeric) >= 2 and not any(map(is_number, words)) and not later & set(words[:2])
-        if len(words) > 1 and not is_heading:
+        is_broken_row = len(cells) > 1 and (is_number(words[0]) or words[0] in later)
+        if is_broken_row or (len(words) > 1 and not is_heading):
             return place
     return 0
 

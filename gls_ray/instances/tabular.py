@@ -131,6 +131,8 @@ def _positions(table: Table, radio_range: float) -> Network:
         if len(line_of) > MAX_NODES:
             check_size(len(line_of), 0, source.name)
 
+    if line_of and name.casefold().rstrip(":") in ("total", "totals", "sum", "average", "mean"):
+        raise source.error(f"the last row, {name!r}, looks like a summary and not a node; delete or rename it", line)
     lines = np.repeat(list(line_of.values()), len(axes)).tolist()
     points = parse_numbers(source, coordinates, lines, table.delimiter).reshape(-1, len(axes))
     if geographic and (outside := np.flatnonzero(np.abs(points) > (360, 90))).size:

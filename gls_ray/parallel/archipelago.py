@@ -29,11 +29,11 @@ class Archipelago:
         self._arrivals: list[list[Ints]] = [[] for _ in range(islands)]
         run.logbook = self._logbook = tools.Logbook()
 
-        saved, run.populations = run.populations, {}
+        run.populations = {index: saved for index, saved in run.populations.items() if index < islands}
         known = [run.best.parent] if run.best else []
         self._islands = []
         for index in range(islands):
-            generation, trees = saved.get(index) or Population(0, known)
+            generation, trees = run.populations.get(index) or Population(0, known)
             self._islands.append(Island(index, generation))
             self._busy[submit(Evolution.settle, self._islands[index], trees)] = index
 

@@ -98,4 +98,4 @@ def test_after_kill_9_nothing_is_left_and_the_run_resumes(tmp_path, store):
     after = gls_ray.Result.load(tmp_path / "again")
     assert done.returncode == 0
     assert (after.seed, after.direction, after.history[1].length) == (5, "broadcast", 14)
-    assert after.logbook[0]["generation"] > 0 and after.generations >= before.generations
+    assert max(one["generation"] for one in after.logbook if not one["moves"]) >= before.generations > 0

@@ -37,10 +37,14 @@ def test_seed_and_islands_fix_the_schedule(algorithm, islands):
 def test_migration_carries_the_best_tree_round_the_ring():
     def final_lengths(interval):
         def improve(individual, graph, params, effort, rng):
-            return smooth_operators.improve(individual, graph, params, effort, rng) if effort.island == 0 else individual
+            return (
+                smooth_operators.improve(individual, graph, params, effort, rng) if effort.island == 0 else individual
+            )
 
         parameters = {"migration_interval": interval, "improve": improve}
-        result = gls_ray.solve(as_networkx(butterfly(8)), 0, islands=3, generations=6, backend="local", prove=False, parameters=parameters)
+        result = gls_ray.solve(
+            as_networkx(butterfly(8)), 0, islands=3, generations=6, backend="local", prove=False, parameters=parameters
+        )
         return [one["shortest"] for one in result.logbook if one["generation"] == 6]
 
     assert final_lengths(0) == [14, 15, 15]
@@ -73,7 +77,7 @@ def test_auto_moves_to_ray_while_the_gap_is_open():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_sat_finds_what_the_islands_do_not_and_then_proves_it(workers):
-    graph = nx.connected_watts_strogatz_graph(100, 4, 0.05, seed=)
+    graph = nx.connected_watts_strogatz_graph(200, 4, 0.05, seed=11)
     idle = {
         "local_search_probability": 0,
         "crossover_probability": 0,
