@@ -13,7 +13,13 @@ import numpy as np
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule
 from gls_ray.core.jit import kernel
 from gls_ray.core.run import Run
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.tree import breadth_first, schedule_tree
+
+
+_SCAN_SHARE = 64
+_MOST_EVICTIONS = 20000
+_FAR = 100
+_NODES_BETWEEN_CLOCK_CHECKS = 2000
 
 
 class Front(NamedTuple):
@@ -25,6 +31,8 @@ class Front(NamedTuple):
     callee: Ints
     """For an informed node, whom it calls in this round."""
     parent: Ints
+    hops: Ints
+    """For a caller, an estimate of the length of the augmenting path from it."""
     came_from: Ints
     queue: Ints
 
@@ -46,7 +54,7 @@ def broadcast(run: Run, weigh: Weigh, optimal_on_trees: bool) -> str:
         called = front.order[:border]
         surveyed = border
         # Weights decide nothing when the whole border can be called, which spares long thin graphs most searches.
-        if border > len(callers) or run.cut_short() or _match(graph, front, callers, called) < border:
+        if border > len(callers) or run.cut_short() or _match(run, front, callers, called) < border:
             surveyed, is_forest = _survey(graph, front, border)
             if is_forest and (optimal_on_trees or surveyed == border):
                 break
@@ -54,15 +62,16 @@ def broadcast(run: Run, weigh: Weigh, optimal_on_trees: bool) -> str:
             if weights is None:
                 reason = run.cut_short() or reason
                 break
-            _match(graph, front, callers, called[np.argsort(weights, kind="stable")[::-1]])
+            _match(run, front, callers, called[np.argsort(weights, kind="stable")[::-1]])
             run.tick()
         now += 1
         callers, count = _inform(front, callers, surveyed, slot, now)
         informed += count
 
     left = front.level != 0
-    rest = schedule_tree(np.where(left, front.parent, NONE).astype(np.int32))
-    slot[left] = now + rest.slot[left]
+    if left.any():
+        rest = schedule_tree(breadth_first(graph.start, graph.neighbour, np.flatnonzero(~left).astype(np.int32))[0])
+        front.parent[left], slot[left] = rest.parent[left], now + rest.slot[left]
     run.offer(Schedule(front.parent, slot))
     return reason
 
@@ -79,7 +88,6 @@ def _find_border(graph: Graph, front: Front, informed: Ints) -> tuple[Ints, int]
             touches |= front.level[other] != 0
             if front.level[other] == NONE:
                 front.level[other] = 1
-                front.parent[other] = node
                 front.order[border] = other
                 border += 1
         if touches:
@@ -91,31 +99,73 @@ def _find_border(graph: Graph, front: Front, informed: Ints) -> tuple[Ints, int]
 @kernel
 def _survey(graph: Graph, front: Front, border: int) -> tuple[int, bool]:
     """List the other levels. Return how many nodes are uninformed, and whether each has just one way to be reached."""
-    head, tail, ways = 0, border, 0
-    while head < tail:
-        node = front.order[head]
-        head += 1
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            other = graph.neighbour[arc]
-            if front.level[other] == NONE:
-                front.level[other] = front.level[node] + 1
-                front.parent[other] = node
-                front.order[tail] = other
-                tail += 1
-            ways += front.level[other] <= front.level[node]
+    first, last, tail, ways = 0, border, border, 0
+    while first < last:
+        here = front.level[front.order[first]]
+        for node in front.order[first:last]:
+            for arc in range(graph.start[node], graph.start[node + 1]):
+                other = graph.neighbour[arc]
+                if front.level[other] == NONE:
+                    front.level[other] = here + 1
+                    front.order[tail] = other
+                    tail += 1
+                ways += front.level[other] <= here
+        first, last = last, tail
+        if (last - first) * _SCAN_SHARE > len(front.level):
+            # A wide level is listed again by node number, so that its links are read in the order of memory.
+            place = first
+            for node in range(len(front.level)):
+                if front.level[node] == here + 1:
+                    front.order[place] = node
+                    place += 1
     return tail, ways == tail
 
 
-@kernel
-def _match(graph: Graph, front: Front, callers: Ints, wanted: Ints) -> int:
+def _match(run: Run, front: Front, callers: Ints, wanted: Ints) -> int:
     """Fill `callee` with as many of `wanted` as can be called, the earlier before the later. Return how many."""
-    for caller in callers:
-        front.callee[caller] = front.came_from[caller] = NONE
+    front.callee[callers] = front.came_from[callers] = NONE
+    front.hops[callers] = 0
+    matched = 0
+    for first in range(0, len(wanted), _NODES_BETWEEN_CLOCK_CHECKS):
+        if matched == len(callers) or (first and run.cut_short()):
+            break
+        matched += _match_each(run.graph, front, wanted[first : first + _NODES_BETWEEN_CLOCK_CHECKS])
+    return matched
+
+
+@kernel
+def _match_each(graph: Graph, front: Front, wanted: Ints) -> int:
     matched = 0
     for node in wanted:
-        if matched < len(callers):
-            matched += _augment(graph, front, node)
+        matched += _evict(graph, front, node) or _augment(graph, front, node)
     return matched
+
+
+@kernel
+def _evict(graph: Graph, front: Front, node: int) -> int:
+    """Try the quick way, as in push-relabel: take the caller that seems nearest to a free one, and let whoever had it
+    do the same. Return 1 if that ends at a free caller. Otherwise nothing has changed but the estimates."""
+    seeker, steps = node, 0
+    while steps < min(_MOST_EVICTIONS, len(front.queue)):
+        nearest, least, runner_up = NONE, _FAR, _FAR
+        for arc in range(graph.start[seeker], graph.start[seeker + 1]):
+            caller = graph.neighbour[arc]
+            if front.level[caller] == 0 and front.came_from[caller] == NONE:
+                if front.hops[caller] < least:
+                    nearest, least, runner_up = caller, front.hops[caller], least
+                else:
+                    runner_up = min(runner_up, front.hops[caller])
+        if nearest == NONE:
+            break
+        front.hops[nearest] = min(runner_up + 1, _FAR)
+        front.callee[nearest], seeker = seeker, front.callee[nearest]
+        if seeker == NONE:
+            return 1
+        front.queue[steps] = nearest
+        steps += 1
+    for step in range(steps - 1, -1, -1):
+        front.callee[front.queue[step]], seeker = seeker, front.callee[front.queue[step]]
+    return 0
 
 
 @kernel
