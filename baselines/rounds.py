@@ -15,7 +15,6 @@ from gls_ray.core.jit import kernel
 from gls_ray.core.run import Run
 from gls_ray.core.tree import breadth_first, schedule_tree
 
-
 _SCAN_SHARE = 64
 _MOST_EVICTIONS = 20000
 _FAR = 100

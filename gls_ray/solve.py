@@ -97,7 +97,7 @@ def solve_network(
     run.raise_bound(*cheap_bound(run.graph))
     if restore:
         restore(run)
-    if network.nodes == len(network.sinks) or (chosen.starts_from_tba and run.best is None):
+    if network.nodes == len(network.sinks) or (chosen.starts_from_tba and not run.populations):
         tba.search(run, tba.Params())
     reason = search(run, params) if run.length != 0 else "optimal"
     if run.best is None:

@@ -113,7 +113,7 @@ class Source:
             except LookupError:
                 raise self.error(f"it declares the unknown encoding {declared!r}") from None
         if self._not_western_at:
-            cause = "this is neither UTF-8 nor Western European text. Name its encoding with instance.encoding (such as cp1251)."
+            cause = "this is neither UTF-8 nor Western text. Name its code page with instance.encoding."
             raise self.error(cause, self._not_western_at)
         self.notices.append("the file is not UTF-8, so it is read as Windows-1252; instance.encoding names another")
         return "cp1252"

@@ -48,7 +48,10 @@ def _refuse_if_doubtful(table: Table) -> None:
         return sum(holds) > 0.7 * len(holds)
 
     firsts = [row[0] for row in rows if row]
-    has_ids = len(set(firsts)) > 0.7 * len(firsts)
+    ids = set(firsts)
+    # One repeated id may be a slip in a table of positions. So may more, unless the second column names nodes.
+    second_names_nodes = mostly([len(row) > 1 and row[1] in ids for row in rows])
+    has_ids = len(ids) > 0.7 * len(firsts) and (len(ids) >= len(firsts) - 1 or not second_names_nodes)
     if has_ids and mostly([sum(map(is_number, row[1:4])) >= 2 for row in rows]):
         raise doubt(f"this looks like positions (id, x, y). {_GIVE_RANGE}")
     if mostly(

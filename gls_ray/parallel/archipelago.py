@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Future, wait
 from time import sleep
 
 from deap import tools
@@ -66,7 +66,7 @@ class Archipelago:
 
     def finish(self, timeout: float) -> None:
         """After the tasks were cancelled: take what they had found."""
-        self._collect(timeout, "ALL_COMPLETED")
+        self._collect(timeout, ALL_COMPLETED)
         self._report(None)
 
     def _goal(self) -> int:

@@ -7,21 +7,33 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from gls_ray.core.graph import Graph
 from gls_ray.search.loop import Evolution
+from gls_ray.search.params import LoopParams
 
 from .ray_client import Lost, RayClient
 
 
 class Crew:
-    """Runs methods of an Evolution, in the order asked for and at most `capacity` at a time."""
+    """Runs methods of an Evolution, in the order asked for and at most `capacity` at a time.
 
-    def __init__(self, evolution: Evolution, workers: int) -> None:
-        self.ray: RayClient | None = None
+    With fewer islands than workers, the islands stay in threads here, and only their offspring go to the workers.
+    """
+
+    def __init__(
+        self, graph: Graph, params: LoopParams, seed: int, workers: int, islands: int, ray: RayClient | None
+    ) -> None:
+        self.ray = ray
         self.used_ray = False
         self.running = 0
-        self._evolution = evolution
-        self._workers = self._capacity = workers
+        self.workers = self._capacity = workers
+        self._cancel = threading.Event()
+        self._evolution = Evolution(graph, params, seed, self._cancel.is_set)
         self._threads = ThreadPoolExecutor(workers, "gls-ray")
+        self._island_threads = ThreadPoolExecutor(islands, "gls-ray-island")
+        self._spreads_offspring = islands < workers
+        if self._spreads_offspring:
+            self._evolution.toolbox.register("map", self._map)
         self._turn = threading.Condition()
         self._arrived = self._admitted = 0
 
@@ -31,17 +43,30 @@ class Crew:
             self._turn.notify_all()
 
     def submit(self, method: Callable[..., Any], *arguments: object) -> Future:
+        """Start a task of an island."""
+        if self._spreads_offspring:
+            return self._island_threads.submit(method, self._evolution, *arguments)
         return self._threads.submit(self._in_turn, method, arguments)
 
-    def map(self, method: Callable[..., Any], items: Sequence[object]) -> Iterator[Any]:
-        """For `toolbox.map`. There is one piece for each worker, since a round trip costs more than a small item."""
-        size = max(1, -(-len(items) // self._workers))
-        pieces = [self.submit(_each, method, items[first : first + size]) for first in range(0, len(items), size)]
-        return chain.from_iterable(piece.result() for piece in pieces)
+    def cancel(self) -> None:
+        """Have every task return what it has."""
+        self._cancel.set()
+        self.set_capacity(self.workers)
+        if self.ray is not None:
+            self.ray.cancel()
 
     def close(self) -> None:
-        self.set_capacity(self._workers)
-        self._threads.shutdown(wait=False)
+        self.ray = None  # Its actors may soon hold another network.
+        self.cancel()
+        for threads in (self._threads, self._island_threads):
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def _map(self, method: Callable[..., Any], items: Sequence[object]) -> Iterator[Any]:
+        """There is one piece for each worker, since a round trip costs more than a small item."""
+        size = max(1, -(-len(items) // self.workers))
+        parts = (items[first : first + size] for first in range(0, len(items), size))
+        pieces = [self._threads.submit(self._in_turn, _each, (method, part)) for part in parts]
+        return chain.from_iterable(piece.result() for piece in pieces)
 
     def _in_turn(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
         with self._turn:
@@ -60,9 +85,9 @@ class Crew:
 
     def _perform(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
         # A task carries all its state, so one whose actor dies is simply run again.
-        while self.ray is not None and self.ray.actors:
+        while (ray := self.ray) is not None and ray.actors:
             try:
-                result = self.ray.call(method, arguments)
+                result = ray.call(method, arguments)
             except Lost:
                 continue
             self.used_ray = True

@@ -1,24 +1,22 @@
 """Runs `gls` and `gls_paper`: shares the cores between islands and provers, and moves the search to Ray."""
 
 import os
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from time import sleep
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.run import Run
 from gls_ray.core.settings import cores
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
-from gls_ray.search.loop import Evolution
 from gls_ray.search.params import LoopParams, SmoothParams
 
 from .archipelago import Archipelago
 from .crew import Crew
-from .provers import Provers
+from .provers import TURN_SECONDS, Provers
 from .ray_client import RayClient, ray_session
 
 _POLL_SECONDS = 0.02
+_SECONDS_BEFORE_PROVERS = 0.1
 _SECONDS_BEFORE_RAY = 3
 _SECONDS_WORTH_RAY = 15
 _SECONDS_TO_WAIT_FOR_ACTORS = 20
@@ -32,9 +30,12 @@ def search(run: Run, params: LoopParams) -> str:
     if run.best is None:
         run.offer(schedule_tree(shortest_path_tree(run.graph)))
     with ExitStack() as stack:
-        ray = None
-        if settings.backend == "ray" or address:
-            ray = stack.enter_context(ray_session(address, settings.workers, run.graph, params, settings.seed))
+
+        def open_ray(at: str | None) -> RayClient:
+            return stack.enter_context(ray_session(at, settings.workers, run.graph, params, settings.seed))
+
+        ray = open_ray(address) if settings.backend == "ray" or address else None
+        if ray is not None:
             _wait_for(ray, run)
             workers = ray.workers or workers
             run.backend = "ray" if ray.actors else "local"
@@ -43,61 +44,52 @@ def search(run: Run, params: LoopParams) -> str:
 
         # With `generations`, the schedule may not depend on `workers`, so neither may the number of islands.
         islands = settings.islands or (1 if is_paper else workers if settings.generations is None else cores())
-        cancel = threading.Event()
-        crew = Crew(Evolution(run.graph, params, settings.seed, cancel.is_set), workers)
-        crew.ray = ray
-        stack.callback(crew.close)
-        stack.callback(cancel.set)
-        provers = Provers(run) if settings.prove and not is_paper else None
-        if provers:
-            stack.callback(provers.close)
-
-        submit = crew.submit
-        if islands < workers:
-            # There are cores to spare: the islands stay here, and their offspring go to the crew.
-            here = Evolution(run.graph, params, settings.seed, cancel.is_set)
-            here.toolbox.register("map", crew.map)
-            threads = ThreadPoolExecutor(islands, "gls-ray-island")
-            stack.callback(threads.shutdown, wait=False)
-            submit = lambda method, *arguments: threads.submit(method, here, *arguments)  # noqa: E731
-        archipelago = Archipelago(run, params, islands, submit)
-
-        while not (reason := run.stop_reason()):
+        crew = stack.enter_context(closing(Crew(run.graph, params, settings.seed, workers, islands, ray)))
+        provers = stack.enter_context(closing(Provers(run))) if settings.prove and not is_paper else None
+        archipelago = Archipelago(run, params, islands, crew.submit)
+        reason = None
+        while reason is None:
             archipelago.step(max(0, min(_POLL_SECONDS, run.remaining)))
-            proving = provers is not None and _share_cores(run, archipelago, provers, crew, workers)
-            if archipelago.at_rest and (archipelago.reached_generations or not proving):
-                reason = run.stop_reason() or ("generations" if archipelago.reached_generations else "stagnation")
-                break
+            proving = provers is not None and _share_cores(run, archipelago, provers, crew)
             if crew.ray is None and workers > 1 and not archipelago.at_rest and _is_time_for_ray(run):
-                crew.ray = stack.enter_context(ray_session(None, workers, run.graph, params, settings.seed))
+                crew.ray = open_ray(None)
             _pass_on_notices(crew.ray, run)
             run.backend = "ray" if crew.used_ray else run.backend
             run.tick()
+            reason = run.stop_reason() or _why_at_rest(archipelago, proving)
 
-        cancel.set()
-        crew.set_capacity(workers)
-        if crew.ray is not None:
-            crew.ray.cancel()
+        crew.cancel()
         if run.cut_short():
             archipelago.finish(_SECONDS_TO_HAND_IN)
         return run.stop_reason() or reason
 
 
-def _share_cores(run: Run, archipelago: Archipelago, provers: Provers, crew: Crew, workers: int) -> bool:
-    """Provers get half the cores, or every other turn on a single one, or all once the islands rest."""
+def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:
+    if archipelago.at_rest and archipelago.reached_generations:
+        return "generations"
+    return "stagnation" if archipelago.at_rest and not proving else None
+
+
+def _share_cores(run: Run, archipelago: Archipelago, provers: Provers, crew: Crew) -> bool:
+    """Provers get half the cores, or every other turn on a single one, or all once the islands rest.
+
+    Return whether they may yet change the result.
+    """
     found = provers.poll()
     for schedule in found:
         archipelago.welcome(schedule.parent)
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
-        share = workers
-    elif workers == 1:
-        share = int(provers.seconds < run.seconds // 0.5 * 0.25 + 0.25)
+        share = crew.workers
+    elif run.seconds < _SECONDS_BEFORE_PROVERS:
+        share = 0
+    elif crew.workers == 1:
+        share = int(provers.seconds < TURN_SECONDS * (1 + run.seconds // (2 * TURN_SECONDS)))
     else:
-        share = workers // 2
+        share = crew.workers // 2
     share = min(share, len(wanting), cores())
-    crew.set_capacity(workers - share)
-    provers.give_cores(wanting[: min(share, workers - crew.running)])
+    crew.set_capacity(crew.workers - share)
+    provers.give_cores(wanting[: min(share, crew.workers - crew.running)])
     return bool(wanting or found)
 
 

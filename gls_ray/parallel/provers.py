@@ -13,7 +13,7 @@ from gls_ray.core.run import Run
 from gls_ray.exact import findings
 from gls_ray.exact.calls import count_calls
 
-_TURN_SECONDS = 0.25
+TURN_SECONDS = 0.25
 _LONGEST_PLANNED_SECONDS = 600
 _RESTARTS = 2
 
@@ -85,7 +85,7 @@ class Provers:
         wanting = [
             one for one in attempts if not one.over and (not search_is_on or one.seconds < self._patience(one.prover))
         ]
-        return sorted(wanting, key=lambda attempt: attempt.seconds // _TURN_SECONDS)
+        return sorted(wanting, key=lambda attempt: attempt.seconds // TURN_SECONDS)
 
     def give_cores(self, chosen: list[Attempt]) -> None:
         for attempt in self._attempts.values():

@@ -107,6 +107,8 @@ def write_result(folder: Path, result: Result) -> None:
         with replacing(folder / LOGBOOK) as file:
             file.write(",".join(result.logbook[0]) + "\n")
             file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
+    else:
+        (folder / LOGBOOK).unlink(missing_ok=True)  # That of an earlier run in this folder.
 
 
 def _cells(network: Network) -> np.ndarray:

@@ -41,7 +41,7 @@ def random_shortest_path(graph: Graph, state: np.ndarray) -> Ints:
 def random_min_degree(graph: Graph, state: np.ndarray) -> Ints:
     """Any arc, with a probability inverse to the tree degree of its end in the tree.
 
-    Each node of the tree waits an exponential time, at the rate of its untried arcs over its degree, and then tries one.
+    Each node of the tree waits an exponential time, at the rate of its untried arcs over its degree, then tries one.
     """
     parent = np.full(len(graph.depth), NONE, np.int32)
     degree = np.zeros(len(parent), np.int32)

@@ -140,5 +140,10 @@ def test_what_is_wrong_or_ambiguous_is_refused_with_file_line_and_cause(write, t
         read(write(text), **options)
 
 
+def test_weighted_links_without_a_header(write):
+    ring = "".join(f"{node} {(node + 1) % 12} 0.5\n" for node in range(12))
+    assert len(read(write(ring + "0 6 1.5\n3 9 2\n")).edges) == 14
+
+
 def test_the_format_settles_a_doubt(write):
     assert len(read(write("1 2 3\n2 3 4\n3 1 5\n"), format="edges").edges) == 3
