@@ -29,8 +29,12 @@ class Prover(NamedTuple):
 
 
 SAT = Prover("sat", "gls_ray.exact.sat:prove", (), 0.2, 60_000)
-LP = Prover("lp", "gls_ray.exact.lp:prove", (False,), 0.4, 8_000)
-TIGHT_LP = Prover("lp", "gls_ray.exact.lp:prove", (True,), 0.6, 2_000)
+LPS = (
+    Prover("lp", "gls_ray.exact.lp:prove", (False, 1), 0.4, 8_000),
+    Prover("lp", "gls_ray.exact.lp:prove", (True, 1), 0.5, 2_000),
+    Prover("lp", "gls_ray.exact.lp:prove", (False, 16), 0.35, 3_000),
+)
+"""Plain, tight, and with branching. Each starts when the one before has failed or has used up its patience."""
 
 
 @dataclass
@@ -78,13 +82,13 @@ class Provers:
                 self._stop(attempt)
         if run.stop_reason():
             return []
-        questions = [(SAT, run.length - 1), (SAT, run.bound), (LP, run.bound)]
-        if self._attempt(LP, run.bound).over:
-            questions.append((TIGHT_LP, run.bound))
+        questions = [(SAT, run.length - 1), (SAT, run.bound)]
+        for prover in LPS:
+            questions.append((prover, run.bound))
+            if self._has_a_claim(self._attempt(prover, run.bound)):
+                break
         attempts = [self._attempt(*question) for question in dict.fromkeys(questions)]
-        wanting = [
-            one for one in attempts if not one.over and (not search_is_on or one.seconds < self._patience(one.prover))
-        ]
+        wanting = [one for one in attempts if (self._has_a_claim(one) if search_is_on else not one.over)]
         return sorted(wanting, key=lambda attempt: attempt.seconds // TURN_SECONDS)
 
     def give_cores(self, chosen: list[Attempt]) -> None:
@@ -100,6 +104,9 @@ class Provers:
     def close(self) -> None:
         for attempt in self._attempts.values():
             self._stop(attempt)
+
+    def _has_a_claim(self, attempt: Attempt) -> bool:
+        return not attempt.over and attempt.seconds < self._patience(attempt.prover)
 
     def _patience(self, prover: Prover) -> float:
         return prover.patience * min(max(self._run.settings.time_limit, 5), _LONGEST_PLANNED_SECONDS)

@@ -41,14 +41,30 @@ def test_it_equals_brute_force(method):
         assert settle(method, graph, sinks) == (optimum, optimum), (graph.edges, sinks)
 
 
-@pytest.mark.parametrize("tight", [False, True])
-def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight):
+@pytest.mark.parametrize(("tight", "most_cases"), [(False, 1), (True, 1), (False, 16)])
+def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, most_cases):
     refuted = 0
     for graph, sinks in small_cases(300, seed=7, most_nodes=11):
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
-        assert not lp.refutes(network, optimum, tight), (graph.edges, sinks)
-        refuted += lp.refutes(network, optimum - 1, tight)
+        assert not lp.refutes(network, optimum, tight, most_cases), (graph.edges, sinks)
+        refuted += lp.refutes(network, optimum - 1, tight, most_cases)
     assert refuted > 270
+
+
+def test_branching_agrees_with_sat_where_the_plain_lp_is_too_weak():
+    gained = 0
+    for seed in range(60):
+        graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
+        optimum = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195"))
+        assert not lp.refutes(graph, optimum, False, 1000)
+        assert lp.refutes(graph, optimum - 1, False, 1000)
+        gained += not lp.refutes(graph, optimum - 1, False, 1)
+    assert gained >= 2
+
+
+def test_butterfly_5_is_proved_at_9():
+    result = gls_ray.solve(as_networkx(butterfly(5)), 0, time_limit=180, backend="local")
+    assert (result.length, result.lower_bound, result.lower_bound_by) == (9, 9, "lp")
 
 
 def test_sat_is_right_at_nodes_of_high_degree():
