@@ -17,7 +17,8 @@ from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 
-from .rounds import Front, broadcast
+from .matching import Front
+from .rounds import broadcast
 
 _ARCS_BETWEEN_CLOCK_CHECKS = 20_000_000
 

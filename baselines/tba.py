@@ -12,7 +12,8 @@ from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 
-from .rounds import Front, broadcast
+from .matching import Front
+from .rounds import broadcast
 
 
 @dataclass(frozen=True)

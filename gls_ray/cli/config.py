@@ -14,6 +14,7 @@ NO_INSTANCE = """no instance is given. Try one of these, or --help:
   gls-ray +instance=bf8
   gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1"""
 
+_EXTRAS = {"hydra/launcher/ray": "launcher", "hydra/sweeper/optuna": "tune"}
 _NOT_SETTINGS = ("instance", "algorithm", "experiment", "seed", "track", "reference", "resume", "instance.path")
 
 
@@ -72,6 +73,8 @@ def explain(error: BaseException) -> str:
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         options = [option for option in error.options if not option.endswith("_schema")]
+        if extra := _EXTRAS.get(str(error.missing_cfg_file)):
+            return f"{error.missing_cfg_file} comes with an extra. In the checkout, run: pip install '.[{extra}]'"
         return f"there is no {group} {name!r}.{_advice(name, options)}"
     if isinstance(cause, ConfigAttributeError | ConfigKeyError):
         if str(cause.full_key).startswith("instance.") and cause.object_type is None:

@@ -12,7 +12,7 @@ from .gml import read_gml
 from .graphml import read_graphml
 from .node_link import read_node_link
 from .numbered_formats import read_dimacs, read_in, read_matrix_market
-from .rows import is_workbook
+from .sheets import is_workbook
 from .source import Source
 from .table import read_table
 from .tabular import read_tabular

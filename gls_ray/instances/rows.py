@@ -1,17 +1,12 @@
-"""Delimited text and xlsx sheets, as numbered rows of trimmed cells. Empty rows and comments are left out."""
+"""Delimited text, as numbered rows of trimmed cells. Empty rows and comments are left out."""
 
 import csv
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 from gls_ray.core.cells import unescape
-from gls_ray.core.errors import InputError
-from gls_ray.core.limits import MAX_BYTES
 
 from .columns import find_roles
 from .source import Source
@@ -25,29 +20,10 @@ _COMMENTS = ("#", "%", "//")
 _REMARK = re.compile(r'\s+#\s[^"]*$')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
-_INVISIBLE = " \t\u00a0\u200b\ufeff\u202f\u2009\u3000\r\n\x0c"
+INVISIBLE = " \t\u00a0\u200b\ufeff\u202f\u2009\u3000\r\n\x0c"
 
 
-class Rows(NamedTuple):
-    rows: Iterator[Row]
-    delimiter: str | None
-    """None for a workbook."""
-
-
-def read_rows(source: Source, sheet: str | None) -> Rows:
-    if is_workbook(source):
-        return Rows(_sheet_rows(source, sheet), None)
-    delimiter = _delimiter(source.head)
-    return Rows(_text_rows(source, delimiter), delimiter)
-
-
-def is_workbook(source: Source) -> bool:
-    if source.first_bytes.startswith(b"\xd0\xcf\x11\xe0"):
-        raise source.error("this is an old or encrypted Excel workbook; save it as xlsx or CSV")
-    return source.first_bytes.startswith(b"PK\x03\x04")
-
-
-def _delimiter(head: str) -> str:
+def find_delimiter(head: str) -> str:
     """The one that splits most lines into the same number of cells."""
     if declared := re.match(r'\s*"?sep=(.)"?\n', head):
         return declared[1]
@@ -75,7 +51,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
 
 
-def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
+def text_rows(source: Source, delimiter: str) -> Iterator[Row]:
     lines = source.lines()
     separator = None if delimiter == SPACES else delimiter
     may_be_header, maybe_data, name_has_hash = True, None, False
@@ -83,12 +59,12 @@ def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
         if may_be_header and re.fullmatch(r'"?sep=."?', line):
             continue
         if not line.isascii():
-            line = _as_seen(line)
-        if line.lstrip(_INVISIBLE).startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line):
-            bare = line.lstrip(_INVISIBLE + "#%/")
+            line = as_seen(line)
+        if line.lstrip(INVISIBLE).startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line):
+            bare = line.lstrip(INVISIBLE + "#%/")
             header = _split(bare, delimiter)
             if may_be_header and len(header) <= 5 and find_roles(header, exact=True):
-                yield number, [cell.strip(_INVISIBLE) for cell in header]
+                yield number, [cell.strip(INVISIBLE) for cell in header]
             elif re.match(r"#\w", line):
                 maybe_data = number
             continue
@@ -102,7 +78,7 @@ def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
             cells = _split(line, SPACES)
         else:
             cells = _quoted_row(source, number, line, lines, delimiter)
-        cells = [cell.strip(_INVISIBLE) for cell in cells]
+        cells = [cell.strip(INVISIBLE) for cell in cells]
         if "'" in line:
             cells = [unescape(cell) for cell in cells]
         if any(cells):
@@ -126,62 +102,6 @@ def _quoted_row(source: Source, number: int, line: str, lines: Iterator[tuple[in
         raise source.error(f"a quotation mark is not closed, or stands inside a cell ({error})", number) from None
 
 
-def _sheet_rows(source: Source, sheet: str | None) -> Iterator[Row]:
-    import openpyxl
-
-    try:
-        with source.bytes() as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_BYTES:
-                raise source.error(f"unpacked, it is past the limit of {MAX_BYTES // 2**20:,} MiB")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            yield from _cells(source, _choose_sheet(source, book, sheet))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do.
-        raise source.error(f"this is not a sound xlsx workbook ({error})") from None
-
-
-def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
-    titles = ", ".join(map(repr, book.sheetnames))
-    if wanted is not None:
-        if wanted not in book.sheetnames:
-            raise source.error(f"it has no sheet {wanted!r}, only {titles}")
-        return book[wanted]
-    tops = {
-        sheet: [[_text(cell) for cell in row] for row in sheet.iter_rows(max_row=30, max_col=50)]
-        for sheet in book.worksheets
-    }
-    filled = [sheet for sheet, top in tops.items() if any(map(any, top))]
-    if len(filled) <= 1:
-        return (filled or book.worksheets)[0]
-    with_header = [sheet for sheet in filled if any(map(find_roles, tops[sheet]))]
-    if len(with_header) != 1:
-        raise source.error(f"it has the sheets {titles}. Choose one with instance.sheet.")
-    source.notices.append(f"read the sheet {with_header[0].title!r}; instance.sheet chooses another")
-    return with_header[0]
-
-
-def _cells(source: Source, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        cells = [_text(cell) for cell in row]
-        if any(cells) and not re.match(r"#(\s|$)", cells[0]):
-            yield number, cells
-
-
-def _text(cell: Any) -> str:
-    """The cell as it is shown, as far as that matters to a name: 7 formatted as 000 is 007."""
-    value = cell.value
-    if value is None or cell.data_type == "e":
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return _as_seen(str(value)).strip(_INVISIBLE)
-
-
-def _as_seen(text: str) -> str:
+def as_seen(text: str) -> str:
     """Names that differ only in the kind of space, the width of a digit or how an accent is stored are one name."""
     return unicodedata.normalize("NFC", text).translate(_LOOKALIKES)

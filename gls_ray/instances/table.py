@@ -6,7 +6,8 @@ from itertools import chain, islice
 
 from .columns import find_roles
 from .numbers import is_number
-from .rows import Row, read_rows
+from .rows import Row, find_delimiter, text_rows
+from .sheets import is_workbook, sheet_rows
 from .source import Source
 
 _SAMPLE_ROWS = 1000
@@ -17,6 +18,7 @@ _MOST_TITLE_ROWS = 12
 class Table:
     source: Source
     delimiter: str | None
+    """None for a workbook."""
     header: Row | None
     roles: dict[str, list[int]]
     sample: list[Row]
@@ -38,7 +40,8 @@ class Table:
 
 
 def read_table(source: Source, sheet: str | None = None) -> Table:
-    rows, delimiter = read_rows(source, sheet)
+    delimiter = None if is_workbook(source) else find_delimiter(source.head)
+    rows = sheet_rows(source, sheet) if delimiter is None else text_rows(source, delimiter)
     sample = list(islice(rows, _SAMPLE_ROWS))
     if not sample:
         raise source.error("it has no rows of data")
@@ -103,3 +106,8 @@ def _rows_before_data(sample: list[Row]) -> int:
 
 def _filled(rows: list[Row]) -> list[int]:
     return sorted({column for _, cells in rows for column, cell in enumerate(cells) if cell})
+
+
+def shown(cells: list[str]) -> str:
+    """A row, for a message."""
+    return ", ".join(repr(cell[:40]) for cell in cells[:8])

@@ -103,7 +103,7 @@ def _wait_for(ray: RayClient, run: Run) -> None:
     while not (ray.actors and ray.actors == ray.workers) and not run.cut_short():
         if ray.failure:
             raise InputError(ray.failure)
-        if run.seconds > patience and ray.workers:
+        if run.seconds > patience and ray.workers and ray.address:
             run.notice(f"Ray has given {ray.actors} of {ray.workers} workers; searching with what there is")
             return
         run.tick()

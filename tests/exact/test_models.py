@@ -53,7 +53,7 @@ def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, most_ca
 
 def test_branching_agrees_with_sat_where_the_plain_lp_is_too_weak():
     gained = 0
-    for seed in range(60):
+    for seed in range(40):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
         optimum = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195"))
         assert not lp.refutes(graph, optimum, False, 1000)

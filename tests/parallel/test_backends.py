@@ -1,9 +1,11 @@
 import os
 import socket
+import time
 
 import networkx as nx
+import psutil
 import pytest
-from support import as_networkx, replay
+from support import alive, as_networkx, descendants, replay, wait_for
 
 import gls_ray
 from gls_ray.instances.interconnection import butterfly
@@ -97,3 +99,20 @@ def test_a_wrong_address_is_named():
         address = f"127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(gls_ray.InputError, match=f"cannot use the Ray cluster at {address}"):
             gls_ray.solve(GRAPH, 0, ray_address=address)
+
+
+def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
+    here = os.getpid()
+
+    def improve(individual, graph, params, effort, rng):
+        if os.getpid() != here and effort.generation == 3:
+            driver = next(one for one in psutil.Process().parents() if "ray_driver:serve" in " ".join(one.cmdline()))
+            driver.kill()
+            time.sleep(60)
+        return smooth_operators.improve(individual, graph, params, effort, rng)
+
+    settings = {"generations": 5, "prove": False, "islands": 2, "time_limit": 120, "parameters": {"improve": improve}}
+    result = gls_ray.solve(GRAPH, 0, backend="ray", **settings)
+    assert "Ray failed" in caplog.text
+    assert course(result) == course(gls_ray.solve(GRAPH, 0, backend="local", **settings))
+    wait_for(lambda: not alive(descendants(here, "ray_driver")))

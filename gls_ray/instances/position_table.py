@@ -1,0 +1,88 @@
+"""A table with a node and its position in each row."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gls_ray.core.limits import MAX_NODES, check_size
+from gls_ray.core.network import Network
+
+from .builder import is_true
+from .numbers import is_number, parse_numbers
+from .positions import within_range
+from .table import Table, shown
+
+
+def read_positions(table: Table, radio_range: float) -> Network:
+    source = table.source
+    name_column, axes, geographic = _position_columns(table)
+    label_column = table.column("label") if table.roles.get("label") != [name_column] else None
+    sink_column = table.column("sink")
+    width = len(table.header[1]) if table.header and table.roles else max(axes) + 1
+    line_of: dict[str, int] = {}
+    coordinates: list[str] = []
+    labels, sinks = {}, []
+    for line, cells in table.rows():
+        if table.header and cells == table.header[1]:
+            continue
+        if any(cells[width:]) and (table.roles or any(map(is_number, cells[width:]))):
+            raise source.error(
+                f"the row has more cells than expected: {shown(cells)}. Are decimal commas splitting it?", line
+            )
+        cells += [""] * (width - len(cells))
+        name = str(len(line_of) + 1) if name_column is None else cells[name_column]
+        if not name:
+            raise source.error("the node has no id", line)
+        if name in line_of:
+            raise source.error(f"the id {name!r} was already used on line {line_of[name]}", line)
+        if label_column is not None and cells[label_column]:
+            labels[len(line_of)] = cells[label_column]
+        if sink_column is not None and is_true(cells[sink_column]):
+            sinks.append(len(line_of))
+        line_of[name] = line
+        coordinates += [cells[axis] for axis in axes]
+        if len(line_of) > MAX_NODES:
+            check_size(len(line_of), 0, source.name)
+
+    if line_of and name.casefold().rstrip(":") in ("total", "totals", "sum", "average", "mean"):
+        raise source.error(f"the last row, {name!r}, looks like a summary and not a node; delete or rename it", line)
+    lines = np.repeat(list(line_of.values()), len(axes)).tolist()
+    points = parse_numbers(source, coordinates, lines, table.delimiter).reshape(-1, len(axes))
+    if geographic and (outside := np.flatnonzero(np.abs(points) > (360, 90))).size:
+        raise source.error(
+            f"{coordinates[outside[0]]} is not a {('longitude', 'latitude')[outside[0] % 2]} in degrees",
+            lines[outside[0]],
+        )
+    network = within_range(list(line_of), points, radio_range, source.name, geographic)
+    return replace(network, labels=labels, sinks=np.array(sinks, np.int32))
+
+
+def _position_columns(table: Table) -> tuple[int | None, list[int], bool]:
+    """The column of ids, those of the coordinates, and whether these are longitude and latitude."""
+    source, filled = table.source, table.filled_columns()
+    if not table.roles:
+        numeric = [
+            column
+            for column in filled[1:]
+            if any(column < len(cells) and is_number(cells[column]) for _, cells in table.sample)
+        ]
+        if len(numeric) not in (2, 3) or numeric != filled[1 : len(numeric) + 1]:
+            cause = "without a header, positions are id, x, y and perhaps z. Add one, or for links drop instance.range."
+            raise source.error(cause, table.sample[0][0])
+        source.notices.append(
+            f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(numeric)]])}"
+        )
+        return filled[0], numeric, False
+
+    geographic = not {"x", "y"} <= table.roles.keys()
+    if geographic and not {"lat", "lon"} <= table.roles.keys():
+        raise source.error("the header names no x and y, and no latitude and longitude")
+    if not geographic and {"lat", "lon"} <= table.roles.keys():
+        source.notices.append("the table has both x, y and latitude, longitude; x and y are used")
+    found = (table.column(role) for role in (("lon", "lat") if geographic else "xyz"))
+    axes = [column for place, column in enumerate(found) if column is not None and (place < 2 or column in filled)]
+    unclaimed = [column for column in filled[:1] if not any(column in taken for taken in table.roles.values())]
+    name_column = next(iter(table.roles.get("id") or table.roles.get("label") or unclaimed), None)
+    if name_column is None:
+        source.notices.append("no column holds ids, so the nodes are numbered from 1")
+    return name_column, axes, geographic
