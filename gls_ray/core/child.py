@@ -93,6 +93,9 @@ class Child:
         """End the child and every process that it started."""
         self.set_paused(True)
         kill_descendants(self._handle)
+        if self._process.returncode is None:
+            with contextlib.suppress(OSError, AttributeError):  # If it died first, only its group still holds them.
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         self._outbox.put(None)

@@ -112,7 +112,9 @@ def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
         return smooth_operators.improve(individual, graph, params, effort, rng)
 
     settings = {"generations": 5, "prove": False, "islands": 2, "time_limit": 120, "parameters": {"improve": improve}}
+    gls_ray.solve(GRAPH, 0, backend="ray", generations=1, time_limit=120)
+    ray_processes = descendants(here, "ray::")
     result = gls_ray.solve(GRAPH, 0, backend="ray", **settings)
     assert "Ray failed" in caplog.text
     assert course(result) == course(gls_ray.solve(GRAPH, 0, backend="local", **settings))
-    wait_for(lambda: not alive(descendants(here, "ray_driver")))
+    wait_for(lambda: not alive(ray_processes), seconds=20)
