@@ -3,6 +3,7 @@
 import http.server
 import ipaddress
 import signal
+import socket
 import threading
 
 import psutil
@@ -31,6 +32,9 @@ def proxy():
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Recorder) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}"
+        with socket.create_connection(server.server_address) as probe:
+            probe.sendall(b"GET /probe HTTP/1.0\r\n\r\n")
+            assert wait_for(lambda: requests).pop().startswith(b"GET /probe")
         yield requests, dict.fromkeys(("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), url)
         server.shutdown()
 

@@ -85,8 +85,11 @@ def test_a_proof_that_no_cheap_bound_has(algorithm, direction):
     assert (result.optimal, result.lower_bound_by, result.stop_reason) == (True, algorithm, "optimal")
 
 
-@pytest.mark.parametrize("algorithm", ["ip1", "ip2"])
-@pytest.mark.parametrize(("network", "optimum"), [(shuffle_exchange(3), 5), (shuffle_exchange(4), 7), (ccc(3), 6)])
+# IP1 takes HiGHS some 20 s on CCC3, so that one is left to +experiment=table1.
+@pytest.mark.parametrize(
+    ("algorithm", "network", "optimum"),
+    [(name, shuffle_exchange(d), 2 * d - 1) for name in ("ip1", "ip2") for d in (3, 4)] + [("ip2", ccc(3), 6)],
+)
 def test_the_papers_table_1(algorithm, network, optimum):
     assert gls_ray.solve(as_networkx(network), 0, algorithm, time_limit=120).length == optimum
 
