@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from typing import Any
 
 import cloudpickle
 
@@ -9,12 +10,17 @@ from gls_ray import __version__
 
 
 class IslandActor:
-    """Holds the network and the toolbox, and takes an island through a generation or improves offspring."""
+    """Holds the network and the toolbox, and takes an island through a generation or improves offspring.
+
+    It serves one search after another. Its calls run in threads and may overtake each other, so each names its session.
+    """
 
     def __init__(self) -> None:
-        self._cancel = threading.Event()
+        self._evolutions: dict[int, Any] = {}
+        self._cancelled = -1
+        self._lock = threading.Lock()
 
-    def load(self, context: bytes, version: str) -> None:
+    def load(self, session: int, context: bytes, version: str) -> None:
         from gls_ray.search.loop import Evolution  # The driver imports this module too, and has no use for Numba.
         from gls_ray.search.warm_up import warm_up
 
@@ -22,17 +28,19 @@ class IslandActor:
             raise RuntimeError(f"its node has gls-ray {__version__}")
         graph, params, seed = pickle.loads(context)
         warm_up(params.__class__)
-        self._cancel.set()
-        self._cancel = threading.Event()
-        self._evolution = Evolution(graph, params, seed, self._cancel.is_set)
+        evolution = Evolution(graph, params, seed, lambda: self._cancelled >= session)
+        with self._lock:
+            later = {other: kept for other, kept in self._evolutions.items() if other > session}
+            self._evolutions = later | {session: evolution}
 
-    def evolve(self, task: bytes) -> bytes:
+    def evolve(self, session: int, task: bytes) -> bytes:
         """Return (True, result) or (False, error). An error in an operator is the user's to see, and no fault."""
         method, arguments = pickle.loads(task)
         try:
-            return cloudpickle.dumps((True, method(self._evolution, *arguments)))
+            return cloudpickle.dumps((True, method(self._evolutions[session], *arguments)))
         except Exception as error:
             return cloudpickle.dumps((False, error))
 
-    def cancel(self) -> None:
-        self._cancel.set()
+    def cancel(self, session: int) -> None:
+        with self._lock:
+            self._cancelled = max(self._cancelled, session)

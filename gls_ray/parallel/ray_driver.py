@@ -67,7 +67,7 @@ class Driver:
 
     def cancel(self) -> None:
         for actor in self._ready:
-            actor.cancel.remote()
+            actor.cancel.remote(self._session)
 
     def close(self) -> None:
         self.cancel()
@@ -95,7 +95,7 @@ class Driver:
         while self._tasks and self._free:
             ticket, task = self._tasks.popleft()
             actor = self._free.popleft()
-            self._await(actor.evolve.remote(task), actor, ticket)
+            self._await(actor.evolve.remote(self._session, task), actor, ticket)
         while self._tasks and not self._ready:
             self._send("done", self._tasks.popleft()[0], None)
 
@@ -118,7 +118,7 @@ class Driver:
         self._load(self._actors[-1])
 
     def _load(self, actor: Any) -> None:
-        self._await(actor.load.remote(self._context, __version__), actor, None)
+        self._await(actor.load.remote(self._session, self._context, __version__), actor, None)
 
     def _await(self, reference: Any, actor: Any, ticket: int | None) -> None:
         session = self._session
