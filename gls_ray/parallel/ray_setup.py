@@ -35,6 +35,7 @@ def private_environment(folder: Path) -> dict[str, str]:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_worker_niceness": "0",  # At the default of 15, actors hardly start while the search runs here.
         # Workers must still find the packages and the compiled kernels that live under the real home.
         "PYTHONPATH": os.pathsep.join(entry or str(Path.cwd()) for entry in map(str, sys.path)),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),  # noqa: PTH111
