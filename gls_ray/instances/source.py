@@ -57,7 +57,7 @@ class Source:
     def chunks(self) -> Iterator[str]:
         """The text, with every kind of line end as \\n."""
         try:
-            with io.TextIOWrapper(self.bytes(), self.encoding) as file:
+            with self.bytes() as raw, io.TextIOWrapper(raw, self.encoding) as file:
                 yield file.read(1).lstrip("\ufeff") + file.read(_CHUNK)
                 while chunk := file.read(_CHUNK):
                     yield chunk
