@@ -11,6 +11,7 @@ from gls_ray.core.jit import kernel
 from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
+from gls_ray.core.tree import one_call_each
 
 from .matching import Front
 from .rounds import broadcast
@@ -38,24 +39,13 @@ def _weigh(graph: Graph, front: Front, border: int, uninformed: int) -> Floats:
     children = front.queue
     for place in range(uninformed - 1, -1, -1):
         node = front.order[place]
-        count = heaviest = 0
+        count = 0
         for arc in range(graph.start[node], graph.start[node + 1]):
             other = graph.neighbour[arc]
             if front.level[other] > front.level[node]:
-                children[count] = weight[other]
-                heaviest = max(heaviest, weight[other])
+                children[count] = weight[other] + 1
                 count += 1
-        # A counting sort, of only those children that are heavy enough to matter.
-        for child in range(count):
-            if heaviest - children[child] < count:
-                tally[heaviest - children[child]] += 1
-        slots = called = 0
-        for lead in range(count):
-            if tally[lead]:
-                called += tally[lead]
-                slots = max(slots, called + heaviest - lead)
-                tally[lead] = 0
-        weight[node] = slots
+        weight[node] = one_call_each(children[:count], tally)
     result = np.empty(border)
     for place in range(border):
         result[place] = weight[front.order[place]] + 1

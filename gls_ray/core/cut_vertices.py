@@ -4,6 +4,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import kernel
+from gls_ray.core.tree import one_call_each
 
 
 @kernel
@@ -46,7 +47,7 @@ def hanging_times(graph: Graph) -> Ints:
                     path[top] = other
                 continue
 
-            need[node] = _one_call_each(parts[parts_from[node] : found], tally)
+            need[node] = one_call_each(parts[parts_from[node] : found], tally)
             found = parts_from[node]
             finish[node] = max(finish[node], graph.depth[node] + need[node])
             top -= 1
@@ -62,22 +63,3 @@ def hanging_times(graph: Graph) -> Ints:
                     parts[found] = max(doublings, finish[node] - graph.depth[above])
                     found += 1
     return need
-
-
-@kernel
-def _one_call_each(times: Ints, tally: Ints) -> int:
-    """The maximum of i + times[i] over the times in falling order. `tally` is all zeros before and after."""
-    slowest = 0
-    for time in times:
-        slowest = max(slowest, time)
-    # A part that is len(times) quicker than the slowest cannot be the last to finish.
-    for time in times:
-        if slowest - time < len(times):
-            tally[slowest - time] += 1
-    latest = called = 0
-    for lead in range(len(times)):
-        if tally[lead]:
-            called += tally[lead]
-            latest = max(latest, called - 1 + slowest - lead)
-            tally[lead] = 0
-    return latest

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
-from gls_ray.core.jit import kernel
+from gls_ray.core.jit import inner, kernel
 
 
 @kernel
@@ -99,3 +99,25 @@ def is_spanning_forest(graph: Graph, parent: Ints) -> bool:
     except ValueError:
         return False
     return True
+
+
+@inner
+def one_call_each(times: Ints, tally: Ints) -> int:
+    """When a node is done with parts that take these times, if it starts one in each slot and the slowest first.
+
+    `tally` is all zeros before and after.
+    """
+    slowest = 0
+    for time in times:
+        slowest = max(slowest, time)
+    # A part that is len(times) quicker than the slowest cannot be the last to finish.
+    for time in times:
+        if slowest - time < len(times):
+            tally[slowest - time] += 1
+    latest = called = 0
+    for lead in range(len(times)):
+        if tally[lead]:
+            called += tally[lead]
+            latest = max(latest, called - 1 + slowest - lead)
+            tally[lead] = 0
+    return latest
