@@ -5,6 +5,7 @@ Each attempt is a process that settles one horizon. Those without a core are pau
 
 import time
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 from gls_ray.core.child import Child, Ended
@@ -54,6 +55,7 @@ class Provers:
         """The time for which any prover has had a core."""
         self._run = run
         self._attempts: dict[tuple[Prover, int], Attempt] = {}
+        self._count_calls = cache(partial(count_calls, run.graph))
         self._polled = time.monotonic()
 
     def poll(self) -> list[Schedule]:
@@ -113,7 +115,7 @@ class Provers:
 
     def _attempt(self, prover: Prover, horizon: int) -> Attempt:
         if (prover, horizon) not in self._attempts:
-            too_large = count_calls(self._run.graph, horizon) > prover.calls_per_second * self._patience(prover)
+            too_large = self._count_calls(horizon) > prover.calls_per_second * self._patience(prover)
             self._attempts[prover, horizon] = Attempt(prover, horizon, over=too_large)
         return self._attempts[prover, horizon]
 
