@@ -33,16 +33,6 @@ from .config import NO_INSTANCE, flattened, instance_name, plain, setting_overri
 from .session import session
 
 JOB_RECORD = "job.json"
-_ARTIFACTS = (
-    "result.json",
-    "schedule.csv",
-    "network.csv",
-    "nodes.csv",
-    "logbook.csv",
-    "tree.png",
-    "timeline.png",
-    "progress.png",
-)
 
 
 def run_job(config: DictConfig) -> float:
@@ -121,7 +111,7 @@ class Job:
         if self.sweep and not self._logged:
             self._begin(None)
         if self._logged:
-            files = [self._folder / name for name in _ARTIFACTS if self._facts and (self._folder / name).exists()]
+            files = [self._folder / name for name in run_folder.FILES if self._facts and (self._folder / name).exists()]
             tracker.request("end", str(self._folder), status, files, error, time.time())
         if _cores_from_launcher():
             tracker.flush()
@@ -134,7 +124,7 @@ class Job:
 
     def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None) -> Network:
         if instance:
-            ours = {self._folder.resolve() / name for name in (*_ARTIFACTS, CHECKPOINT)}
+            ours = {self._folder.resolve() / name for name in (*run_folder.FILES, CHECKPOINT)}
             if "path" in instance and Path(instance["path"]).resolve() in ours:
                 raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
             network = build(instance)

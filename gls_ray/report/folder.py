@@ -18,6 +18,8 @@ from gls_ray.result import Result
 
 FORMAT_VERSION = 1
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
+TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
+FILES = (RESULT, SCHEDULE, NETWORK, NODES, LOGBOOK, TREE, TIMELINE, PROGRESS)
 PLAIN_FIELDS = (
     "algorithm",
     "seed",

@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from gls_ray.core.graph import NONE, Floats, Ints
 from gls_ray.result import Result
 
-from .folder import replacing
+from .folder import PROGRESS, TIMELINE, TREE, replacing
 
 _MOST_NODES_DRAWN = 20_000
 _MOST_NODES_NAMED = 100
@@ -27,11 +27,11 @@ _INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
 
 
 def save_plots(folder: Path, result: Result) -> None:
-    figures = {"timeline": timeline_figure, "progress": progress_figure}
+    figures = {TIMELINE: timeline_figure, PROGRESS: progress_figure}
     if result._network.nodes <= _MOST_NODES_DRAWN:
-        figures["tree"] = tree_figure
+        figures[TREE] = tree_figure
     for name, draw in figures.items():
-        with replacing(folder / f"{name}.png", binary=True) as file, warnings.catch_warnings():
+        with replacing(folder / name, binary=True) as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             draw(result).savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
