@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import psutil
 
-from gls_ray.core.child import Child, Ended, Link, die_with_parent
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
+from gls_ray.system.child import Child, Ended, Link, die_with_parent
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
 from gls_ray.core.errors import NoScheduleError
 from gls_ray.core.network import Network, sample_network
+from gls_ray.core.record import record_of
 from gls_ray.core.run import Observer, Run
 from gls_ray.core.settings import Settings
-from gls_ray.result import Result, result_of
+from gls_ray.result import Result, as_result
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -105,7 +106,7 @@ def solve_network(
             raise KeyboardInterrupt
         cause = "because its solver failed" if reason == "solver_failed" else f"in {settings.time_limit:g} s"
         raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
-    result = result_of(run, algorithm, reason)
+    result = as_result(record_of(run, algorithm, reason))
     if result.channels_used > IEEE_802_15_4_CHANNELS:
         run.notice(
             f"warning: the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}"

@@ -11,10 +11,11 @@ from gls_ray.core.network import Network
 from gls_ray.core.settings import DIRECTIONS, Settings
 from gls_ray.core.verifier import InvalidSchedule, Timetable, verify
 from gls_ray.instances.files import read_network
+from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import rooted
-from gls_ray.instances.source import Source
-from gls_ray.instances.table import read_table
 from gls_ray.report.stored import timetable, verify_folder
+from gls_ray.text.source import Source
+from gls_ray.text.table import read_table
 
 __all__: list[str] = []
 
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     given = parser.parse_args(argv)
     try:
         if given.network:
-            network = rooted(read_network(given.network, given.range, given.format), given.sink)
+            network = rooted(read_network(given.network, Options(given.range, given.format)), given.sink)
             table = _read_schedule(given.path, network)
             verify(network.names, network.ends(), network.sinks, table, given.direction)
         elif Path(given.path).is_file():

@@ -16,8 +16,8 @@ from gls_ray.algorithms import make_params
 from gls_ray.core.network import Network
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
-from gls_ray.instances.interconnection import butterfly
-from gls_ray.instances.random_models import pure_random, sensor_field
+from gls_ray.instances.generators.interconnection import butterfly
+from gls_ray.instances.generators.random_models import pure_random, sensor_field
 from gls_ray.report.folder import write_network
 from gls_ray.result import Result
 from gls_ray.solve import solve_network

@@ -10,11 +10,11 @@ import psutil
 import yaml  # type: ignore[import-untyped, unused-ignore]
 
 from gls_ray.algorithms import make_params
-from gls_ray.core.child import Child, Ended, Link, die_with_parent
 from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.solve import solve_network
+from gls_ray.system.child import Child, Ended, Link, die_with_parent
 
 _FACTS = ("seed", "length", "lower_bound", "lower_bound_by", "optimal", "stop_reason", "backend", "moves")
 _TIMES = ("seconds", "seconds_to_best", "seconds_to_bound")

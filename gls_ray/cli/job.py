@@ -18,6 +18,7 @@ from gls_ray import __version__
 from gls_ray.algorithms import make_params
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
+from gls_ray.core.record import Record
 from gls_ray.core.run import Observer
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
@@ -26,7 +27,6 @@ from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
 from gls_ray.report.progress import warn, watching
 from gls_ray.report.stored import load_network
-from gls_ray.result import Result
 from gls_ray.solve import solve_network
 
 from .config import NO_INSTANCE, flattened, instance_name, plain, setting_overrides
@@ -74,7 +74,7 @@ class Job:
     def name(self) -> str:
         return " ".join([self._instance, self._algorithm, *setting_overrides(self._hydra), f"seed={self._config.seed}"])
 
-    def run(self) -> Result:
+    def run(self) -> Record:
         values = plain(self._config)
         if cores := _cores_from_launcher():
             values |= {"backend": "local", "ray_address": None, "workers": cores}
@@ -158,12 +158,12 @@ def _cores_from_launcher() -> int:
     return max(1, int(ray.get_runtime_context().get_assigned_resources().get("CPU", 1)))
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Record) -> str:
     gap = "optimal" if result.optimal else f"gap {result.length - result.lower_bound}"
     return f"length {result.length}, bound {result.lower_bound}, {gap}, {result.seconds:.2f} s"
 
 
-def _summary(result: Result, folder: Path) -> str:
+def _summary(result: Record, folder: Path) -> str:
     gap = result.length - result.lower_bound
     shown = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
     channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"

@@ -14,10 +14,10 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
 from gls_ray import __version__
-from gls_ray.core.child import kill_descendants
 from gls_ray.core.settings import cores
 from gls_ray.parallel.ray_setup import connect, private_environment, private_folder, start_private_ray
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
+from gls_ray.system.child import kill_descendants
 
 from .config import overrides
 from .job import JOB_RECORD

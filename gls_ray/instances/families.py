@@ -7,8 +7,9 @@ from typing import Any
 from gls_ray.core.errors import InputError, check_choice, near_matches
 from gls_ray.core.network import Network
 
-from . import interconnection, random_models
 from .files import read_network
+from .generators import interconnection, random_models
+from .options import Options
 from .sinks import rooted
 
 
@@ -19,7 +20,7 @@ def file(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Network:
-    return read_network(path, range, format, encoding, sheet)
+    return read_network(path, Options(range, format, encoding, sheet))
 
 
 FAMILIES: dict[str, Callable[..., Network]] = {

@@ -2,71 +2,54 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
-from gls_ray.core.errors import check_choice, check_positive
+from gls_ray.core.errors import check_choice
 from gls_ray.core.network import Network
+from gls_ray.text.sheets import is_workbook
+from gls_ray.text.source import Source
 
-from .brite import read_brite
-from .gml import read_gml
-from .graphml import read_graphml
-from .node_link import read_node_link
-from .numbered_formats import read_dimacs, read_in, read_matrix_market
-from .sheets import is_workbook
-from .source import Source
-from .table import read_table
-from .tabular import read_tabular
+from .formats import brite, gml, graphml, node_link, numbered, tabular
+from .options import Options
 
-_READERS = {
-    "graphml": read_graphml,
-    "gml": read_gml,
-    "json": read_node_link,
-    "mtx": read_matrix_market,
-    "dimacs": read_dimacs,
-    "brite": read_brite,
-    "in": read_in,
+
+class Format(NamedTuple):
+    read: Callable[[Source, Options], Network]
+    sign: str | None = None
+    """A pattern for the start of such a file."""
+    suffix: str | None = None
+
+
+FORMATS = {
+    "edges": Format(tabular.read),
+    "positions": Format(tabular.read),
+    "graphml": Format(graphml.read, graphml.SIGN, ".graphml"),
+    "json": Format(node_link.read, node_link.SIGN, ".json"),
+    "mtx": Format(numbered.read_matrix_market, numbered.MATRIX_MARKET_SIGN, ".mtx"),
+    "brite": Format(brite.read, brite.SIGN, ".brite"),
+    "dimacs": Format(numbered.read_dimacs, numbered.DIMACS_SIGN, ".dimacs"),
+    "gml": Format(gml.read, gml.SIGN, ".gml"),
+    "in": Format(numbered.read_in, numbered.IN_SIGN, ".in"),
 }
-_TABLES = ("edges", "positions")
-_SIGNS = {
-    "graphml": r"\s*<[?!\w:]",
-    "json": r'\s*(\{\s*["}]|\[\s*[\[{])',
-    "mtx": r"(?i)\s*%+MatrixMarket",
-    "brite": r"\s*Topology: *\(",
-    "dimacs": r"(?:[ \t]*(?:[c#%].*)?\n)*+[ \t]*p[ \t]+[a-zA-Z]+[ \t]+\d+[ \t]+\d+",
-    "gml": r"(?i)(?:\s*(?:#|creator\b|version\b).*\n)*+\s*graph\s*\[",
-}
-_IN_SHAPE = re.compile(r"\s*\d+(?:[ \t]+\d+){2}[ \t]*\n(?:\s*\d+[ \t]+\d+[ \t]*\n){2}")
+"""Signs are tried in this order."""
 
 
-def read_network(
-    path: str | os.PathLike[str],
-    radio_range: float | None = None,
-    kind: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Network:
-    if kind is not None:
-        check_choice("instance.format", kind, [*_TABLES, *_READERS])
-    if radio_range is not None:
-        check_positive("instance.range", radio_range)
-    source = Source(path, encoding)
-    kind = kind or _detect(source)
-    if kind not in _READERS:
-        network = read_tabular(read_table(source, sheet), kind, radio_range)
-    elif radio_range is None:
-        network = _READERS[kind](source)
-    else:
-        raise source.error(f"a file of format {kind} holds links, so instance.range has nothing to act on")
+def read_network(path: str | os.PathLike[str], options: Options) -> Network:
+    if options.format is not None:
+        check_choice("instance.format", options.format, FORMATS)
+    source = Source(path, options.encoding)
+    network = (FORMATS[options.format].read if options.format else _detect(source))(source, options)
+    if options.range is not None and network.points is None:
+        raise source.error("it holds links, so instance.range has nothing to act on")
     return replace(network, notices=(*source.notices, *network.notices))
 
 
-def _detect(source: Source) -> str | None:
-    """By content, and failing that by name. None means a table."""
+def _detect(source: Source) -> Callable[[Source, Options], Network]:
+    """By content, and failing that by name. What is left is some table."""
     if is_workbook(source):
-        return None
-    for kind, sign in _SIGNS.items():
-        if re.match(sign, source.head):
-            return kind
-    if _IN_SHAPE.match(source.head):
-        return "in"
-    return source.suffix[1:] if source.suffix[1:] in _READERS else None
+        return tabular.read
+    by_content = (one.read for one in FORMATS.values() if one.sign and re.match(one.sign, source.head))
+    by_name = (one.read for one in FORMATS.values() if one.suffix == source.suffix)
+    return next(by_content, None) or next(by_name, tabular.read)

@@ -12,6 +12,7 @@ from gls_ray.core.graph import Floats
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 
+from .options import Options
 from .sinks import find_sinks, rooted
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def read(
 
     from .files import read_network
 
-    network = read_network(path, range, format, encoding, sheet)
+    network = read_network(path, Options(range, format, encoding, sheet))
     if sink is not None or len(network.sinks):
         network = rooted(network, sink)
     names = network.names

@@ -11,8 +11,7 @@ from gls_ray.core.graph import Floats, adjacency
 from gls_ray.core.limits import MAX_LINKS
 from gls_ray.core.network import Network
 
-from .builder import EARTH_RADIUS, flattened
-
+EARTH_RADIUS = 6_371_008.8
 _TOLERANCE = 1e-9
 """Decimal coordinates are not exact in binary, and a pair that is exactly in range must not fall out of it."""
 
@@ -73,3 +72,11 @@ def connecting_range(network: Network) -> float:
     longest = minimum_spanning_tree(lengths).max() / (1 + _TOLERANCE / 2)
     step = 10.0 ** (math.floor(math.log10(longest)) - 4)
     return math.ceil(longest / step) * step
+
+
+def flattened(degrees: Floats) -> Floats:
+    """Longitudes and latitudes as metres east and north of their middle, for drawing."""
+    east = (degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180
+    north = degrees[:, 1]
+    squeezed = (east - east.mean()) * np.cos(np.radians(north.mean()))
+    return EARTH_RADIUS * np.radians(np.column_stack([squeezed, north - north.mean()]))

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import NamedTuple
 
-from gls_ray.core.child import Child, Ended
 from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
 from gls_ray.exact.calls import count_calls
+from gls_ray.system.child import Child, Ended
 
 TURN_SECONDS = 0.25
 _LONGEST_PLANNED_SECONDS = 600

@@ -17,9 +17,9 @@ from typing import Any
 
 import cloudpickle
 
-from gls_ray.core.child import Child, Ended
 from gls_ray.core.graph import Graph
 from gls_ray.search.params import LoopParams
+from gls_ray.system.child import Child, Ended
 
 from .ray_setup import private_environment, private_folder
 

@@ -15,9 +15,9 @@ import numpy as np
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Ints, Schedule
 from gls_ray.core.network import Network
+from gls_ray.core.record import record_of
 from gls_ray.core.run import Population, Run
 from gls_ray.core.verifier import InvalidSchedule
-from gls_ray.result import result_of
 
 from .folder import replacing, write_result
 
@@ -50,7 +50,7 @@ class Saver:
             ends_first = run.stop_reason() or run.remaining < 2 * _SECONDS_TO_WRITE_A_NODE * run.network.nodes
             if len(run.history) > self._written and time.monotonic() > self._next_write and not ends_first:
                 started, self._written = time.monotonic(), len(run.history)
-                write_result(self._folder, result_of(run, self._algorithm, "running"))
+                write_result(self._folder, record_of(run, self._algorithm, "running"))
                 self._next_write = _after_rest(started)
         except InputError as error:  # The disk may have room again by the end.
             self._next_save = time.monotonic() + 30

@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 
 from gls_ray import __version__
-from gls_ray.core.cells import to_cell
 from gls_ray.core.errors import InputError
 from gls_ray.core.network import Network
-from gls_ray.result import Result
+from gls_ray.core.record import Record
+from gls_ray.text.cells import to_cell
 
 FORMAT_VERSION = 1
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
@@ -35,7 +35,7 @@ PLAIN_FIELDS = (
     "generations",
     "moves",
 )
-"""What result.json and Result hold under the same names."""
+"""What result.json and Record hold under the same names."""
 
 _ROWS_AT_ONCE = 50_000
 
@@ -70,9 +70,9 @@ def write_network(folder: Path, network: Network) -> None:
         _write_rows(file, "%s" + ",%r" * len(axes) + "\n", [(column, None) for column in (cells, *axes)])
 
 
-def facts(result: Result) -> dict[str, Any]:
+def facts(result: Record) -> dict[str, Any]:
     """All of result.json but the schedule."""
-    network = result._network
+    network = result.network
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -87,8 +87,8 @@ def facts(result: Result) -> dict[str, Any]:
     }
 
 
-def write_result(folder: Path, result: Result) -> None:
-    slot, sender, receiver, channel = map(np.asarray, result._table)
+def write_result(folder: Path, result: Record) -> None:
+    slot, sender, receiver, channel = map(np.asarray, result.table)
 
     def columns(names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
         return [(slot, None), (sender, names), (receiver, names), (channel, None)]
@@ -96,12 +96,12 @@ def write_result(folder: Path, result: Result) -> None:
     # Both are written before either is put in place, so that they change together as nearly as files can.
     with replacing(folder / RESULT) as as_json, replacing(folder / SCHEDULE) as as_csv:
         as_csv.write("slot,sender,receiver,channel\n")
-        _write_rows(as_csv, "%d,%s,%s,%d\n", columns(_cells(result._network)))
+        _write_rows(as_csv, "%d,%s,%s,%d\n", columns(_cells(result.network)))
         as_json.write("{\n")
         as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in facts(result).items())
         as_json.write('  "schedule": [')
         row = '\n    {"slot": %d, "sender": %s, "receiver": %s, "channel": %d}'
-        _write_rows(as_json, row, columns(_objects(map(encode_basestring_ascii, result._network.texts))), between=",")
+        _write_rows(as_json, row, columns(_objects(map(encode_basestring_ascii, result.network.texts))), between=",")
         as_json.write("\n  ]\n}\n")
         as_json.flush()
         os.fsync(as_json.fileno())

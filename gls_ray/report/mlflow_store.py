@@ -12,7 +12,7 @@ from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param
 
-from gls_ray.core.child import Link
+from gls_ray.system.child import Link
 
 SWEEP_RUN = "mlflow_run_id.txt"
 """In a sweep's folder. Jobs in other processes find their parent run through it."""

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gls_ray.core.graph import NONE, Floats, Ints
-from gls_ray.result import Result
+from gls_ray.core.record import Record
 
 from .folder import PROGRESS, TIMELINE, TREE, replacing
 
@@ -26,9 +26,9 @@ _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 7, "parse_math
 _INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
 
 
-def save_plots(folder: Path, result: Result) -> None:
+def save_plots(folder: Path, result: Record) -> None:
     figures = {TIMELINE: timeline_figure, PROGRESS: progress_figure}
-    if result._network.nodes <= _MOST_NODES_DRAWN:
+    if result.network.nodes <= _MOST_NODES_DRAWN:
         figures[TREE] = tree_figure
     for name, draw in figures.items():
         with replacing(folder / name, binary=True) as file, warnings.catch_warnings():
@@ -36,8 +36,8 @@ def save_plots(folder: Path, result: Result) -> None:
             draw(result).savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
 
-def tree_figure(result: Result) -> Figure:
-    network, slot = result._network, result._table.slot
+def tree_figure(result: Record) -> Figure:
+    network, slot = result.network, result.table.slot
     child, above = _children(result)
     parent = np.full(network.nodes, NONE, np.int32)
     parent[child] = above
@@ -68,9 +68,9 @@ def tree_figure(result: Result) -> Figure:
     return figure
 
 
-def timeline_figure(result: Result) -> Figure:
+def timeline_figure(result: Record) -> Figure:
     """For a small network, who is served by whom in each slot. For a large one, how many."""
-    network, table = result._network, result._table
+    network, table = result.network, result.table
     if network.nodes > _MOST_NODES_NAMED or result.length > 30:
         figure, axes = _figure(result, 9, 4.5)
         slots, counts = np.arange(1, result.length + 1), np.bincount(table.slot, minlength=1)[1:]
@@ -104,7 +104,7 @@ def timeline_figure(result: Result) -> Figure:
     return figure
 
 
-def progress_figure(result: Result) -> Figure:
+def progress_figure(result: Record) -> Figure:
     figure, axes = _figure(result, 7, 4)
     steps = np.array([*result.history, (result.seconds, result.length, result.lower_bound)], float)
     axes.step(steps[:, 0], steps[:, 1], where="post", color=_BLUE, marker="o", markersize=4, label="length")
@@ -119,31 +119,31 @@ def progress_figure(result: Result) -> Figure:
     return figure
 
 
-def _figure(result: Result, width: float, height: float, left: float = 0.1, right: float = 0.97) -> tuple[Figure, Axes]:
+def _figure(result: Record, width: float, height: float, left: float = 0.1, right: float = 0.97) -> tuple[Figure, Axes]:
     figure = Figure((width, height))
     axes = figure.add_axes((left, 0.6 / height, right - left, 1 - 1.1 / height))
     verdict = "optimal" if result.optimal else f"lower bound {result.lower_bound}"
-    title = f"{result.direction.capitalize()} of {result._network.nodes:,} nodes: {result.length} slots, {verdict}"
+    title = f"{result.direction.capitalize()} of {result.network.nodes:,} nodes: {result.length} slots, {verdict}"
     axes.set_title(title, y=1.01)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
 
-def _scale(result: Result) -> ScalarMappable:
+def _scale(result: Record) -> ScalarMappable:
     slots = max(1, result.length)
     colours = ListedColormap(colormaps["turbo"](np.linspace(0.07, 0.93, min(slots, 256))))
     return ScalarMappable(Normalize(0.5, slots + 0.5), colours)
 
 
-def _children(result: Result) -> tuple[np.ndarray, np.ndarray]:
+def _children(result: Record) -> tuple[np.ndarray, np.ndarray]:
     """The ends of each transmission: away from the sink, and towards it."""
-    table = result._table
+    table = result.table
     return (table.sender, table.receiver) if result.direction == "convergecast" else (table.receiver, table.sender)
 
 
-def _top_down(result: Result) -> list[int]:
+def _top_down(result: Record) -> list[int]:
     """The nodes that are no sinks, parents before children."""
-    child = _children(result)[0][np.argsort(result._table.slot, kind="stable")]
+    child = _children(result)[0][np.argsort(result.table.slot, kind="stable")]
     return (child[::-1] if result.direction == "convergecast" else child).tolist()
 
 

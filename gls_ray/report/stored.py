@@ -9,28 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from gls_ray.core.cells import unescape
 from gls_ray.core.errors import InputError
 from gls_ray.core.network import Network
+from gls_ray.core.record import Record
 from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
 from gls_ray.core.verifier import InvalidSchedule, Timetable, verify
-from gls_ray.result import Result
+from gls_ray.text.cells import unescape
 
 from .folder import FORMAT_VERSION, LOGBOOK, NETWORK, NODES, PLAIN_FIELDS, RESULT, SCHEDULE
 
 
-def load_result(folder: Path) -> Result:
+def load_record(folder: Path) -> Record:
     try:
         document, network, table = verify_folder(folder)
         logbook = _rows(folder / LOGBOOK) if (folder / LOGBOOK).exists() else iter([[]])
         headings = next(logbook)
-        return Result(
+        return Record(
             **{name: document[name] for name in PLAIN_FIELDS},
             history=[Milestone(**step) for step in document["history"]],
             logbook=[dict(zip(headings, map(json.loads, row), strict=True)) for row in logbook],
-            _network=network,
-            _table=table,
+            network=network,
+            table=table,
         )
     except InvalidSchedule as error:
         raise InputError(f"{folder}: the schedule is not valid: {error}") from None

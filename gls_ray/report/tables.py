@@ -8,8 +8,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from gls_ray.core.cells import to_cell
 from gls_ray.core.errors import InputError
+from gls_ray.text.cells import to_cell
 
 from .folder import replacing
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gls_ray.core.child import Child, Ended
 from gls_ray.core.run import Run
+from gls_ray.system.child import Child, Ended
 
 from .progress import warn
 

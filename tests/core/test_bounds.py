@@ -6,7 +6,7 @@ from support import arrays, as_networkx, brute_force, small_cases
 
 import gls_ray
 from gls_ray.core.bounds import BOUNDS, cheap_bound, cut_vertex_bound, degree_bound, distance_bound, log2_bound
-from gls_ray.instances.random_models import hubs
+from gls_ray.instances.generators.random_models import hubs
 
 
 def test_no_bound_exceeds_brute_force_and_each_often_meets_it():

@@ -9,9 +9,9 @@ from support import INSTANCES, links, needs_instances
 
 import gls_ray
 from gls_ray import InputError, read
-from gls_ray.instances import source
 from gls_ray.instances.families import build
 from gls_ray.instances.positions import within_range
+from gls_ray.text import source
 
 GRAPH = nx.relabel_nodes(nx.petersen_graph(), lambda node: str(node + 1))
 PAIRS = [" ".join(link) for link in GRAPH.edges]

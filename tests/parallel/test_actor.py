@@ -1,7 +1,7 @@
 import pickle
 
 from gls_ray import __version__
-from gls_ray.instances.interconnection import butterfly
+from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.parallel.ray_actor import IslandActor
 from gls_ray.search.loop import Evolution, Island
 from gls_ray.search.params import SmoothParams

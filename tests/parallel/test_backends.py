@@ -8,8 +8,8 @@ import pytest
 from support import alive, as_networkx, descendants, replay, wait_for
 
 import gls_ray
-from gls_ray.instances.interconnection import butterfly
-from gls_ray.instances.random_models import pure_random
+from gls_ray.instances.generators.interconnection import butterfly
+from gls_ray.instances.generators.random_models import pure_random
 from gls_ray.search import smooth_operators
 
 GRAPH = as_networkx(pure_random(300, 500, seed=3))

@@ -10,8 +10,8 @@ import psutil
 import pytest
 from support import ROOT, command, descendants, finish, start, stored, wait_for
 
-from gls_ray.core.child import kill_descendants
 from gls_ray.parallel.ray_setup import private_environment, private_folder
+from gls_ray.system.child import kill_descendants
 
 CLUSTER = """
 import json, sys

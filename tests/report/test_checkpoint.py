@@ -7,8 +7,8 @@ from support import as_networkx
 
 from gls_ray import InputError
 from gls_ray.core.settings import Settings
+from gls_ray.instances.generators.random_models import pure_random
 from gls_ray.instances.nx_graphs import from_networkx
-from gls_ray.instances.random_models import pure_random
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
 from gls_ray.search.params import SmoothParams
 from gls_ray.solve import solve_network

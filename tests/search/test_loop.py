@@ -7,7 +7,7 @@ from deap import base, tools
 from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
-from gls_ray.instances.interconnection import butterfly
+from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.search.loop import Evolution, Island
 from gls_ray.search.params import PaperParams, SmoothParams
 

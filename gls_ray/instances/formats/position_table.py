@@ -6,11 +6,11 @@ import numpy as np
 
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.positions import within_range
+from gls_ray.text.numbers import is_number, parse_numbers
+from gls_ray.text.table import Table, shown
 
 from .builder import is_true
-from .numbers import is_number, parse_numbers
-from .positions import within_range
-from .table import Table, shown
 
 
 def read_positions(table: Table, radio_range: float) -> Network:

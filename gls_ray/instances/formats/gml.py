@@ -5,16 +5,18 @@ import re
 from collections.abc import Iterator
 
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.source import Source
 
 from .builder import Builder
-from .source import Source
 
+SIGN = r"(?i)(?:\s*(?:#|creator\b|version\b).*\n)*+\s*graph\s*\["
 _TOKEN = re.compile(r'"[^"]*"?|#[^\n]*|[\[\]\n]|[^\s\[\]"]+')
 _LONGEST_TOKEN = 2**20
 _DEEPEST = 100
 
 
-def read_gml(source: Source) -> Network:
+def read(source: Source, options: Options) -> Network:
     builder = Builder(source)
     blocks: list[tuple[str, dict[str, object], int]] = []
     key, graphs, line = None, 0, 1

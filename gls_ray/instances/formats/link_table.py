@@ -1,10 +1,10 @@
 """A table with a link in each row."""
 
 from gls_ray.core.network import Network
+from gls_ray.text.rows import SPACES
+from gls_ray.text.table import Table, is_plain_header, shown
 
 from .builder import Builder
-from .rows import SPACES
-from .table import Table, is_plain_header, shown
 
 
 def read_links(table: Table, has_header: bool) -> Network:

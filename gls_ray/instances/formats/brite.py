@@ -4,15 +4,17 @@ import re
 
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.source import Source
 
 from .builder import Builder
-from .numbered_formats import words
-from .source import Source
+from .numbered import words
 
+SIGN = r"\s*Topology: *\("
 _SECTION = re.compile(r"(Nodes|Edges): ?\( ?(\d{1,30}) ?\):?")
 
 
-def read_brite(source: Source) -> Network:
+def read(source: Source, options: Options) -> Network:
     builder = Builder(source)
     section = None
     promised: dict[str, tuple[int, int]] = {}

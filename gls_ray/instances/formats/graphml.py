@@ -3,12 +3,15 @@
 from xml.parsers import expat
 
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.source import Source
 
 from .builder import Builder
-from .source import Source
+
+SIGN = r"\s*<[?!\w:]"
 
 
-def read_graphml(source: Source) -> Network:
+def read(source: Source, options: Options) -> Network:
     builder = Builder(source)
     parser = expat.ParserCreate(namespace_separator=" ")
     keys: dict[str, str] = {}

@@ -5,12 +5,15 @@ from typing import Any
 
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.source import Source
 
 from .builder import Builder
-from .source import Source
+
+SIGN = r'\s*(\{\s*["}]|\[\s*[\[{])'
 
 
-def read_node_link(source: Source) -> Network:
+def read(source: Source, options: Options) -> Network:
     # Parsing holds the whole document, so its objects are counted first.
     check_size(0, sum(chunk.count('"source"') for chunk in source.chunks()), source.name)
     try:

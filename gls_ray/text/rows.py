@@ -6,8 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
-from gls_ray.core.cells import unescape
-
+from .cells import unescape
 from .columns import find_roles
 from .source import Source
 

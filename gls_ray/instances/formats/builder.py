@@ -5,13 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gls_ray.core.graph import Floats
 from gls_ray.core.limits import MAX_LINKS, MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.positions import flattened
+from gls_ray.text.source import Source
 
-from .source import Source
-
-EARTH_RADIUS = 6_371_008.8
 _TRUE = {"1", "1.0", "true", "yes", "y", "x", "sink"}
 
 
@@ -89,11 +87,3 @@ def linked(source: Source, names: list[str], ends: np.ndarray, directed: bool = 
 
 def is_true(value: object) -> bool:
     return str(value).strip().lower() in _TRUE
-
-
-def flattened(degrees: Floats) -> Floats:
-    """Longitudes and latitudes as metres east and north of their middle, for drawing."""
-    east = (degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180
-    north = degrees[:, 1]
-    squeezed = (east - east.mean()) * np.cos(np.radians(north.mean()))
-    return EARTH_RADIUS * np.radians(np.column_stack([squeezed, north - north.mean()]))

@@ -13,9 +13,9 @@ from gls_ray.core.errors import check_positive, check_whole
 from gls_ray.core.graph import Floats
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.positions import within_range
 
 from .interconnection import numbered
-from .positions import within_range
 
 _WAXMAN_BETA = 0.2
 

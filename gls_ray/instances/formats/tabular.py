@@ -3,20 +3,23 @@
 from itertools import takewhile
 
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.numbers import is_number
+from gls_ray.text.rows import SPACES
+from gls_ray.text.source import Source
+from gls_ray.text.table import Table, read_table
 
 from .link_table import read_links
-from .numbers import is_number
 from .position_table import read_positions
-from .rows import SPACES
-from .table import Table
 
 _MOST = 0.7
 _GIVE_RANGE = "Give the radio range with instance.range (in Python, range=)"
 
 
-def read_tabular(table: Table, kind: str | None, radio_range: float | None) -> Network:
-    """`kind` is "edges", "positions", or None to tell from the table and from whether there is a range."""
-    source, roles = table.source, table.roles
+def read(source: Source, options: Options) -> Network:
+    """Without a format, it is told from the table and from whether there is a range."""
+    table, kind, radio_range = read_table(source, options.sheet), options.format, options.range
+    roles = table.roles
     if not table.sample:
         raise source.error("it has a header but no rows of data")
     has_links = "source" in roles and "target" in roles
@@ -29,8 +32,6 @@ def read_tabular(table: Table, kind: str | None, radio_range: float | None) -> N
         if has_positions:
             raise source.error(f"it holds positions, which make links only with a range. {_GIVE_RANGE}.")
         _refuse_if_doubtful(table)
-    if radio_range is not None:
-        raise source.error("it holds links, so instance.range has nothing to act on")
     return read_links(table, has_links)
 
 

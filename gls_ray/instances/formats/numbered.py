@@ -9,14 +9,19 @@ import numpy as np
 
 from gls_ray.core.limits import MAX_LINKS, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.source import Source
 
 from .builder import linked
-from .source import Source
+
+IN_SIGN = r"\s*\d+(?:[ \t]+\d+){2}[ \t]*\n(?:\s*\d+[ \t]+\d+[ \t]*\n){2}"
+DIMACS_SIGN = r"(?:[ \t]*(?:[c#%].*)?\n)*+[ \t]*p[ \t]+[a-zA-Z]+[ \t]+\d+[ \t]+\d+"
+MATRIX_MARKET_SIGN = r"(?i)\s*%+MatrixMarket"
 
 Line = tuple[int, list[str]]
 
 
-def read_in(source: Source) -> Network:
+def read_in(source: Source, options: Options) -> Network:
     """`nodes sinks links`, a link to a line, and then the sinks."""
     lines = words(source, "#%")
     line, header = next(lines, (1, []))
@@ -29,7 +34,7 @@ def read_in(source: Source) -> Network:
     return replace(_network(source, nodes, ends), sinks=np.array(list(found), np.int32))
 
 
-def read_dimacs(source: Source) -> Network:
+def read_dimacs(source: Source, options: Options) -> Network:
     """`p NAME nodes links`, then `e` lines for links or `a` lines for arcs."""
     lines = words(source, "c#%")
     line, header = next(lines, (1, []))
@@ -49,7 +54,7 @@ def read_dimacs(source: Source) -> Network:
     return _network(source, nodes, ends, directed="a" in kinds)
 
 
-def read_matrix_market(source: Source) -> Network:
+def read_matrix_market(source: Source, options: Options) -> Network:
     """Every entry that is not 0 is a link. SciPy's reader would take neither UTF-16 nor a byte-order mark."""
     banner = source.head.lstrip().partition("\n")[0].lower().split()
     if "coordinate" not in banner:

@@ -1,0 +1,3 @@
+"""A reader for each family of file formats."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Networks made from a few parameters."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Decodes files into lines, rows, cells and numbers. It builds no networks."""
+
+__all__: list[str] = []
