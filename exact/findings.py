@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
-import psutil
-
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
+from gls_ray.core.verifier import InvalidSchedule
 from gls_ray.system.child import Child, Ended, Link, die_with_parent
+from gls_ray.system.machine import memory
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -18,6 +18,8 @@ Finding = Schedule | int
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.5
+_KEPT_BACK = 0.25
+"""A solver is given less than the whole time, in whole seconds."""
 
 
 class Size(NamedTuple):
@@ -26,13 +28,13 @@ class Size(NamedTuple):
     bytes: int
 
     def fits(self) -> bool:
-        return self.bytes <= psutil.virtual_memory().total // 2
+        return self.bytes <= memory() // 2
 
     def require_fit(self, model: str) -> None:
         if not self.fits():
             raise InputError(
                 f"{model} would have {self.variables:,} variables and {self.constraints:,} constraints and need about "
-                f"{self.bytes / 2**30:,.0f} GB, over half of this machine's memory. Use algorithm=gls, which also "
+                f"{self.bytes / 2**30:,.0f} GB, over half of the memory there is. Use algorithm=gls, which also "
                 "proves bounds."
             )
 
@@ -62,9 +64,12 @@ def follow(run: "Run", name: str, method: Callable[..., None], *arguments: objec
             elif finding.error:
                 run.notice(f"{name} failed: {finding.error}")
                 return "solver_failed"
+    except InvalidSchedule as error:
+        run.notice(f"{name} failed: its solver's answer is no schedule ({error})")
+        return "solver_failed"
     finally:
         child.kill()
-    return run.stop_reason() or "time_limit"
+    return run.stop_reason() or ("finished" if run.remaining > 1 + _KEPT_BACK * run.seconds else "time_limit")
 
 
 def _findings(run: "Run", child: Child) -> Iterator[Finding | Ended]:

@@ -1,6 +1,5 @@
 """Formulation (1)-(4) of the paper, after Tian et al.: a variable for each arc and slot."""
 
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Schedule, tails
 
-from .findings import Finding, Size, follow
-from .programme import Params, Value, from_convergecast, minimise_length
+from .findings import Finding, Size
+from .programme import Params, Value, follow_solver, from_convergecast, minimise_length
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -22,7 +21,7 @@ def size(graph: Graph) -> Size:
 
 def search(run: "Run", params: Params) -> str:
     size(run.graph).require_fit("ip1")
-    return follow(run, "ip1", solve_model, params.solver, time.time() + run.remaining)
+    return follow_solver(run, "ip1", solve_model, params)
 
 
 def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, deadline: float) -> None:

@@ -1,6 +1,5 @@
 """Formulation (5)-(11) of the paper: a slot and a depth for each node, and an order for each pair."""
 
-import time
 from collections.abc import Callable
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -9,8 +8,8 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Schedule
 
-from .findings import Finding, Size, follow
-from .programme import Params, Value, from_convergecast, minimise_length
+from .findings import Finding, Size
+from .programme import Params, Value, follow_solver, from_convergecast, minimise_length
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -26,7 +25,7 @@ def size(graph: Graph) -> Size:
 
 def search(run: "Run", params: Params) -> str:
     size(run.graph).require_fit("ip2")
-    return follow(run, "ip2", solve_model, params.solver, time.time() + run.remaining)
+    return follow_solver(run, "ip2", solve_model, params)
 
 
 def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, deadline: float) -> None:

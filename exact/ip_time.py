@@ -1,6 +1,5 @@
 """The compact time-indexed model: a variable for each call that could be made within the horizon."""
 
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -9,8 +8,8 @@ import numpy as np
 from gls_ray.core.graph import Graph
 
 from .calls import count_calls, grouped, possible_calls, schedule_of
-from .findings import Finding, Size, follow
-from .programme import Params, solve
+from .findings import Finding, Size
+from .programme import Params, follow_solver, solve
 from .time_indexed import time_indexed
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ def search(run: "Run", params: Params) -> str:
     assert run.length is not None
     if not run.stop_reason():
         size(run.graph, run.length - 1).require_fit("ip_time")
-    return follow(run, "ip_time", descend, run.length - 1, params.solver, time.time() + run.remaining)
+    return follow_solver(run, "ip_time", descend, params, run.length - 1)
 
 
 def descend(report: Callable[[Finding], None], graph: Graph, horizon: int, solver: str, deadline: float) -> None:
@@ -41,7 +40,7 @@ def descend(report: Callable[[Finding], None], graph: Graph, horizon: int, solve
 
 
 def decide(graph: Graph, horizon: int, solver: str, deadline: float) -> Finding | None:
-    """A schedule of at most `horizon` slots, the bound horizon + 1, or None if time ran out."""
+    """A schedule of at most `horizon` slots, the bound horizon + 1, or None if the solver settled nothing."""
     import pulp
 
     if (calls := possible_calls(graph, horizon)) is None:

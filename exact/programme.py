@@ -4,20 +4,25 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Ints, Schedule
 
-from .findings import Finding
+from .findings import Finding, follow
+
+if TYPE_CHECKING:
+    from gls_ray.core.run import Run
 
 Value = Callable[[Any], float]
 """The value of a PuLP variable in a solution."""
 
 _ROUNDING = 1e-4
 _DEFAULT_SOLVER = "HiGHS"
+TESTED_SOLVERS = (_DEFAULT_SOLVER, "PULP_CBC_CMD")
+"""Only these prove bounds. Others are called infeasible when they merely write no solution, as without a licence."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,16 @@ class Outcome(NamedTuple):
     value: Value | None
     optimal: bool = False
     infeasible: bool = False
+
+
+def follow_solver(run: "Run", name: str, method: Callable[..., None], params: Params, *arguments: object) -> str:
+    """Run `method(report, graph, *arguments, solver, deadline)`."""
+    if params.solver not in TESTED_SOLVERS:
+        run.notice(
+            f"no bound is taken from {params.solver}, since only the statuses of {' and '.join(TESTED_SOLVERS)} are "
+            "tested; its schedules count"
+        )
+    return follow(run, name, method, *arguments, params.solver, time.time() + run.remaining)
 
 
 def minimise_length(
@@ -92,7 +107,7 @@ def solve(problem: Any, solver: str, deadline: float, **options: object) -> Outc
     started = time.monotonic()
     answer = problem.solve(pulp.getSolver(solver, msg=False, timeLimit=seconds, **options))
     # Some solvers call whatever they hold at their time limit optimal, or the lack of it infeasible.
-    finished = time.monotonic() - started < 0.95 * seconds
+    trusted = solver in TESTED_SOLVERS and time.monotonic() - started < 0.95 * seconds
     if isinstance(answer, int):  # PuLP 3
         found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
         optimal, infeasible = problem.sol_status == pulp.LpSolutionOptimal, answer == pulp.LpStatusInfeasible
@@ -100,7 +115,7 @@ def solve(problem: Any, solver: str, deadline: float, **options: object) -> Outc
         found = answer.has_solution
         optimal, infeasible = (answer.status == pulp.LpSolveStatus[name] for name in ("Optimal", "Infeasible"))
     value = (lambda variable: variable.varValue or 0.0) if found else None
-    return Outcome(value, optimal and finished, infeasible and finished)
+    return Outcome(value, optimal and trusted, infeasible and trusted)
 
 
 def from_convergecast(receiver: Ints, slot: np.ndarray) -> Schedule:

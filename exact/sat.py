@@ -68,7 +68,9 @@ def decide(graph: Graph, horizon: int, solver: str) -> Schedule | None:
     with Solver(name=solver) as sat:
         for clause in _clauses(graph, calls):
             sat.add_clause(clause)
-        if not sat.solve():
+        if (answer := sat.solve()) is None:
+            raise RuntimeError(f"{solver} gave no answer")
+        if not answer:
             return None
         true = np.array(sat.get_model(), dtype=np.int64)
     return schedule_of(graph, calls, np.isin(np.arange(1, len(calls.slot) + 1), true))

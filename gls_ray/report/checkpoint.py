@@ -27,6 +27,7 @@ _SECONDS_BETWEEN_SAVES = 2.0
 _FREE_SECONDS = 0.05
 _REST_PER_SECOND_WRITING = 10
 _SECONDS_TO_WRITE_A_NODE = 3e-6
+_BY_ANY_SOLVER = ("ip1", "ip2", "ip_time")
 _KINDS = {"fingerprint": str, "sinks": list, "algorithm": str, "seed": int, "direction": str, "instance": str}
 _KINDS |= {"lower_bound": int, "lower_bound_by": str, "generations": list}
 
@@ -75,6 +76,7 @@ class Saver:
             "direction": run.settings.direction,
             "lower_bound": run.bound,
             "lower_bound_by": run.bound_by,
+            "solver_is_tested": True,
             "generations": [[index, population.generation] for index, population in islands],
         }
         arrays: dict[str, Any] = {
@@ -141,11 +143,18 @@ class Checkpoint:
                 or self.header["lower_bound"] > best.length
             ):
                 raise ValueError("its trees and its bound do not fit the network")
-            run.raise_bound(self.header["lower_bound"], self.header["lower_bound_by"])
+            self._restore_bound(run)
             run.populations = populations if algorithm == self.header["algorithm"] else {}
             run.offer(best)
         except (KeyError, IndexError, TypeError, ValueError, InvalidSchedule) as error:
             raise _damaged(self.path, str(error)) from None
+
+    def _restore_bound(self, run: Run) -> None:
+        bound, by = self.header["lower_bound"], self.header["lower_bound_by"]
+        if by in _BY_ANY_SOLVER and self.header.get("solver_is_tested") is not True:
+            run.notice(f"the checkpoint's bound of {bound} is dropped: it does not say that {by} had a tested solver")
+        else:
+            run.raise_bound(bound, by)
 
 
 def _renumbered(parents: np.ndarray, old_of_new: Ints, new_of_old: Ints) -> Ints:

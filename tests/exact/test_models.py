@@ -1,4 +1,5 @@
 import math
+import os
 
 import networkx as nx
 import numpy as np
@@ -112,9 +113,23 @@ def test_a_model_too_large_is_refused_with_its_size(algorithm):
 
 
 @pytest.mark.skipif("PULP_CBC_CMD" not in pulp.listSolvers(), reason="this PuLP bundles no CBC")
-def test_another_solver_by_name():
+def test_cbc_is_trusted_because_it_equals_brute_force():
+    for graph, sinks in small_cases(25, seed=12, most_nodes=6):
+        for model, horizon in ((ip2.solve_model, ()), (ip_time.descend, (len(graph),))):
+            findings = []
+            model(findings.append, arrays(graph, sinks), *horizon, "PULP_CBC_CMD", math.inf)
+            assert findings[-1] == findings[-2].length == brute_force(graph, sinks)
     result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": "PULP_CBC_CMD"})
     assert (result.length, result.optimal) == (3, True)
+
+
+@pytest.mark.skipif("CPLEX_CMD" not in pulp.listSolvers(), reason="this PuLP does not know CPLEX")
+def test_a_solver_that_writes_no_solution_proves_nothing(write, tmp_path, monkeypatch, caplog):
+    write("#!/bin/sh\ncat >/dev/null\n", "cplex").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    result = gls_ray.solve(as_networkx(butterfly(6)), 0, "ip_time", parameters={"solver": "CPLEX_CMD"})
+    assert (result.length, result.lower_bound, result.optimal) == (11, 10, False)
+    assert "no bound is taken from CPLEX_CMD" in caplog.text
 
 
 @pytest.mark.parametrize("algorithm", ["ip_time", "sat"])

@@ -7,6 +7,7 @@ from support import as_networkx
 
 from gls_ray import InputError
 from gls_ray.core.settings import Settings
+from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import pure_random
 from gls_ray.instances.nx_graphs import from_networkx
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
@@ -52,3 +53,14 @@ def test_damage_is_refused(tmp_path, saved, damage):
     (tmp_path / CHECKPOINT).write_bytes(damage((tmp_path / CHECKPOINT).read_bytes()))
     with pytest.raises(InputError, match="is damaged"):
         Checkpoint.load(tmp_path)
+
+
+@pytest.mark.parametrize("vouched", [False, True])
+def test_a_solvers_bound_is_kept_only_if_the_solver_was_a_tested_one(tmp_path, vouched):
+    network, saver = butterfly(7), Saver(tmp_path, "tba", "test")
+    first = solve_network(network, "tba", None, Settings(), [saver])
+    checkpoint = Checkpoint.load(tmp_path)
+    checkpoint.header.update(lower_bound=first.length, lower_bound_by="ip_time")
+    if not vouched:
+        del checkpoint.header["solver_is_tested"]
+    assert run(network, 0, restore=partial(checkpoint.restore, algorithm="gls")).optimal == vouched
