@@ -38,7 +38,7 @@ hydra:
         hubs                                                     instance.hubs, instance.leaves, instance.seed
         Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center.
 
-      algorithm=     gls, gls_paper, rh, tba, ip1, ip2, ip_time, sat
+      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ip1, ip2, ip_time, sat
       +experiment=   table1..table8, tune
 
       Settings; change any with key=value

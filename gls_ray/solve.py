@@ -89,10 +89,9 @@ def solve_network(
     chosen = ALGORITHMS[algorithm]
     search = resolve_name(chosen.search)
     _warm_up_core()
-    if chosen.starts_from_tba:
-        tba.warm_up(tba.Params)
-    if chosen.warm_up:
-        resolve_name(chosen.warm_up)(type(params))
+    for name in ["tba"] * chosen.starts_from_tba + list(getattr(params, "heuristics", ())):
+        _warm_up(name, type(make_params(name, {})))
+    _warm_up(algorithm, type(params))
 
     run = Run(network, settings, observers, interrupt)
     run.raise_bound(*cheap_bound(run.graph))
@@ -104,7 +103,7 @@ def solve_network(
     if run.best is None:
         if reason == "interrupted":
             raise KeyboardInterrupt
-        cause = "because its solver failed" if reason == "solver_failed" else f"in {settings.time_limit:g} s"
+        cause = f"in {settings.time_limit:g} s" if reason == "time_limit" else "because its solver gave none"
         raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
     result = as_result(record_of(run, algorithm, reason))
     if result.channels_used > IEEE_802_15_4_CHANNELS:
@@ -112,6 +111,11 @@ def solve_network(
             f"warning: the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}"
         )
     return result
+
+
+def _warm_up(algorithm: str, kind: type) -> None:
+    if warm_up := ALGORITHMS[algorithm].warm_up:
+        resolve_name(warm_up)(kind)
 
 
 @cache

@@ -7,4 +7,4 @@ hydra:
     params:
       +instance: >-
         ccc3, ccc4, ccc5, ccc6, ccc7, ccc8
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

@@ -7,4 +7,4 @@ hydra:
     params:
       +instance: >-
         bf3, bf4, bf5, bf6, bf7, bf8
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

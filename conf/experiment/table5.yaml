@@ -7,4 +7,4 @@ hydra:
     params:
       +instance: >-
         se3, se4, se5, se6, se7, se8
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

@@ -12,4 +12,4 @@ hydra:
         pure_random_100_233, pure_random_500_1497, pure_random_500_1259, pure_random_500_1529,
         pure_random_500_1529b, pure_random_500_1530, pure_random_1000_1028, pure_random_1000_2020,
         pure_random_1000_3027
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

@@ -8,4 +8,4 @@ hydra:
     params:
       +instance: >-
         waxman_100_208, waxman_100_307, waxman_100_407
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

@@ -12,4 +12,4 @@ hydra:
         transit_stub_600_1234, transit_stub_600_1235, transit_stub_1020_2533,
         transit_stub_1020_3366, transit_stub_1020_3515, transit_stub_1020_2563,
         transit_stub_1020_2550
-      algorithm: rh, tba, gls_paper, gls
+      algorithm: rh, tba, gls_paper, gls_paper_rh, gls

@@ -75,6 +75,12 @@ class Run:
         """The most generations that any island has completed."""
         return max((population.generation for population in self.populations.values()), default=0)
 
+    def aside(self) -> "Run":
+        """A run with the same network and clock, whose schedules do not count for this one."""
+        other = Run(self.network, self.settings, interrupt=self._interrupt)
+        other._started = self._started
+        return other
+
     def offer(self, schedule: Schedule) -> None:
         """Keep `schedule` if it is the shortest so far."""
         if self.length is None or schedule.length < self.length:

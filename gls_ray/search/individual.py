@@ -24,6 +24,10 @@ class Individual:
     """The moves that local search tried in making it."""
     fitness: Fitness = field(default_factory=Fitness)
 
+    def __len__(self) -> int:
+        """The size by which DEAP's selDoubleTournament compares."""
+        return len(self.parent)
+
     @cached_property
     def schedule(self) -> Schedule:
         return schedule_tree(self.parent)

@@ -1,20 +1,20 @@
 """The parameters of the two genetic searches."""
 
-import pkgutil
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gls_ray.core.errors import InputError, check_number, check_whole
+from gls_ray.core.errors import InputError, check_choice, check_number, check_whole
 
-OPERATORS = ("populate", "select", "mate", "mutate", "improve", "evaluate", "join", "standing")
+from .operators import ROLES, find_operator
+
+_HEURISTICS = ("rh", "tba")
 _PAPER, _SMOOTH = "gls_ray.search.paper_operators", "gls_ray.search.smooth_operators"
 _LARGEST_POPULATION = 10_000
 
 
 @dataclass(frozen=True)
 class LoopParams:
-    """What the loop itself reads, at the paper's values. An operator is a function or the import path of one."""
+    """What the loop itself reads, at the paper's values. `find_operator` says how operators are given."""
 
     population: int = 50
     offspring: int = 25
@@ -23,6 +23,8 @@ class LoopParams:
     k_max: int | None = None
     stagnation: int = 10
     migration_interval: int = 5
+    heuristics: Any = ()
+    """The algorithms whose trees join the first population."""
     populate: Any = f"{_PAPER}.populate"
     select: Any = f"{_PAPER}.select"
     mate: Any = f"{_PAPER}.mate"
@@ -41,18 +43,12 @@ class LoopParams:
         check_whole("algorithm.migration_interval", self.migration_interval, 0)
         if self.k_max is not None:
             check_whole("algorithm.k_max", self.k_max, 1, 10_000_000)
-        for name in OPERATORS:
-            self.operator(name)
-
-    def operator(self, name: str) -> Callable[..., Any]:
-        given = getattr(self, name)
-        try:
-            function = pkgutil.resolve_name(given) if isinstance(given, str) else given
-        except (ImportError, AttributeError, ValueError) as error:
-            raise InputError(f"algorithm.{name}: cannot import {given!r}: {error}") from None
-        if not callable(function):
-            raise InputError(f"algorithm.{name} must be a function or the import path of one, not {given!r}")
-        return function
+        if not isinstance(self.heuristics, list | tuple):
+            raise InputError(f"algorithm.heuristics must be a list such as [rh], not {self.heuristics!r}")
+        for name in self.heuristics:
+            check_choice("each of algorithm.heuristics", name, _HEURISTICS)
+        for role in ROLES:
+            find_operator(role, getattr(self, role))
 
 
 @dataclass(frozen=True)

@@ -1,69 +1,135 @@
-"""Builds the DEAP toolbox.
+"""Builds the DEAP toolbox. Nothing that an operator from outside returns is trusted, since the kernels check nothing.
 
-An operator takes its individuals by position, and by name whichever of `graph`, `params`, `rng` and `effort` it wants.
+An operator takes its individuals by position, and by name whichever of the offered keywords it wants.
 """
 
 import inspect
 import random
-import threading
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from numbers import Real
+from threading import Lock
 from typing import Any
 
 import numpy as np
-from deap import base
+from deap import base, tools
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Graph
 from gls_ray.core.tree import is_spanning_forest
 
 from .individual import Individual
-from .params import OPERATORS, LoopParams
+from .operators import ROLES, find_operator
+from .params import LoopParams
 
-_MAKES_TREES = ("mate", "mutate", "improve")
-_GLOBAL_RANDOM = threading.Lock()
+_GLOBAL_RANDOM = Lock()
 
 
 def make_toolbox(graph: Graph, params: LoopParams) -> base.Toolbox:
     toolbox = base.Toolbox()
-    for name in OPERATORS:
-        toolbox.register(name, _bind(name, params.operator(name), graph, params))
+    for role in ROLES:
+        function = find_operator(role, getattr(params, role))
+        operator = _offering(function, graph=graph, params=params)
+        if getattr(params, role) != getattr(type(params), role):
+            operator = _Foreign(role, function, operator, graph, getattr(params, role)).call
+        toolbox.register(role, operator)
     return toolbox
 
 
-def _bind(name: str, function: Callable[..., Any], graph: Graph, params: LoopParams) -> Callable[..., Any]:
+def _offering(function: Callable[..., Any], **always: object) -> Callable[..., Any]:
     wanted = inspect.signature(function).parameters
-    is_ours = getattr(function, "__module__", "").startswith(__package__)
 
-    def operator(*individuals: object, **given: Any) -> Any:
-        keywords = {key: value for key, value in {"graph": graph, "params": params, **given}.items() if key in wanted}
-        if is_ours:
-            return function(*individuals, **keywords)
-        if "rng" in given and "rng" not in wanted:
-            result = _with_seeded_random(lambda: function(*individuals, **keywords), given["rng"])
-        else:
-            result = function(*individuals, **keywords)
-        if name == "populate":
-            return (_checked(name, individual, graph) for individual in result)
-        return _checked(name, result, graph) if name in _MAKES_TREES else result
+    def operator(*individuals: object, **given: object) -> Any:
+        return function(*individuals, **{key: value for key, value in (always | given).items() if key in wanted})
 
     return operator
 
 
-def _with_seeded_random(call: Callable[[], Any], rng: np.random.Generator) -> Any:
-    """DEAP's own operators draw from the global `random`: lend it to them seeded, and give it back as it was."""
-    with _GLOBAL_RANDOM:
-        state = random.getstate()
-        random.seed(int(rng.integers(2**63)))
+class _Foreign:
+    """An operator other than the algorithm's own."""
+
+    def __init__(
+        self, role: str, function: Callable[..., Any], operator: Callable[..., Any], graph: Graph, given: object
+    ) -> None:
+        self._role, self._function, self._operator, self._graph = role, function, operator, graph
+        self._takes_rng = "rng" in inspect.signature(function).parameters
+        self._is_deaps = getattr(getattr(function, "func", function), "__module__", "").startswith("deap.")
+        self._is_named = isinstance(given, str | Mapping)
+
+    def call(self, *arguments: Any, **given: Any) -> Any:
+        lends_random = "rng" in given and not self._takes_rng
+        with self._blamed(), _seeded_random(given["rng"]) if lends_random else nullcontext():
+            if self._role == "select":
+                return self._select(*arguments, **given)
+            result = self._operator(*arguments, **given)
+            match self._role:
+                case "populate":
+                    return self._populated(iter(result))
+                case "mate" | "mutate" | "improve":
+                    return self._individual(result)
+                case "join":
+                    return self._members(result)
+                case "evaluate" if not (len(result) and all(isinstance(value, Real) for value in result)):
+                    raise self._misfit("a tuple of one or two numbers", result)
+            return result
+
+    def _select(self, population: list[Individual], count: int, **given: Any) -> list[Individual]:
+        """Selectors such as selBest return each individual at most once, and are asked again for the rest."""
+        if self._function is tools.selTournamentDCD:  # It needs crowding distances, and draws in fours.
+            tools.emo.assignCrowdingDist(population)
+            population = population * 4 * count
+        most = len(population) if self._is_deaps else count
+        chosen: list[Individual] = []
+        while len(chosen) < count:
+            chosen += self._members(self._operator(population, min(most, count - len(chosen)), **given))
+        return chosen[:count]
+
+    def _populated(self, made: Iterator[object]) -> Iterator[Individual]:
+        with self._blamed():
+            yield from map(self._individual, made)
+
+    def _members(self, result: object) -> list[Individual]:
+        members = list(result) if isinstance(result, Iterable) else []
+        if not members or not all(isinstance(one, Individual) for one in members):
+            raise self._misfit("a list of individuals", result)
+        return members
+
+    def _individual(self, result: object) -> Individual:
+        if not isinstance(result, Individual):
+            raise self._misfit("a gls_ray.Individual", result)
+        individual = Individual(np.array(result.parent, dtype=np.int32), result.moves)
+        if not is_spanning_forest(self._graph, individual.parent):
+            raise InputError(f"algorithm.{self._role} returned parents that are not a spanning forest of the network")
+        return individual
+
+    def _misfit(self, expected: str, result: object) -> InputError:
+        return InputError(f"algorithm.{self._role} must return {expected}, not {type(result).__name__}")
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        """An operator that is named in the settings and trips over its arguments is a wrong setting."""
         try:
-            return call()
+            yield
+        except (TypeError, ValueError, AttributeError, LookupError, AssertionError) as error:
+            if isinstance(error, InputError) or not self._is_named:
+                raise
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            raise InputError(
+                f"algorithm.{self._role} does not fit its role: {error!r} in {where.name}, line {where.lineno}"
+            ) from error
+
+
+@contextmanager
+def _seeded_random(rng: np.random.Generator) -> Iterator[None]:
+    """DEAP's own operators draw from the global generators: lend them seeded, and give them back as they were."""
+    with _GLOBAL_RANDOM:
+        states: Any = random.getstate(), np.random.get_state()
+        seed = int(rng.integers(2**63))
+        random.seed(seed)
+        np.random.seed(seed % 2**32)
+        try:
+            yield
         finally:
-            random.setstate(state)
-
-
-def _checked(name: str, result: object, graph: Graph) -> Individual:
-    if not isinstance(result, Individual):
-        raise InputError(f"algorithm.{name} must return a gls_ray.Individual, not {type(result).__name__}")
-    individual = Individual(np.array(result.parent, dtype=np.int32), result.moves)
-    if not is_spanning_forest(graph, individual.parent):
-        raise InputError(f"algorithm.{name} returned parents that are not a spanning forest of the network")
-    return individual
+            random.setstate(states[0])
+            np.random.set_state(states[1])

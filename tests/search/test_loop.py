@@ -97,3 +97,50 @@ def test_an_operator_that_breaks_the_tree_is_caught():
     parameters = {"mate": lambda mother, father: gls_ray.Individual(np.roll(mother.parent, 1))}
     with pytest.raises(gls_ray.InputError, match="algorithm.mate returned parents that are not a spanning forest"):
         gls_ray.solve(BF5, 0, parameters=parameters, **QUICK)
+
+
+ARGUMENTS = {
+    "selTournament": {"tournsize": 3},
+    "selDoubleTournament": {"fitness_size": 2, "parsimony_size": 1.4, "fitness_first": True},
+    "selEpsilonLexicase": {"epsilon": 0.1},
+    "selNSGA3": {"ref_points": tools.uniform_reference_points(2)},
+}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("algorithm", ["gls", "gls_paper"])
+@pytest.mark.parametrize("name", [name for name in dir(tools) if name[:3] == "sel" and name[3].isupper()])
+def test_every_selector_of_deap_works(name, algorithm):
+    select = {"_target_": f"deap.tools.{name}", **ARGUMENTS.get(name, {})}
+    if name == "selNSGA3WithMemory":
+        select = tools.selNSGA3WithMemory(tools.uniform_reference_points(2))
+    assert gls_ray.solve(BF5, 0, algorithm, generations=2, parameters={"select": select}, **QUICK).generations == 2
+
+
+@pytest.mark.parametrize(
+    ("role", "given", "cause"),
+    [
+        ("select", "deap.tools.selTournament", "missing a required argument: 'tournsize'.*_target_"),
+        ("select", {"_target_": "deap.tools.selBest", "size": 2}, "'size'"),
+        ("select", {"tournsize": 2}, "must be a function"),
+        ("select", "deap.tools.cxOnePoint", "does not fit its role"),
+        ("select", lambda population, count: [], "must return a list of individuals"),
+        ("mate", "deap.tools.cxOnePoint", "does not fit its role"),
+        ("mutate", "deap.tools.selBest", "cannot be called as mutate"),
+        ("mutate", "gls_ray.search.paper_operators.evaluate", "must return a gls_ray.Individual"),
+        ("evaluate", "builtins.repr", "must return a tuple"),
+    ],
+)
+def test_a_wrong_operator_is_bad_input(role, given, cause):
+    with pytest.raises(gls_ray.InputError, match=f"algorithm.{role}.*{cause}"):
+        gls_ray.solve(BF5, 0, generations=2, parameters={role: given, "mutation_probability": 1}, **QUICK)
+
+
+def test_heuristics_put_their_trees_into_the_first_population():
+    graph = as_networkx(butterfly(6))
+
+    def first(*heuristics):
+        result = gls_ray.solve(graph, 0, "gls_paper", generations=1, parameters={"heuristics": heuristics}, **QUICK)
+        return result.length
+
+    assert first("rh") == gls_ray.solve(graph, 0, "rh").length < first("tba") <= first()
