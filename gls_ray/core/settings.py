@@ -1,6 +1,5 @@
 """The settings that every algorithm takes. These defaults serve the library and the command line alike."""
 
-import os
 from dataclasses import dataclass
 
 from gls_ray.core.errors import InputError, check_choice, check_positive, check_whole
@@ -37,8 +36,3 @@ class Settings:
             raise InputError(f"prove must be true or false, not {self.prove!r}")
         if self.ray_address and self.backend == "local":
             raise InputError("ray_address names a cluster, but backend=local runs in this process: drop one of them")
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -20,17 +20,19 @@ class Archipelago:
     are reported in the order (generation, island). Without, nobody waits.
     """
 
-    def __init__(self, run: Run, params: LoopParams, islands: int, submit: Callable[..., Future]) -> None:
+    def __init__(
+        self, run: Run, params: LoopParams, islands: int, submit: Callable[..., Future], known: list[Ints]
+    ) -> None:
+        """An island goes on from its population in the run, or else starts with the `known` trees."""
         self._run, self._params, self._submit = run, params, submit
         self._in_step = run.settings.generations is not None
         self._busy: dict[Future, int] = {}
         self._unreported: list[tuple[int, int, Island]] = []
         self._emigrants: dict[tuple[int, int], Ints] = {}
         self._arrivals: list[list[Ints]] = [[] for _ in range(islands)]
-        run.logbook = self._logbook = tools.Logbook()
+        run.logbook = self._logbook = run.logbook if isinstance(run.logbook, tools.Logbook) else tools.Logbook()
 
         run.populations = {index: saved for index, saved in run.populations.items() if index < islands}
-        known = [run.best.parent] if run.best else []
         self._islands = []
         for index in range(islands):
             generation, trees = run.populations.get(index) or Population(0, known)

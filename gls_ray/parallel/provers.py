@@ -98,7 +98,11 @@ class Provers:
             runs = any(attempt is one for one in chosen)
             if runs and attempt.child is None:
                 prover = attempt.prover
-                attempt.child = findings.start(prover.method, self._run.graph, attempt.horizon, *prover.arguments)
+                try:
+                    attempt.child = findings.start(prover.method, self._run.graph, attempt.horizon, *prover.arguments)
+                except OSError as error:
+                    self._ended(attempt, str(error))
+                    continue
             elif runs != attempt.running and attempt.child is not None:
                 attempt.child.set_paused(not runs)
             attempt.running = runs

@@ -8,6 +8,8 @@ import cloudpickle
 
 from gls_ray import __version__
 
+from .ray_setup import restore_home
+
 
 class IslandActor:
     """Holds the network and the toolbox, and takes an island through a generation or improves offspring.
@@ -16,6 +18,7 @@ class IslandActor:
     """
 
     def __init__(self) -> None:
+        restore_home()
         self._evolutions: dict[int, Any] = {}
         self._cancelled = -1
         self._lock = threading.Lock()

@@ -6,6 +6,7 @@ the caller's own Ray session, and it can be stopped at any moment.
 
 import atexit
 import itertools
+import os
 import pickle
 import shutil
 import threading
@@ -17,8 +18,6 @@ from typing import Any
 
 import cloudpickle
 
-from gls_ray.core.graph import Graph
-from gls_ray.search.params import LoopParams
 from gls_ray.system.child import Child, Ended
 
 from .ray_setup import private_environment, private_folder
@@ -27,21 +26,33 @@ _idle: list["RayClient"] = []
 _idle_lock = threading.Lock()
 
 
+def _forget_clients() -> None:
+    """A forked process inherits its parent's clients, but not the threads that serve them."""
+    global _idle, _idle_lock
+    _idle, _idle_lock = [], threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_clients)
+
+
 class Lost(Exception):
     """The actor that had the task is gone."""
 
 
 @contextmanager
-def ray_session(
-    address: str | None, workers: int | None, graph: Graph, params: LoopParams, seed: int
-) -> Iterator["RayClient"]:
-    """Actors for one search, on a cluster or on a private Ray. A connection is made once and serves later searches."""
+def ray_session(address: str | None, workers: int | None, context: tuple[object, ...]) -> Iterator["RayClient"]:
+    """Actors for one search, on a cluster or on a private Ray. A connection is made once and serves later searches.
+
+    `context` is what each actor makes its Evolution from.
+    """
+    packed = cloudpickle.dumps(context)
     with _idle_lock:
         client = next((one for one in _idle if one.address == address and one.is_alive), None)
         if client is not None:
             _idle.remove(client)
     client = client or RayClient(address)
-    client.open(workers, cloudpickle.dumps((graph, params, seed)))
+    client.open(workers, packed)
     try:
         yield client
     finally:
@@ -66,6 +77,8 @@ class RayClient:
         self.is_alive = True
         self.workers = 0
         """How many actors were asked for. It is 0 until Ray is reached."""
+        self.expected = 0
+        """For how many there were cores free."""
         self.actors = 0
         """How many are ready."""
         self.failure: str | None = None
@@ -73,6 +86,7 @@ class RayClient:
         self._folder = None if address else private_folder()
         env = private_environment(self._folder) if self._folder else {}
         self._driver = Child("gls_ray.parallel.ray_driver:serve", address, self._folder, env=env)
+        self._owner = os.getpid()
         self._session = 0
         self._tickets = itertools.count()
         self._calls: dict[int, Future] = {}
@@ -106,6 +120,8 @@ class RayClient:
 
     def stop(self) -> None:
         atexit.unregister(self.stop)
+        if os.getpid() != self._owner:
+            return
         self._driver.kill()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
@@ -129,8 +145,8 @@ class RayClient:
 
     def _take(self, kind: str, *rest: Any) -> None:
         match kind, rest:
-            case "actors", (ready, asked):
-                self.actors, self.workers = ready, asked
+            case "actors", (ready, expected, asked):
+                self.actors, self.expected, self.workers = ready, expected, asked
             case "done", (ticket, None):
                 self._calls.pop(ticket).set_exception(Lost())
             case "done", (ticket, outcome):

@@ -11,8 +11,8 @@ from typing import Any
 import psutil
 
 from gls_ray import __version__
-from gls_ray.core.settings import cores
 from gls_ray.system.child import Ended, Link, kill_descendants
+from gls_ray.system.machine import cores
 
 from .ray_actor import IslandActor
 from .ray_setup import connect, start_private_ray
@@ -46,7 +46,7 @@ class Driver:
         self._actor_class = ray.remote(**options)(IslandActor)
         self._session: int | None = None
         self._context = None
-        self._workers = self._replacements = 0
+        self._workers = self._expected = self._replacements = 0
         self._actors: list[Any] = []
         self._ready: list[Any] = []
         self._free: deque[Any] = deque()
@@ -56,6 +56,10 @@ class Driver:
         cpus = max(1, int(self._ray.cluster_resources().get("CPU", 0)))
         self._session, self._context = session, self._ray.put(context)
         self._workers = min(workers or cpus, cpus) if self._shared else workers or cpus
+        self._expected = self._workers
+        if self._shared and (free := int(self._ray.available_resources().get("CPU", 0))) < self._workers:
+            self._expected = free
+            self._send("notice", f"the cluster has {free} of {self._workers} cores free; the others join when they are")
         self._replacements = _REPLACEMENTS_PER_WORKER * self._workers
         self._actors += [self._actor_class.remote() for _ in range(self._workers - len(self._actors))]
         for actor in self._actors[: self._workers]:
@@ -125,7 +129,7 @@ class Driver:
         reference.future().add_done_callback(lambda done: self._events.put(("answered", session, actor, ticket, done)))
 
     def _count(self) -> None:
-        self._send("actors", len(self._ready), self._workers)
+        self._send("actors", len(self._ready), self._expected, self._workers)
 
     def _send(self, *message: object) -> None:
         self._link.send((self._session, *message))

@@ -10,9 +10,12 @@ from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from gls_ray.system.machine import memory
+
 _LONGEST_TEMP_FOLDER = 25
 """Ray puts sockets some 70 characters below its folder, and a socket's path may have 103."""
 
+_REAL_HOME = "GLS_RAY_HOME"
 _OBJECT_STORE_BYTES = 2**30
 _SECONDS_TO_REACH = 3
 _SECONDS_TO_CONNECT = 12
@@ -24,12 +27,15 @@ def private_folder() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="gls-", dir=base if len(base) <= _LONGEST_TEMP_FOLDER else "/tmp"))
     # Without this file Ray asks the cloud metadata addresses who hosts it, even with usage statistics off.
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    (folder / "ray").mkdir()  # Ray's default temporary folder under RAY_TMPDIR, which it does not always make.
     return folder
 
 
 def private_environment(folder: Path) -> dict[str, str]:
     return {
         "HOME": str(folder),
+        _REAL_HOME: os.environ.get(_REAL_HOME) or os.path.expanduser("~"),  # noqa: PTH111
+        "RAY_TMPDIR": str(folder),
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_USAGE_STATS_ENABLED": "0",
@@ -40,6 +46,12 @@ def private_environment(folder: Path) -> dict[str, str]:
         "PYTHONPATH": os.pathsep.join(entry or str(Path.cwd()) for entry in map(str, sys.path)),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),  # noqa: PTH111
     }
+
+
+def restore_home() -> None:
+    """The private home is for Ray's own services. Jobs and operators get the user's back."""
+    if home := os.environ.get(_REAL_HOME):
+        os.environ["HOME"] = home
 
 
 def start_private_ray(folder: Path, cpus: int) -> None:
@@ -53,7 +65,7 @@ def start_private_ray(folder: Path, cpus: int) -> None:
         num_cpus=cpus,
         num_gpus=0,
         include_dashboard=False,
-        object_store_memory=_OBJECT_STORE_BYTES,
+        object_store_memory=min(_OBJECT_STORE_BYTES, memory() // 4),
         logging_level="ERROR",
         log_to_driver=False,
         _temp_dir=str(folder),

@@ -1,5 +1,6 @@
 """Real processes, really killed."""
 
+import contextlib
 import http.server
 import ipaddress
 import signal
@@ -54,9 +55,10 @@ def test_a_run_on_ray_keeps_to_itself_and_outlives_an_island_and_a_prover(tmp_pa
     process = start(tmp_path, *LONG, "backend=ray", env=env)
     wait_for_length(tmp_path / "run", 14)
     everyone = descendants(process.pid)
-    listening = [
-        link.laddr.ip for one in alive(everyone) for link in one.net_connections() if link.status == psutil.CONN_LISTEN
-    ]
+    listening = []
+    for one in everyone:
+        with contextlib.suppress(psutil.NoSuchProcess):  # A prover may be done by now.
+            listening += [link.laddr.ip for link in one.net_connections() if link.status == psutil.CONN_LISTEN]
     assert listening and all(ipaddress.ip_address(ip.removeprefix("::ffff:")).is_loopback for ip in listening)
 
     islands = wait_for(lambda: descendants(process.pid, "IslandActor.evolve"))

@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import socket
+import tempfile
 import time
 
 import networkx as nx
@@ -10,6 +12,7 @@ from support import alive, as_networkx, descendants, replay, wait_for
 import gls_ray
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import pure_random
+from gls_ray.parallel import ray_client
 from gls_ray.search import smooth_operators
 
 GRAPH = as_networkx(pure_random(300, 500, seed=3))
@@ -93,6 +96,19 @@ def test_sat_finds_what_the_islands_do_not_and_then_proves_it(workers):
     assert result.lower_bound_by in ("sat", "lp")
 
 
+def test_a_forked_worker_gets_a_ray_of_its_own_and_leaves_ours_alone():
+    def search():
+        result = gls_ray.solve(GRAPH, 0, backend="ray", workers=1, generations=2, prove=False, time_limit=60)
+        assert (result.backend, result.generations) == ("ray", 2)
+
+    search()
+    ours = descendants(os.getpid(), "ray_driver:serve")
+    worker = multiprocessing.get_context("fork").Process(target=search)
+    worker.start()
+    worker.join()
+    assert worker.exitcode == 0 and alive(ours) == ours
+
+
 def test_a_wrong_address_is_named():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
@@ -118,3 +134,13 @@ def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
     assert "Ray failed" in caplog.text
     assert course(result) == course(gls_ray.solve(GRAPH, 0, backend="local", **settings))
     wait_for(lambda: not alive(ray_processes), seconds=20)
+
+
+def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, caplog):
+    ray_client.stop_idle_clients()
+    monkeypatch.setattr("gls_ray.parallel.backend._SECONDS_BEFORE_RAY", 0)
+    monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
+    result = gls_ray.solve(GRAPH, 0, workers=2, generations=7, prove=False, time_limit=120)
+    assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
+    with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
+        gls_ray.solve(GRAPH, 0, backend="ray")

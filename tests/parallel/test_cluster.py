@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -24,20 +25,42 @@ sys.stdin.read()
 """
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    folder = private_folder()
-    env = private_environment(folder) | {"RAY_AUTH_TOKEN": "a" * 64, "PYTHONPATH": str(ROOT)}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(
-        [sys.executable, "-c", CLUSTER, folder], env=os.environ | env, cwd=folder, **pipes
-    ) as process:
+HOG = """
+import sys, ray
+ray.init(sys.argv[1], logging_level="ERROR")
+group = ray.util.placement_group([{"CPU": 1}])
+ray.get(group.ready())
+print(flush=True)
+sys.stdin.read()
+"""
+
+
+@contextmanager
+def helper(script, argument, env, folder):
+    """A script that prints a line when it is ready. If it dies first, the failure shows its error."""
+    arguments, pipes = [sys.executable, "-c", script, argument], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with (
+        (folder / "stderr").open("w") as log,
+        subprocess.Popen(arguments, env=os.environ | env, cwd=folder, stderr=log, **pipes) as process,
+    ):
         try:
-            yield *json.loads(process.stdout.readline()), env
+            line = process.stdout.readline()
+            assert line, (folder / "stderr").read_text()
+            yield line
         finally:
             kill_descendants(psutil.Process(process.pid))
             process.kill()
-            shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = private_folder()
+    env = private_environment(folder) | {"RAY_AUTH_TOKEN": "a" * 64, "PYTHONPATH": str(ROOT)}
+    try:
+        with helper(CLUSTER, folder, env, tmp_path_factory.mktemp("cluster")) as line:
+            yield *json.loads(line), env
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def test_a_wrong_token_is_named(cluster, tmp_path):
@@ -46,6 +69,20 @@ def test_a_wrong_token_is_named(cluster, tmp_path):
         tmp_path, "+instance=bf5", "track=false", env=env | {"RAY_ADDRESS": address, "RAY_AUTH_TOKEN": "b" * 64}
     )
     assert done.returncode == 2 and "token" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_busy_cluster_gives_what_it_has(cluster, tmp_path):
+    address, raylets, env = cluster
+    with helper(HOG, address, env, tmp_path):
+        settings = ("+instance=bf8", "prove=false", "track=false", "time_limit=140", "hydra.run.dir=run")
+        process = start(tmp_path, *settings, f"ray_address={address}", env=env)
+        wait_for(lambda: (tmp_path / "run/result.json").exists() and stored(tmp_path / "run")["length"] == 14)
+        wait_for(lambda: any(descendants(raylet, "IslandActor.evolve") for raylet in raylets))
+    for raylet in raylets:
+        wait_for(lambda raylet=raylet: descendants(raylet, "IslandActor.evolve"))
+    process.terminate()
+    assert "the cluster has 1 of 2 cores free" in finish(process).stderr
+    assert stored(tmp_path / "run")["generations"] > 0
 
 
 def test_islands_spread_over_the_nodes_and_outlive_one(cluster, tmp_path):
