@@ -43,7 +43,7 @@ def _run_hydra(argv: Sequence[str]) -> int:
     from .sweep import SweepCallback
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them and exiting with 1.
-    sys.path.append(str(Path.cwd()))  # For a user's own operators.
+    sys.path.append(str(Path.cwd()))  # For a user's own plugins, and for the workers that a launcher starts.
     problem = None
     try:
         if not argv:

@@ -1,19 +1,28 @@
 """Prepares the command line for Hydra, whose grammar would otherwise read names and paths as numbers or syntax."""
 
+import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+from hydra import compose, initialize_config_module
+from hydra.errors import HydraException
+from hydra.types import RunMode
 
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
 
 _TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "resume", "reference")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+_CONFIG_FLAGS = ("--config-dir", "-cd")
 _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
 
 
 def prepare(argv: Sequence[str]) -> list[str]:
-    sweeping = any(argument in ("-m", "--multirun") for argument in argv)
     given = {argument.partition("=")[0].lstrip("+"): argument.partition("=")[2] for argument in argv}
+    sweeping = _is_sweep(argv, given)
     prepared = [_prepared(argument, sweeping) for argument in argv]
     if given.get("resume", "null") != "null" and not sweeping:
         header = Checkpoint.load(_unquoted(given["resume"])).header
@@ -24,6 +33,19 @@ def prepare(argv: Sequence[str]) -> list[str]:
     # argparse takes overrides only in one unbroken run.
     flags = [argument for argument in prepared if not _is_override(argument)]
     return flags + [argument for argument in prepared if _is_override(argument)]
+
+
+def _is_sweep(argv: Sequence[str], given: dict[str, str]) -> bool:
+    """A flag, `hydra.mode` or an experiment can each ask for one."""
+    if any(argument == "-m" or (len(argument) > 2 and "--multirun".startswith(argument)) for argument in argv):
+        return True
+    if "hydra.mode" in given or "experiment" not in given:
+        return _unquoted(given.get("hydra.mode", "")).upper().endswith("MULTIRUN")
+    folders = [f"'file://{Path(folder).resolve()}'" for flag, folder in pairwise(argv) if flag in _CONFIG_FLAGS]
+    overrides = [f"+experiment={given['experiment']}", f"hydra.searchpath=[{','.join(folders)}]"]
+    with initialize_config_module("gls_ray.conf", version_base="1.3"), suppress(HydraException):
+        return compose("config", overrides, return_hydra_config=True).hydra.mode == RunMode.MULTIRUN
+    return False  # Hydra will say what is wrong with the experiment.
 
 
 def _is_override(argument: str) -> bool:
@@ -37,7 +59,7 @@ def _prepared(argument: str, sweeping: bool) -> str:
     if key in ("instance", "experiment"):
         return f"+{argument}"
     if key.lstrip("+") in _FOLDER_KEYS and "${" not in value:
-        return f"{key}={_quoted(value)}"
+        return f"{key}={_quoted(os.path.expanduser(_unquoted(value)))}"  # noqa: PTH111
     if key.lstrip("+") not in _TEXT_KEYS or value == "null":
         return argument
     if sweeping and re.match(r"(range|choice)\(", value):

@@ -72,10 +72,9 @@ def explain(error: BaseException) -> str:
     message = str(error).strip().splitlines()[0]
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
-        options = [option for option in error.options if not option.endswith("_schema")]
         if extra := _EXTRAS.get(str(error.missing_cfg_file)):
             return f"{error.missing_cfg_file} comes with an extra. In the checkout, run: pip install '.[{extra}]'"
-        return f"there is no {group} {name!r}.{_advice(name, options)}"
+        return f"there is no {group} {name!r}.{_advice(name, list(error.options))}"
     if isinstance(cause, ConfigAttributeError | ConfigKeyError):
         if str(cause.full_key).startswith("instance.") and cause.object_type is None:
             return NO_INSTANCE

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 import time
 import traceback
@@ -23,6 +24,7 @@ from gls_ray.core.run import Observer
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.instances.sinks import rooted
+from gls_ray.parallel.ray_setup import restore_home
 from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
 from gls_ray.report.progress import warn, watching
@@ -33,6 +35,7 @@ from .config import NO_INSTANCE, flattened, instance_name, plain, setting_overri
 from .session import session
 
 JOB_RECORD = "job.json"
+BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 
 
 def run_job(config: DictConfig) -> float:
@@ -62,9 +65,13 @@ def run_job(config: DictConfig) -> float:
 class Job:
     def __init__(self, config: DictConfig) -> None:
         hydra = HydraConfig.get()
+        restore_home()
+        if hydra.runtime.cwd not in sys.path:
+            sys.path.append(hydra.runtime.cwd)  # For a user's own operators.
+        session().tracker.base = Path(hydra.runtime.cwd)
         self._config, self._hydra = config, hydra
         self._folder = Path(hydra.runtime.output_dir)
-        self.sweep = Path(hydra.sweep.dir).resolve() if hydra.mode == RunMode.MULTIRUN else None
+        self.sweep = self._as_typed(hydra.sweep.dir).resolve() if hydra.mode == RunMode.MULTIRUN else None
         self._instance = instance_name(config, hydra)
         self._algorithm = str(hydra.runtime.choices["algorithm"])
         self._facts: dict[str, Any] = {}
@@ -81,7 +88,7 @@ class Job:
         settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
         algorithm = values["algorithm"].pop("name")
         params = make_params(algorithm, values["algorithm"])
-        checkpoint = Checkpoint.load(values["resume"]) if values["resume"] else None
+        checkpoint = Checkpoint.load(self._as_typed(values["resume"])) if values["resume"] else None
         network = self._load(values["instance"], checkpoint)
         self._begin(network)
         run_folder.write_network(self._folder, network)
@@ -103,7 +110,7 @@ class Job:
             from gls_ray.report.plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
 
             save_plots(self._folder, result)
-        print(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._folder), flush=True)
+        print(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._shown()), flush=True)
         return result
 
     def close(self, status: str, error: str | None, code: int) -> None:
@@ -113,7 +120,7 @@ class Job:
         if self._logged:
             files = [self._folder / name for name in run_folder.FILES if self._facts and (self._folder / name).exists()]
             tracker.request("end", str(self._folder), status, files, error, time.time())
-        if _cores_from_launcher():
+        if self._hydra.launcher._target_ != BASIC_LAUNCHER:  # Its process may end with the job.
             tracker.flush()
         session().exit_codes.append(code)
         if self.sweep:
@@ -122,9 +129,20 @@ class Job:
             with run_folder.replacing(self._folder / JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
 
+    def _as_typed(self, path: str) -> Path:
+        """A path means what it meant where the command was typed, wherever Hydra runs the job."""
+        typed_in, meant = Path(self._hydra.runtime.cwd), Path(os.path.expanduser(path))  # noqa: PTH111
+        return meant if typed_in == Path.cwd() else typed_in / meant
+
+    def _shown(self) -> Path:
+        typed_in = self._hydra.runtime.cwd
+        return self._folder.relative_to(typed_in) if self._folder.is_relative_to(typed_in) else self._folder
+
     def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None) -> Network:
         if instance:
             ours = {self._folder.resolve() / name for name in (*run_folder.FILES, CHECKPOINT)}
+            if "path" in instance:
+                instance["path"] = str(self._as_typed(instance["path"]))
             if "path" in instance and Path(instance["path"]).resolve() in ours:
                 raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
             network = build(instance)
@@ -165,7 +183,6 @@ def _verdict(result: Record) -> str:
 
 def _summary(result: Record, folder: Path) -> str:
     gap = result.length - result.lower_bound
-    shown = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
     channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"
     return (
         f"length    {result.length} slots on {channels}, verified\n"
@@ -173,5 +190,5 @@ def _summary(result: Record, folder: Path) -> str:
         f"gap       {gap}{' (proved optimal)' * result.optimal}\n"
         f"time      {result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s\n"
         f"stopped   {result.stop_reason} (backend {result.backend})\n"
-        f"files     {shown}"
+        f"files     {folder}"
     )

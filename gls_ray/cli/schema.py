@@ -30,6 +30,15 @@ def register_schemas() -> None:
         store.store(f"{name}_schema", _schema(name, resolve_name(algorithm.params), name=name), group="algorithm")
     for name, family in FAMILIES.items():
         store.store(f"{name}_schema", _schema(name, family, family=name, sink=None), group="instance")
+    for group in ("algorithm", "instance"):
+        store.repo[group] = _Unlisted(store.repo[group])
+
+
+class _Unlisted(dict):
+    """Hydra finds a schema in it by name, but lists none, so that glob() sweeps only the real choices."""
+
+    def keys(self) -> Any:
+        return [name for name in self if not name.endswith("_schema.yaml")]
 
 
 def _schema(title: str, /, *sources: Callable[..., Any], **extras: object) -> type:

@@ -14,13 +14,13 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
 from gls_ray import __version__
-from gls_ray.core.settings import cores
-from gls_ray.parallel.ray_setup import connect, private_environment, private_folder, start_private_ray
+from gls_ray.parallel.ray_setup import connect, private_environment, private_folder, restore_home, start_private_ray
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
 from gls_ray.system.child import kill_descendants
+from gls_ray.system.machine import cores
 
 from .config import overrides
-from .job import JOB_RECORD
+from .job import BASIC_LAUNCHER, JOB_RECORD
 from .session import session
 
 SUMMARY = "summary.csv"
@@ -37,14 +37,13 @@ class Sweep:
 
     def start(self) -> None:
         config, tracker = self._config, session().tracker
-        side_by_side = config.hydra.runtime.choices.get("hydra/launcher") == "ray"
         if self._tracked:
             command = " ".join(overrides(config.hydra))
             tracker.begin("sweep", f"sweep {command}", {"command": command, "version": __version__}, {}, None)
             tracker.request("adopt_jobs", "sweep", self._folder)
-            if side_by_side:
+            if config.hydra.launcher._target_ != BASIC_LAUNCHER:  # Jobs in other processes look for their parent.
                 tracker.flush()
-        if side_by_side:
+        if config.hydra.runtime.choices.get("hydra/launcher") == "ray":
             self._start_ray(
                 config.ray_address or config.hydra.launcher.ray.init.address or os.environ.get("RAY_ADDRESS")
             )
@@ -77,6 +76,7 @@ class Sweep:
             os.environ.update(private_environment(folder))
             atexit.register(_stop_ray, folder)
             start_private_ray(folder, cores())
+            restore_home()
         session().interrupts.install()  # Ray puts in a SIGTERM handler of its own.
 
 

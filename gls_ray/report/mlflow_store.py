@@ -3,14 +3,14 @@
 import contextlib
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param
+from mlflow.entities import Metric, Param, RunTag
 
 from gls_ray.system.child import Link
 
@@ -31,12 +31,19 @@ _METRICS = (
     "moves",
 )
 _TAGS = ("lower_bound_by", "stop_reason", "backend")
+_SECONDS_FOR_A_CALL = 20.0
+"""Once the store has answered, it is slow and not absent."""
+
+_SLOWEST_BYTES_PER_SECOND = 50_000
 _LONGEST_VALUE = 5000
 _MOST_IN_A_BATCH = 900
 
 
-def serve(link: Link, uri: str) -> None:
-    store = Store(uri)
+def serve(link: Link, uri: str, base: Path) -> None:
+    """Answers each request with "done", and sends before each call to the store how many seconds it may take."""
+    with contextlib.suppress(OSError):  # A node of a cluster need not have the folder.
+        os.chdir(base)
+    store = Store(uri, link.send)
     while (request := link.receive()) is not None:
         getattr(store, request[0])(*request[1:])
         link.send("done")
@@ -45,8 +52,8 @@ def serve(link: Link, uri: str) -> None:
 
 
 class Store:
-    def __init__(self, uri: str) -> None:
-        self._uri = uri
+    def __init__(self, uri: str, allow: Callable[[float], None]) -> None:
+        self._uri, self._allow = uri, allow
         self.open_runs: dict[str, Any] = {}
 
     @cached_property
@@ -58,27 +65,40 @@ class Store:
             database = Path(self._uri.removeprefix("sqlite:///").partition("?")[0]).resolve()
             database.parent.mkdir(parents=True, exist_ok=True)
             lock, artifacts = FileLock(f"{database}.lock"), (database.parent / "mlartifacts").as_uri()
-        name = os.environ.get("MLFLOW_EXPERIMENT_NAME") or "gls-ray"
         with lock:
             client = MlflowClient(self._uri)
-            if (experiment := client.get_experiment_by_name(name)) is None:
-                try:
-                    return client, client.create_experiment(
-                        name, artifacts, {"mlflow.experimentKind": "custom_model_development"}
-                    )
-                except Exception:
-                    if (experiment := client.get_experiment_by_name(name)) is None:
-                        raise
-        return client, experiment.experiment_id
+            return client, self._experiment(client, artifacts)
+
+    def _experiment(self, client: MlflowClient, artifacts: str | None) -> str:
+        number, name = os.environ.get("MLFLOW_EXPERIMENT_ID"), os.environ.get("MLFLOW_EXPERIMENT_NAME")
+        if number:
+            if (found := client.get_experiment(number).name) != name and name:
+                raise ValueError(f"MLFLOW_EXPERIMENT_ID names the experiment {found!r}, and its NAME names {name!r}")
+            return number
+        name = name or "gls-ray"
+        if (experiment := client.get_experiment_by_name(name)) is None:
+            self._allow(_SECONDS_FOR_A_CALL)
+            try:
+                return client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
+            except Exception:
+                if (experiment := client.get_experiment_by_name(name)) is None:
+                    raise
+        return experiment.experiment_id
+
+    def _client(self, sending: int = 0) -> MlflowClient:
+        """For one call, which sends so many bytes."""
+        client = self._connection[0]
+        self._allow(_SECONDS_FOR_A_CALL + sending / _SLOWEST_BYTES_PER_SECOND)
+        return client
 
     def begin(
         self, key: str, name: str, params: Mapping[str, Any], tags: dict[str, str], sweep: Path | None, at: float
     ) -> None:
-        client, experiment = self._connection
+        experiment = self._connection[1]
         if sweep is not None and (sweep / SWEEP_RUN).exists():
             tags["mlflow.parentRunId"] = (sweep / SWEEP_RUN).read_text().strip()
-        run = self.open_runs[key] = client.create_run(experiment, int(at * 1000), tags, name[:250]).info
-        client.log_batch(
+        run = self.open_runs[key] = self._client().create_run(experiment, int(at * 1000), tags, name[:250]).info
+        self._client().log_batch(
             run.run_id, params=[Param(name, str(value)[:_LONGEST_VALUE]) for name, value in params.items()]
         )
 
@@ -87,14 +107,14 @@ class Store:
 
     def end_jobs(self, key: str) -> None:
         """Jobs that were killed along with their own logging processes are still marked as running."""
-        client, experiment = self._connection
+        experiment = self._connection[1]
         query = f"tags.mlflow.parentRunId = '{self.open_runs[key].run_id}' and attributes.status = 'RUNNING'"
-        for run in client.search_runs([experiment], query):
-            client.set_terminated(run.info.run_id, "KILLED")
+        for run in self._client().search_runs([experiment], query):
+            self._client().set_terminated(run.info.run_id, "KILLED")
 
     def measure(self, key: str, facts: Mapping[str, Any]) -> None:
         """A step is a millisecond of the run. `length` and `lower_bound` are curves, and end on their final values."""
-        client, run = self._connection[0], self.open_runs[key]
+        run = self.open_runs[key]
         final = {name: float(facts[name]) for name in _METRICS} | {"gap": facts["length"] - facts["lower_bound"]}
         points = [
             (step["seconds"], name, step[name]) for step in facts["history"] for name in ("length", "lower_bound")
@@ -104,16 +124,26 @@ class Store:
         values = {(name, int(1000 * seconds)): value for seconds, name, value in points if value is not None}
         metrics = [Metric(name, value, run.start_time + step, step) for (name, step), value in values.items()]
         for first in range(0, len(metrics), _MOST_IN_A_BATCH):
-            client.log_batch(run.run_id, metrics[first : first + _MOST_IN_A_BATCH])
-        for name in _TAGS:
-            client.set_tag(run.run_id, name, facts[name])
+            self._client().log_batch(run.run_id, metrics[first : first + _MOST_IN_A_BATCH])
+        self._client().log_batch(run.run_id, tags=[RunTag(name, facts[name]) for name in _TAGS])
 
     def end(
         self, key: str, status: str, files: Sequence[Path] = (), error: str | None = None, at: float | None = None
     ) -> None:
-        client, run = self._connection[0], self.open_runs.pop(key)
+        run = self.open_runs.pop(key)
+        try:
+            # A run is finished only once it has its files. Any other state is set first, as time may be short.
+            if status != "FINISHED":
+                self._terminate(run, status, error, at)
+            for path in files:
+                self._client(path.stat().st_size).log_artifact(run.run_id, str(path))
+        except Exception as failure:
+            self._terminate(run, "FAILED", error or f"its files could not be uploaded: {failure}", at)
+            raise
+        if status == "FINISHED":
+            self._terminate(run, status, error, at)
+
+    def _terminate(self, run: Any, status: str, error: str | None, at: float | None) -> None:
         if error:
-            client.set_tag(run.run_id, "error", error[:_LONGEST_VALUE])
-        client.set_terminated(run.run_id, status, int(1000 * (at or time.time())))
-        for path in files:
-            client.log_artifact(run.run_id, str(path))
+            self._client().set_tag(run.run_id, "error", error[:_LONGEST_VALUE])
+        self._client().set_terminated(run.run_id, status, int(1000 * (at or time.time())))

@@ -1,5 +1,6 @@
 """The three pictures of a run. They use no pyplot, so they touch no global state and need no screen."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,13 @@ _MOST_UNUSED_LINKS_DRAWN = 30_000
 _MOST_SLOTS_AS_BARS = 100
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 7, "parse_math": False}
 _INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
+
+
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only after pyplot has set it up."""
+        self.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue()
 
 
 def save_plots(folder: Path, result: Record) -> None:
@@ -120,7 +128,7 @@ def progress_figure(result: Record) -> Figure:
 
 
 def _figure(result: Record, width: float, height: float, left: float = 0.1, right: float = 0.97) -> tuple[Figure, Axes]:
-    figure = Figure((width, height))
+    figure = _Picture((width, height))
     axes = figure.add_axes((left, 0.6 / height, right - left, 1 - 1.1 / height))
     verdict = "optimal" if result.optimal else f"lower bound {result.lower_bound}"
     title = f"{result.direction.capitalize()} of {result.network.nodes:,} nodes: {result.length} slots, {verdict}"

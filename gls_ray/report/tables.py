@@ -70,7 +70,7 @@ def totals(runs: Sequence[Mapping[str, Any]]) -> list[Row]:
 
 def read_reference(path: str) -> dict[str, Row]:
     """Values by instance, from a CSV with an `instance` column. The name "paper" means the paper's figures."""
-    file = resources.files("gls_ray.conf") / "experiment" / "paper.csv" if path == "paper" else Path(path)
+    file = resources.files("gls_ray.conf") / "experiment" / "paper.csv" if path == "paper" else Path(path).expanduser()
     try:
         lines = file.read_text(encoding="utf-8-sig").splitlines()
         rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))

@@ -14,12 +14,12 @@ from .progress import warn
 
 _DEFAULT_STORE = "outputs/mlflow.db"
 _SECONDS_OF_SILENCE = 7
+_HALF_A_WARNING = 400
 _PASSWORD = re.compile(r"(?<=://)[^/@\s]+@")
 _QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
 _IMPATIENT = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "5",
 }
 
 
@@ -27,18 +27,24 @@ class Tracker:
     """Its requests are the methods of `mlflow_store.Store`. None of them waits; `flush` does."""
 
     def __init__(self) -> None:
-        self.uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{Path(_DEFAULT_STORE).resolve()}"
+        self.base = Path.cwd()
+        """The folder that a relative store lies in."""
+        self._patience = float(_SECONDS_OF_SILENCE)
         self._child: Child | None = None
         self._unanswered = 0
         self._warned = False
         self._active_at = self._cpu_then = 0.0
 
+    @property
+    def uri(self) -> str:
+        return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(self.base / _DEFAULT_STORE).resolve()}"
+
     def prepare(self) -> None:
         """Start importing MLflow, which takes over a second. The store is not touched until a request needs it."""
         if self._child is None:
             defaults = {name: value for name, value in _IMPATIENT.items() if name not in os.environ}
-            self._child = Child("gls_ray.report.mlflow_store:serve", self.uri, env=_QUIET | defaults)
-            self._unanswered, self._cpu_then = 0, 0.0
+            self._child = Child("gls_ray.report.mlflow_store:serve", self.uri, self.base, env=_QUIET | defaults)
+            self._unanswered, self._cpu_then, self._patience = 0, 0.0, _SECONDS_OF_SILENCE
 
     def begin(
         self, key: str, name: str, params: Mapping[str, Any], tags: Mapping[str, str], sweep: Path | None
@@ -78,16 +84,24 @@ class Tracker:
         if isinstance(answer, Ended):
             self._give_up(answer.error or "its process ended")
             return
-        self._unanswered -= answer is not None
+        if isinstance(answer, float):
+            self._patience = answer
+        self._unanswered -= answer == "done"
         # A process that is busy, as when it creates a store, is not stuck, however loaded the machine is.
         if answer is not None or self._child.cpu_seconds() > self._cpu_then + 0.2:
             self._active_at, self._cpu_then = time.monotonic(), self._child.cpu_seconds()
-        elif time.monotonic() > self._active_at + _SECONDS_OF_SILENCE:
+        elif time.monotonic() > self._active_at + self._patience:
             self._give_up("the store is locked or does not answer")
 
     def _give_up(self, cause: str) -> None:
         self.close()
         if not self._warned:
-            text = f"cannot log to MLflow at {self.uri}: {cause.splitlines()[0][:200]}"
+            text = f"cannot log to MLflow at {self.uri}: {_told(cause)}"
             warn(f"warning: {_PASSWORD.sub('', text)}. The run folder is not affected.")
         self._warned = True
+
+
+def _told(cause: str) -> str:
+    """The first paragraph, on one line. Of a very long one the end is kept too, since causes often come last."""
+    text = " ".join(re.split(r"\n\s*\n|\n\[SQL", cause)[0].split()).rstrip(".")
+    return text if len(text) <= 2 * _HALF_A_WARNING else f"{text[:_HALF_A_WARNING]} ... {text[-_HALF_A_WARNING:]}"

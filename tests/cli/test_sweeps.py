@@ -7,6 +7,7 @@ import pytest
 from hydra import compose, initialize_config_module
 from support import ROOT, command, finish, mlflow_runs, start, stored
 
+from gls_ray.cli.arguments import prepare
 from gls_ray.cli.config import plain
 from gls_ray.cli.schema import register_schemas
 from gls_ray.instances.families import build
@@ -56,6 +57,28 @@ def test_a_sweep_is_grouped_in_mlflow_and_survives_failing_jobs(tmp_path, store)
     assert (run.data.metrics["length"], run.data.metrics["lower_bound"], run.data.params["instance.d"]) == (9, 8, "5")
     assert len(client.get_metric_history(run.info.run_id, "length")) > 1
     assert {one.path for one in client.list_artifacts(run.info.run_id)} >= {"result.json", "schedule.csv", "tree.png"}
+
+
+def test_a_sweep_by_mode_with_a_glob_and_an_operator_with_arguments(tmp_path):
+    settings = (
+        "hydra.mode=MULTIRUN",
+        "+instance=se4",
+        "instance.sink=1,2",
+        "algorithm=glob(gls_paper*)",
+        "generations=1",
+    )
+    select = "algorithm.select={_target_:deap.tools.selTournament,tournsize:3}"
+    done = command(tmp_path, *settings, select, "generations=1", "track=false", "hydra.sweep.dir=sweep")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert [(row["instance"], row["setting"]) for row in summary(tmp_path / "sweep")] == [
+        (f"se4 sink={sink}", algorithm) for sink in (1, 2) for algorithm in ("gls_paper", "gls_paper_rh")
+    ]
+
+
+def test_an_experiment_that_sweeps_sweeps_the_sinks_too():
+    register_schemas()
+    assert "instance.sink='1','2'" in prepare(["+experiment=table5", "instance.sink=1,2"])
+    assert "instance.sink='1,2'" in prepare(["+instance=se5", "instance.sink=1,2"])
 
 
 def test_no_schedule_exits_with_3(tmp_path):
@@ -108,15 +131,18 @@ def test_every_instance_of_every_table_is_a_preset_of_the_papers_size():
 
 
 @pytest.mark.skipif(not has_plugin("hydra_ray_launcher"), reason="needs the extra 'launcher'")
-def test_jobs_run_side_by_side_on_ray(tmp_path, store):
+@pytest.mark.parametrize("launcher", ["ray", "joblib"])
+def test_jobs_in_other_processes_find_their_files_and_log_their_runs(tmp_path, store, write, launcher):
+    write("a b\nb c\n", "path.txt")
+    settings = ("+instance=file", "instance.path=~/path.txt,path.txt", "instance.sink=a", "hydra.job.chdir=true")
     done = command(
-        tmp_path, "-m", "hydra/launcher=ray", "+instance=bf4,bf5", "seed=0,1", "time_limit=0.3", "hydra.sweep.dir=sweep"
+        tmp_path, "-m", f"hydra/launcher={launcher}", *settings, "hydra.sweep.dir=sweep", env={"HOME": str(tmp_path)}
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert [row["best"] for row in summary(tmp_path / "sweep")] == ["7", "9"]
+    assert [(row["runs"], row["best"]) for row in summary(tmp_path / "sweep")] == [("2", "2")]
     runs = mlflow_runs(store)[1]
-    assert [run.info.status for run in runs] == ["FINISHED"] * 5
-    assert sum("mlflow.parentRunId" in run.data.tags for run in runs) == 4
+    assert [run.info.status for run in runs] == ["FINISHED"] * 3
+    assert sum("mlflow.parentRunId" in run.data.tags for run in runs) == 2
 
 
 @pytest.mark.skipif(not has_plugin("hydra_optuna_sweeper"), reason="needs the extra 'tune'")

@@ -129,3 +129,9 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
         == 0
     )
     assert [one["generation"] for one in Result.load(tmp_path / "new").logbook] == [2, 2, 3, 3]
+
+
+def test_a_notebook_gets_pictures_without_pyplot():
+    result = gls_ray.solve(nx.petersen_graph(), 0)
+    for figure in (result.plot_tree(), result.plot_timeline(), result.plot_progress()):
+        assert figure._repr_png_().startswith(b"\x89PNG")
