@@ -34,11 +34,13 @@ hydra:
         bf3..bf8, ccc3..ccc8, se3..se8                           the paper's interconnection networks
         butterfly, ccc, shuffle_exchange, de_bruijn, hypercube   instance.d
         pure_random, transit_stub, waxman                        instance.nodes, instance.links, instance.seed
-        sensor_field                                             instance.nodes, instance.degree, instance.seed
+        grid                                                     instance.side
+        sensor_field, corridor                                   instance.nodes, instance.degree, instance.seed
         hubs                                                     instance.hubs, instance.leaves, instance.seed
+        dual_homed                                               instance.nodes, instance.hubs, instance.seed
         Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center.
 
-      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ip1, ip2, ip_time, sat
+      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ndr, ip1, ip2, ip_time, sat
       +experiment=   table1..table8, tune
 
       Settings; change any with key=value

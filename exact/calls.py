@@ -1,14 +1,28 @@
 """The calls that a broadcast of at most `horizon` slots could make: the variables of every time-indexed model.
 
-Leaves are left out. Some shortest schedule has every node call its leaves last, so a node with q leaves must be
-informed, and have made its other calls, q slots before the end. That spares the solvers the counting they are worst at.
+Without a limit on channels, leaves are left out. Some shortest schedule then has every node call its leaves last, so a
+node with q leaves must be informed, and have made its other calls, q slots before the end. That spares the solvers the
+counting they are worst at.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tails
+
+
+class Scope(NamedTuple):
+    """How a question differs from "can all be informed, on any number of channels?"."""
+
+    radio: Radio | None = None
+    distance: Ints | None = None
+    """The hops to the nearest target, if only targets need be informed. A refutation then holds for the whole."""
+    exact_until: int | None = None
+    """Later slots are lumped into one, in which a node makes as many calls as it has time for. That too is a relaxation."""
+
+
+WHOLE = Scope()
 
 
 class Calls(NamedTuple):
@@ -18,38 +32,53 @@ class Calls(NamedTuple):
     callee: Ints
     slot: Ints
     deadline: Ints
-    """For each node, the last slot for its calls, in or out."""
+    """For each node, the last slot in which it may be called."""
+    involved: Ints
+    """The nodes that may be called."""
     wanted: Ints
-    """The nodes to be informed: all but sinks and leaves."""
+    """Those of them that must be."""
+    last_call: Ints
+    """For each node, the last slot in which it may call, with none lumped."""
 
 
-def count_calls(graph: Graph, horizon: int) -> int:
-    return int(_windows(graph, horizon)[2].sum(dtype=np.int64))
+def count_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
+    return int(_windows(graph, horizon, scope)[-1].sum(dtype=np.int64))
 
 
-def possible_calls(graph: Graph, horizon: int) -> Calls | None:
+def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | None:
     """None if some node cannot be reached by its deadline, which refutes the horizon."""
-    tail, deadline, width = _windows(graph, horizon)
-    leaf = _leaves(graph)
-    if (deadline < graph.depth).any():
+    tail, last_call, deadline, opens, width = _windows(graph, horizon, scope)
+    if (last_call < graph.depth).any():
         return None
     arc = np.repeat(np.arange(len(width)), width)
-    slot = graph.depth[tail[arc]] + 1 + np.arange(len(arc)) - (np.cumsum(width) - width)[arc]
-    wanted = np.flatnonzero((graph.depth > 0) & ~leaf).astype(np.int32)
-    if not np.isin(wanted, graph.neighbour[arc]).all():
+    slot = (opens[arc] + np.arange(len(arc)) - (np.cumsum(width) - width)[arc]).astype(np.int32)
+    callee = graph.neighbour[arc]
+    is_wanted = (graph.depth > 0) & ~_leaves(graph, scope)
+    if scope.distance is not None:
+        is_wanted &= scope.distance == 0
+    is_involved = np.bincount(callee, minlength=len(is_wanted)) > 0
+    if (is_wanted & ~is_involved).any():
         return None
-    return Calls(tail[arc], graph.neighbour[arc], slot.astype(np.int32), deadline, wanted)
+    keep = is_involved[tail[arc]] | (graph.depth[tail[arc]] == 0)
+    involved, wanted = (np.flatnonzero(mask).astype(np.int32) for mask in (is_involved, is_wanted))
+    return Calls(tail[arc][keep], callee[keep], slot[keep], deadline, involved, wanted, last_call)
 
 
-def schedule_of(graph: Graph, calls: Calls, made: np.ndarray) -> Schedule:
-    """The schedule in which each node takes the first of the `made` calls to it, and leaves are called last."""
+def schedule_of(graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | None = None) -> Schedule:
+    """Each node takes the first of the `made` calls to it, on that call's channel. Leaves that were left out come last.
+
+    A node that no call reaches has no parent.
+    """
     parent = np.full(len(graph.depth), NONE, np.int32)
-    slot = np.zeros(len(graph.depth), np.int32)
+    slot, on = np.zeros((2, len(graph.depth)), np.int32)
     for call in sorted(np.flatnonzero(made), key=lambda call: -calls.slot[call]):
         parent[calls.callee[call]], slot[calls.callee[call]] = calls.caller[call], calls.slot[call]
+        on[calls.callee[call]] = 0 if channel is None else channel[call]
+    if channel is not None:
+        return Schedule(parent, slot, on)
     busy_until = slot.copy()
-    np.maximum.at(busy_until, parent[calls.wanted], slot[calls.wanted])
-    for leaf in np.flatnonzero(_leaves(graph)):
+    np.maximum.at(busy_until, parent[parent != NONE], slot[parent != NONE])
+    for leaf in np.flatnonzero(_leaves(graph, WHOLE)):
         parent[leaf] = graph.neighbour[graph.start[leaf]]
         busy_until[parent[leaf]] += 1
         slot[leaf] = busy_until[parent[leaf]]
@@ -64,14 +93,19 @@ def grouped(*keys: Ints) -> dict[tuple[int, ...], list[int]]:
     return groups
 
 
-def _leaves(graph: Graph) -> np.ndarray:
-    return (np.diff(graph.start) == 1) & (graph.depth > 0)
+def _leaves(graph: Graph, scope: Scope) -> np.ndarray:
+    return (np.diff(graph.start) == 1) & (graph.depth > 0) & (scope.radio is None)
 
 
-def _windows(graph: Graph, horizon: int) -> tuple[Ints, Ints, Ints]:
-    """Each arc's caller, each node's deadline, and the number of slots open to each arc."""
-    tail, head, leaf = tails(graph.start), graph.neighbour, _leaves(graph)
-    deadline = (horizon - np.bincount(tail[leaf[head]], minlength=len(leaf))).astype(np.int32)
-    width = np.maximum(0, np.minimum(deadline[tail], deadline[head]) - graph.depth[tail])
-    width[leaf[tail] | leaf[head] | (graph.depth[head] == 0)] = 0
-    return tail, deadline, width
+def _windows(graph: Graph, horizon: int, scope: Scope) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Each arc's caller; each node's last call and deadline; each arc's first slot, and how many it has."""
+    tail, head, leaf = tails(graph.start), graph.neighbour, _leaves(graph, scope)
+    last_call = (horizon - np.bincount(tail[leaf[head]], minlength=len(leaf))).astype(np.int32)
+    deadline = last_call
+    if scope.distance is not None:
+        deadline = np.where(scope.distance == NONE, 0, np.minimum(last_call, horizon - scope.distance))
+    opens, closes = graph.depth[tail] + 1, np.minimum(last_call[tail], deadline[head])
+    is_open = (opens <= closes) & ~leaf[tail] & ~leaf[head] & (graph.depth[head] > 0)
+    if scope.exact_until is not None:
+        opens, closes, deadline = (np.minimum(slot, scope.exact_until + 1) for slot in (opens, closes, deadline))
+    return tail, last_call, deadline, opens, (closes - opens + 1) * is_open

@@ -16,6 +16,23 @@ if TYPE_CHECKING:
 Finding = Schedule | int
 """A schedule, or a proved lower bound."""
 
+
+class Sketch(NamedTuple):
+    """A schedule that is no shorter than the best, but may lead the search to one."""
+
+    schedule: Schedule
+
+
+Case = tuple[tuple[int, bool], ...]
+"""Calls, each with whether it is the only one that its caller may make in its slot, or is not made."""
+
+
+class Split(NamedTuple):
+    """What is left of a case. If nothing is, it is refuted."""
+
+    cases: list[Case]
+
+
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.5
 _KEPT_BACK = 0.25

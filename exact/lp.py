@@ -1,102 +1,93 @@
 """The LP bound: if fractional calls cannot inform every node in T slots, no schedule can.
 
 The relaxation gains most by splitting the first few calls between neighbours, so we branch on those.
-The model goes to HiGHS as a matrix, since PuLP would take longer to build it than HiGHS takes to solve it.
 """
 
 from collections.abc import Callable
+from functools import cache
 
-import highspy
 import numpy as np
 
-from gls_ray.core.graph import Floats, Graph
+from gls_ray.core.graph import Graph
+from gls_ray.core.network import sample_network
 
-from .calls import Calls, count_calls, possible_calls
-from .findings import Finding, Size
-from .time_indexed import Model, time_indexed
+from .calls import WHOLE, Calls, Scope, count_calls, possible_calls
+from .findings import Case, Finding, Size, Split
+from .first_order import Relaxation
+from .time_indexed import time_indexed
 
-_MARGIN = 1e-3
 _NOTICEABLE = 0.02
-_BYTES_PER_CALL = 10_000
+_BYTES_PER_CALL = 5_000
+_STEPS_AT_THE_ROOT, _STEPS_FOR_A_CASE = 5000, 2500
 
 
-def prove(report: Callable[[Finding], None], graph: Graph, horizon: int, tight: bool, most_cases: int) -> None:
-    """The prover of `gls`: refute one horizon, or say nothing."""
-    calls = count_calls(graph, horizon)
-    if Size(calls, calls, _BYTES_PER_CALL * calls).fits() and refutes(graph, horizon, tight, most_cases):
-        report(horizon + 1)
+def prove(
+    report: Callable[[Finding | Split], None],
+    graph: Graph,
+    horizon: int,
+    scope: Scope,
+    tight: bool,
+    deepest: int,
+    case: Case,
+    hands_over: bool,
+) -> None:
+    """The prover of `gls`: refute one case of one horizon, hand over the two that it splits into, or say nothing."""
+    calls = count_calls(graph, horizon, scope)
+    if Size(calls, calls, _BYTES_PER_CALL * calls).fits():
+        left = open_cases(graph, horizon, scope, tight, len(case) + 1 if hands_over else deepest, case, hands_over)
+        if left is not None:
+            report(Split(left))
 
 
-def refutes(graph: Graph, horizon: int, tight: bool, most_cases: int) -> bool:
-    """Each case allows a set of calls. Invariant: any schedule within the horizon fits one of the open cases.
+def refutes(graph: Graph, horizon: int, tight: bool, deepest: int, scope: Scope = WHOLE) -> bool:
+    return open_cases(graph, horizon, scope, tight, deepest, (), False) == []
 
-    It gives up where it would have over `most_cases` open at once, so with 1 it does not branch.
-    """
-    if (calls := possible_calls(graph, horizon)) is None:
-        return True
+
+def open_cases(
+    graph: Graph, horizon: int, scope: Scope, tight: bool, deepest: int, case: Case, hands_over: bool
+) -> list[Case] | None:
+    """Invariant: any schedule that fits `case` fits one of the open cases. None if one of `deepest` choices stays open."""
+    if (calls := possible_calls(graph, horizon, scope)) is None:
+        return []
     if not len(calls.wanted):
-        return False
-    relaxation = Relaxation(time_indexed(graph, calls, tight))
-    cases = [np.ones(len(calls.slot), bool)]
+        return None
+    relaxation = Relaxation(time_indexed(graph, calls, tight, scope.exact_until))
+    cases = [(case, relaxation.origin, _STEPS_AT_THE_ROOT)]
     while cases:
-        allowed = cases.pop()
-        most, share = relaxation.solve(allowed)
-        if most < len(calls.wanted) - _MARGIN:
+        case, start, steps = cases.pop()
+        allowed = _allowed(calls, case)
+        if (point := relaxation.refute(allowed, start, steps)) is None:
             continue
-        if share is None or len(cases) + 2 > most_cases or (call := _earliest_split(calls, share)) is None:
-            return False
-        # A node makes one call in a slot: either not this one, or none of its rivals.
-        rivals = (calls.caller == calls.caller[call]) & (calls.slot == calls.slot[call])
-        without, only = allowed.copy(), allowed & ~rivals
-        without[call], only[call] = False, True
-        cases += [without, only]
-    return True
+        share = point.share[: len(allowed)] * allowed * (calls.slot <= (scope.exact_until or horizon))
+        if len(case) >= deepest or (call := _earliest_split(calls, share)) is None:
+            return None
+        halves = [(*case, (call, is_made)) for is_made in (False, True)]
+        if hands_over:
+            return halves
+        cases += [(half, point, _STEPS_FOR_A_CASE) for half in halves]
+    return []
 
 
-def _earliest_split(calls: Calls, share: Floats) -> int | None:
+@cache
+def warm_up() -> None:
+    """Provers are killed at any time, and might never get to store the compiled kernel themselves."""
+    refutes(sample_network().graph, 2, False, 0)
+
+
+def _allowed(calls: Calls, case: Case) -> np.ndarray:
+    """A node makes one call in a slot: either not this one, or none of its rivals."""
+    allowed = np.ones(len(calls.slot), bool)
+    for call, is_made in case:
+        if is_made:
+            allowed &= (calls.caller != calls.caller[call]) | (calls.slot != calls.slot[call])
+        allowed[call] = is_made
+    return allowed
+
+
+def _earliest_split(calls: Calls, share: np.ndarray) -> int | None:
     """The largest call of the earliest slot in which a node divides its call between neighbours."""
     used = np.flatnonzero(share > _NOTICEABLE)
     turn = calls.slot[used].astype(np.int64) << 32 | calls.caller[used]
     _, group, size = np.unique(turn, return_inverse=True, return_counts=True)
     split = used[size[group] > 1]
     return int(split[np.lexsort((-share[split], calls.slot[split]))[0]]) if len(split) else None
-
-
-class Relaxation:
-    def __init__(self, model: Model) -> None:
-        rows = model.rows
-        self._start = np.cumsum([0] + [len(row.plus) + len(row.minus) for row in rows])
-        self._column = np.array([variable for row in rows for variable in row.plus + row.minus])
-        self._value = np.array([sign for row in rows for sign in [1.0] * len(row.plus) + [-1.0] * len(row.minus)])
-        self._limit = np.array([row.limit for row in rows], dtype=float)
-        self._gain = np.zeros(model.variables)
-        self._gain[model.finally_informed] = 1
-
-    def solve(self, allowed: np.ndarray) -> tuple[float, Floats | None]:
-        """An upper bound on the nodes that the allowed calls can inform, and each call's share in the solution.
-
-        The bound is worked out here from the solver's multipliers, by weak duality, so it holds at any accuracy.
-        """
-        upper = np.ones(len(self._gain))
-        upper[: len(allowed)] = allowed
-        highs = self._highs(upper)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return np.inf, None
-        solution = highs.getSolution()
-        price = np.maximum(0, -np.array(solution.row_dual))
-        charged = np.bincount(self._column, self._value * np.repeat(price, np.diff(self._start)), len(upper))
-        bound = price @ self._limit + upper @ np.maximum(0, self._gain - charged)
-        return float(bound), np.array(solution.col_value)[: len(allowed)] * allowed
-
-    def _highs(self, upper: Floats) -> highspy.Highs:
-        highs = highspy.Highs()
-        highs.silent()
-        for option, setting in {"solver": "ipm", "run_crossover": "off", "threads": 1}.items():
-            highs.setOptionValue(option, setting)
-        columns, rows = len(upper), len(self._limit)
-        highs.addVars(columns, np.zeros(columns), upper)
-        highs.changeColsCost(columns, np.arange(columns), -self._gain)
-        no_floor = np.full(rows, -np.inf)
-        highs.addRows(rows, no_floor, self._limit, len(self._value), self._start[:-1], self._column, self._value)
-        return highs

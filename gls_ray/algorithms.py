@@ -13,9 +13,11 @@ class Algorithm(NamedTuple):
 
     search: str
     params: str
-    starts_from_tba: bool = False
+    needs_first_schedule: bool = False
     warm_up: str | None = None
     """Given the class of parameters, it compiles the kernels before the clock starts."""
+    is_baseline: bool = False
+    """Its schedule stays as its definition has it, and is not made more reliable."""
 
 
 _GENETIC, _WARM_GENETIC = "gls_ray.parallel.genetic:search", "gls_ray.search.warm_up:warm_up"
@@ -25,10 +27,13 @@ ALGORITHMS = {
     "gls": Algorithm(_GENETIC, "gls_ray.search.params:SmoothParams", True, _WARM_GENETIC),
     "gls_paper": Algorithm(_GENETIC, "gls_ray.search.params:PaperParams", False, _WARM_GENETIC),
     "rh": Algorithm(
-        "gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up"
+        "gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up", True
     ),
     "tba": Algorithm(
-        "gls_ray.baselines.tba:search", "gls_ray.baselines.tba:Params", False, "gls_ray.baselines.tba:warm_up"
+        "gls_ray.baselines.tba:search", "gls_ray.baselines.tba:Params", False, "gls_ray.baselines.tba:warm_up", True
+    ),
+    "ndr": Algorithm(
+        "gls_ray.baselines.ndr:search", "gls_ray.baselines.ndr:Params", False, "gls_ray.baselines.ndr:warm_up", True
     ),
     "ip1": Algorithm("gls_ray.exact.ip1:search", "gls_ray.exact.programme:Params"),
     "ip2": Algorithm("gls_ray.exact.ip2:search", "gls_ray.exact.programme:Params"),

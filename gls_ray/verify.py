@@ -6,13 +6,16 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from gls_ray.core.errors import InputError
+import numpy as np
+
+from gls_ray.core.errors import InputError, check_whole
 from gls_ray.core.network import Network
 from gls_ray.core.settings import DIRECTIONS, Settings
-from gls_ray.core.verifier import InvalidSchedule, Timetable, verify
+from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.instances.files import read_network
 from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import rooted
+from gls_ray.report.progress import warn
 from gls_ray.report.stored import timetable, verify_folder
 from gls_ray.text.source import Source
 from gls_ray.text.table import read_table
@@ -28,18 +31,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--network", help="for a schedule file: the network, in any format that gls-ray reads")
     parser.add_argument("--sink", action="append", help="a sink; repeat it for several")
     parser.add_argument("--range", type=float, help="the radio range, for a file of positions")
+    parser.add_argument("--interference-range", type=float, help="for positions: how far a sender disturbs")
+    parser.add_argument("--quality", help="the column that rates the links, if it is not detected")
+    parser.add_argument("--min-quality", type=float, help="the worst usable link")
+    parser.add_argument("--channels", type=int, help="the most channels that the schedule may use")
     parser.add_argument("--format", help="the network's format, if it is not detected")
     parser.add_argument("--direction", choices=DIRECTIONS, default=Settings.direction)
     given = parser.parse_args(argv)
     try:
         if given.network:
-            network = rooted(read_network(given.network, Options(given.range, given.format)), given.sink)
+            options = Options(**{key: value for key, value in vars(given).items() if key in Options.__annotations__})
+            network = rooted(read_network(given.network, options), given.sink)
+            for notice in network.notices:
+                warn(notice)
             table = _read_schedule(given.path, network)
-            verify(network.names, network.ends(), network.sinks, table, given.direction)
+            network.check(table, given.direction)
         elif Path(given.path).is_file():
             raise InputError(f"{given.path} is not a run folder. For a schedule file, add --network FILE --sink NAME.")
         else:
-            table = verify_folder(Path(given.path))[2]
+            document, network, table = verify_folder(Path(given.path))
+            given.direction = document["direction"]
+        if given.channels is not None:
+            check_whole("--channels", given.channels, 1)
+            # Another tool may number its channels from 1, or from 11.
+            dense = None if table.channel is None else np.unique(table.channel, return_inverse=True)[1]
+            network.check(table._replace(channel=dense), given.direction, given.channels)
     except InvalidSchedule as error:
         print(f"invalid: {error}")
         return 1

@@ -14,7 +14,7 @@ from .speed import MEASUREMENTS
 from .suites import find_suite, named_suites
 from .trials import Trial, run_trials
 
-_UNSEEDED = ("rh", "tba")
+_UNSEEDED = ("rh", "tba", "ndr")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -14,7 +14,8 @@ from hydra.types import RunMode
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
 
-_TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "resume", "reference")
+_TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "instance.quality", "resume", "reference")
+_INHERITED = ("algorithm", "seed", "direction", "channels")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _CONFIG_FLAGS = ("--config-dir", "-cd")
 _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
@@ -26,7 +27,7 @@ def prepare(argv: Sequence[str]) -> list[str]:
     prepared = [_prepared(argument, sweeping) for argument in argv]
     if given.get("resume", "null") != "null" and not sweeping:
         header = Checkpoint.load(_unquoted(given["resume"])).header
-        inherited = [f"{key}={header[key]}" for key in ("algorithm", "seed", "direction") if key not in given]
+        inherited = [f"{key}={header[key]}" for key in _INHERITED if key not in given and header.get(key) is not None]
         if not all(re.fullmatch(r"\w+=\w+", argument) for argument in inherited):
             raise InputError(f"cannot resume: the checkpoint in {given['resume']} is damaged")
         prepared += inherited

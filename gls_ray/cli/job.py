@@ -147,7 +147,9 @@ class Job:
                 raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
             network = build(instance)
         elif checkpoint:
-            network = load_network(checkpoint.path.parent, checkpoint.header["sinks"])
+            network = load_network(
+                checkpoint.path.parent, checkpoint.header["sinks"], checkpoint.header["format_version"]
+            )
             self._instance = checkpoint.header["instance"]
         else:
             raise InputError(NO_INSTANCE)
@@ -184,10 +186,15 @@ def _verdict(result: Record) -> str:
 def _summary(result: Record, folder: Path) -> str:
     gap = result.length - result.lower_bound
     channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"
+    delivery = ""
+    if (weakest := result.weakest_link) is not None:
+        link = f"{weakest[0]} -> {weakest[1]}, {weakest[2]:.2f}"
+        delivery = f"delivery  {result.expected_delivery:.3f} expected; the weakest link is {link}\n"
     return (
         f"length    {result.length} slots on {channels}, verified\n"
         f"bound     {result.lower_bound} ({result.lower_bound_by})\n"
         f"gap       {gap}{' (proved optimal)' * result.optimal}\n"
+        f"{delivery}"
         f"time      {result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s\n"
         f"stopped   {result.stop_reason} (backend {result.backend})\n"
         f"files     {folder}"

@@ -4,19 +4,25 @@ from math import comb
 
 import numpy as np
 
+from gls_ray.core.capacity import capacity_bound
+from gls_ray.core.crowds import channel_bound
 from gls_ray.core.cut_vertices import hanging_times
-from gls_ray.core.graph import Graph, Ints
+from gls_ray.core.graph import Graph, Ints, Radio
 from gls_ray.core.jit import kernel
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
 
 _MOST_THRESHOLDS = 32
 
 
-def cheap_bound(graph: Graph) -> tuple[int, str]:
+def cheap_bound(graph: Graph, radio: Radio | None = None) -> tuple[int, str]:
     """The best cheap bound and its name. Of equal bounds, the simplest is named."""
     if _has_one_forest(graph):
-        return schedule_tree(shortest_path_tree(graph)).length, "tree"
-    bounds = [(bound(graph), name) for name, bound in BOUNDS.items()]
+        bounds = [(schedule_tree(shortest_path_tree(graph)).length, "tree")]
+    else:
+        bounds = [(bound(graph), name) for name, bound in BOUNDS.items()]
+        bounds.append((capacity_bound(graph, max(bounds)[0]), "capacity"))
+    if radio:
+        bounds.append((channel_bound(graph, radio), "channels"))
     return max(bounds, key=lambda found: found[0])
 
 

@@ -1,28 +1,33 @@
 """Gives every transmission a channel, using few.
 
-A transmission is named by the child in it. Two in one slot clash when the child of one is a neighbour of the parent
+A transmission is named by the child in it. Two in one slot clash when the child of one is in earshot of the parent
 of the other, whichever way the messages go.
 """
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Schedule, adjacency
+from gls_ray.core.graph import NONE, Ints, Radio, Schedule, adjacency
 from gls_ray.core.jit import kernel
 
 _RECOLOURINGS = 30
 _RECOLOURING_WORK = 3_000_000
 
 
-def assign_channels(graph: Graph, schedule: Schedule) -> Ints:
-    """Colour the clashes by Culberson's iterated greedy method, in which no pass needs more colours than the last."""
+def assign_channels(radio: Radio, schedule: Schedule, enough: int = 0) -> Ints:
+    """Colour the clashes by Culberson's iterated greedy method, in which no pass needs more colours than the last.
+
+    If `enough` is given, it stops at so many colours, and at once where they are far out of reach.
+    """
     nodes = len(schedule.parent)
     by_slot = np.argsort(schedule.slot, kind="stable").astype(np.int32)
-    start, clash = adjacency(nodes, *_clashes(graph, schedule.parent, schedule.slot, by_slot))
+    start, clash = adjacency(nodes, *_clashes(radio, schedule.parent, schedule.slot, by_slot))
     clashing = np.flatnonzero(np.diff(start)).astype(np.int32)
     order = clashing[np.argsort(-np.diff(start)[clashing], kind="stable")]
     channel = _colour(start, clash, order)
     rng = np.random.default_rng(0)
     for _ in range(min(_RECOLOURINGS, _RECOLOURING_WORK // (nodes + len(clash)))):
+        if enough and not enough <= channel.max() < 1.5 * enough + 1:
+            break
         turn = rng.permutation(channel.max() + 1)
         order = order[np.argsort(turn[channel[order]], kind="stable")]
         channel = _colour(start, clash, order)
@@ -30,12 +35,12 @@ def assign_channels(graph: Graph, schedule: Schedule) -> Ints:
 
 
 @kernel
-def _clashes(graph: Graph, parent: Ints, slot: Ints, by_slot: Ints) -> tuple[Ints, Ints]:
-    one = np.empty(len(graph.neighbour), np.int32)
-    other = np.empty(len(graph.neighbour), np.int32)
+def _clashes(radio: Radio, parent: Ints, slot: Ints, by_slot: Ints) -> tuple[Ints, Ints]:
+    one = np.empty(len(radio.neighbour), np.int32)
+    other = np.empty(len(radio.neighbour), np.int32)
     called = np.full(len(parent), NONE, np.int32)
     found = 0
-    first = len(graph.sinks)
+    first = np.count_nonzero(parent == NONE)
     while first < len(parent):
         now = slot[by_slot[first]]
         last = first
@@ -43,8 +48,8 @@ def _clashes(graph: Graph, parent: Ints, slot: Ints, by_slot: Ints) -> tuple[Int
             called[parent[by_slot[last]]] = by_slot[last]
             last += 1
         for child in by_slot[first:last]:
-            for arc in range(graph.start[child], graph.start[child + 1]):
-                rival = called[graph.neighbour[arc]]
+            for arc in range(radio.start[child], radio.start[child + 1]):
+                rival = called[radio.neighbour[arc]]
                 if rival != NONE and rival != child:
                     one[found], other[found] = child, rival
                     found += 1

@@ -27,10 +27,34 @@ class Schedule(NamedTuple):
 
     parent: Ints
     slot: Ints
+    channel: Ints | None = None
+    """Only under a limit on channels. Without one, they are assigned at the end."""
 
     @property
     def length(self) -> int:
         return int(self.slot.max())
+
+
+Genes = Ints | Schedule
+"""What an individual is made from: its parents, or under a limit on channels its whole schedule."""
+
+
+class Radio(NamedTuple):
+    """Who is in earshot of whom, laid out as a Graph's links are, and how many channels there are."""
+
+    start: Ints
+    neighbour: Ints
+    channels: int
+
+
+def unhindered(graph: Graph) -> Radio:
+    """Channels without limit allow the same slots as one channel on which nobody disturbs anybody."""
+    return Radio(np.zeros_like(graph.start), np.empty(0, np.int32), 1)
+
+
+def is_wide(graph: Graph) -> bool:
+    """Whether distance sets the length of a schedule, so that most nodes have time to spare."""
+    return len(graph.depth) > 500 and int(graph.depth.max()) > 1.5 * len(graph.depth).bit_length()
 
 
 def tails(start: Ints) -> Ints:

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+unsigned: Any = np.uint32
+"""Numba tests every signed index for being negative, and an unsigned one not."""
 
 
 def kernel(function: F, **options: bool) -> F:

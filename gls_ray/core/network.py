@@ -1,15 +1,16 @@
-"""A network as the user knows it: named nodes, links, sinks and, where known, positions."""
+"""A network as the user knows it: named nodes, links and sinks, and perhaps positions, earshot and delivery ratios."""
 
 import hashlib
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Floats, Graph, Ints, adjacency, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, adjacency, tails
 from gls_ray.core.limits import check_size
+from gls_ray.core.verifier import Timetable, verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +21,14 @@ class Network:
     sinks: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     positions: Floats | None = None
     """Where to draw each node: x, y and perhaps z."""
-    points: Floats | None = None
-    """Where links come from a radio range: the coordinates in which that range is a straight distance."""
+    overheard: tuple[Ints, Ints] = field(default_factory=lambda: (np.empty(0, np.int32), np.empty(0, np.int32)))
+    """The pairs that hear each other and are no link, each once."""
+    delivery: Floats | None = None
+    """For each entry of `neighbour`, the share of packets sent to it that arrive."""
+    linked_by: str = "list"
+    """Or "range" or "quality", where a setting decided which pairs are links."""
+    remedy: "Callable[[Network], str] | None" = None
+    """Given this network with sinks that some nodes cannot reach, it says which setting would connect them."""
     labels: Mapping[int, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
@@ -40,6 +47,13 @@ class Network:
         notices = (f"dropped {count:,} {what}{'s' * (count > 1)}" for what, count in dropped.items() if count)
         return cls(names, start, neighbour, notices=tuple(notices))
 
+    def overhearing(self, pairs: np.ndarray, where: str) -> "Network":
+        """This network with node pairs[0, i] in earshot of node pairs[1, i]."""
+        one, other = _each_once(*adjacency(self.nodes, pairs[0], pairs[1]))
+        apart = self.arcs(one, other) == NONE
+        check_size(0, self.links + int(apart.sum()), f"{where}, with the pairs in earshot")
+        return replace(self, overheard=(one[apart], other[apart]))
+
     @property
     def nodes(self) -> int:
         return len(self.names)
@@ -50,9 +64,25 @@ class Network:
 
     def ends(self) -> tuple[Ints, Ints]:
         """The two ends of every link, each link once."""
-        tail = tails(self.start)
-        forward = tail < self.neighbour
-        return tail[forward], self.neighbour[forward]
+        return _each_once(self.start, self.neighbour)
+
+    def arcs(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
+        """The place in `neighbour` of each arc, or NONE if the two are not linked."""
+        keys = np.append(tails(self.start).astype(np.int64) << 32 | self.neighbour, np.iinfo(np.int64).max)
+        wanted = sender.astype(np.int64) << 32 | receiver
+        place = np.searchsorted(keys, wanted)
+        return np.where(keys[place] == wanted, place, NONE)
+
+    def check(self, table: Timetable, direction: str, channels: int | None = None) -> int:
+        """Have the verifier pass a schedule for this network, and return its length."""
+        return verify(self.names, self.ends(), self.sinks, table, direction, self.overheard, channels)
+
+    @cached_property
+    def earshot(self) -> tuple[Ints, Ints]:
+        """`start` and `neighbour` for the links and the overheard pairs together."""
+        if not len(self.overheard[0]):
+            return self.start, self.neighbour
+        return adjacency(self.nodes, *map(np.concatenate, zip(self.ends(), self.overheard, strict=True)))
 
     @cached_property
     def graph(self) -> Graph:
@@ -76,13 +106,22 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for any two networks with the same names, links and sinks."""
+        """The same for any two networks with the same names, links, sinks and earshot."""
         place = self.alphabetical_place
         one, other = self.ends()
         digest = hashlib.sha256("\0".join(np.array(self.texts, object)[self.alphabetical]).encode(errors="replace"))
         for part in (*adjacency(self.nodes, place[one], place[other]), np.sort(place[self.sinks])):
             digest.update(part.astype("<i4").tobytes())
+        if len(self.overheard[0]):
+            for part in adjacency(self.nodes, *(place[end] for end in self.overheard)):
+                digest.update(part.astype("<i4").tobytes())
         return digest.hexdigest()[:16]
+
+
+def _each_once(start: Ints, neighbour: Ints) -> tuple[Ints, Ints]:
+    tail = tails(start)
+    forward = tail < neighbour
+    return tail[forward], neighbour[forward]
 
 
 def sample_network() -> Network:

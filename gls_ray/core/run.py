@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Ints, Schedule
+from gls_ray.core.graph import NONE, Genes, Radio, Schedule
 from gls_ray.core.network import Network
 from gls_ray.core.settings import Settings
-from gls_ray.core.verifier import Timetable, verify
+from gls_ray.core.verifier import Timetable
 
 
 class Milestone(NamedTuple):
@@ -25,7 +25,7 @@ class Population(NamedTuple):
     """What an island needs to go on."""
 
     generation: int
-    trees: list[Ints]
+    members: list[Genes]
 
 
 class Observer(Protocol):
@@ -49,10 +49,14 @@ class Run:
         self._started = time.monotonic()
         self._observers = observers
         self._interrupt = interrupt or threading.Event()
-        self._links = network.ends()
         self.network = network
         self.graph = network.graph
         self.settings = settings
+        self.radio = Radio(*network.earshot, settings.channels) if settings.channels else None
+        self.reserved = 0.0
+        """The seconds at the end of the time limit that the search has to leave."""
+        self.unlimited_length = network.nodes
+        """Under a limit on channels, the shortest length known without it. Bounds that ignore it cannot pass this."""
         self.best: Schedule | None = None
         self.length: int | None = None
         self.bound, self.bound_by = 0, "log2"
@@ -68,7 +72,7 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        return self.settings.time_limit - self.seconds
+        return self.settings.time_limit - self.reserved - self.seconds
 
     @property
     def generations(self) -> int:
@@ -78,16 +82,27 @@ class Run:
     def aside(self) -> "Run":
         """A run with the same network and clock, whose schedules do not count for this one."""
         other = Run(self.network, self.settings, interrupt=self._interrupt)
-        other._started = self._started
+        other._started, other.reserved = self._started, self.reserved
         return other
 
     def offer(self, schedule: Schedule) -> None:
-        """Keep `schedule` if it is the shortest so far."""
+        """Keep `schedule` if it is the shortest so far. One without channels is first brought within their limit."""
+        if self.radio:
+            from gls_ray.core.greedy import within_limit  # Importing Numba takes half a second.
+            from gls_ray.core.tree import schedule_tree
+
+            self.unlimited_length = min(self.unlimited_length, schedule_tree(schedule.parent).length)
+            if schedule.channel is None and (self.length is None or schedule.length < self.length):
+                schedule = within_limit(self.graph, self.radio, schedule, lambda: self.cut_short() is not None)
         if self.length is None or schedule.length < self.length:
-            called = np.flatnonzero(schedule.parent != NONE)
-            table = Timetable(schedule.slot[called], schedule.parent[called], called)
-            self.length = verify(self.network.names, self._links, self.network.sinks, table, "broadcast")
-            self.best = schedule
+            self.keep(schedule)
+
+    def keep(self, schedule: Schedule) -> None:
+        """Make `schedule` the result, whatever its length."""
+        before = self.length
+        self.length = self.network.check(broadcast_table(schedule), "broadcast", self.settings.channels)
+        self.best = schedule
+        if self.length != before:
             self._improved()
 
     def raise_bound(self, bound: int, by: str) -> None:
@@ -123,3 +138,9 @@ class Run:
             raise AssertionError(f"the {self.bound_by} bound of {self.bound} exceeds a schedule of {self.length}")
         self.history.append(Milestone(self.seconds, self.length, self.bound))
         self.tick()
+
+
+def broadcast_table(schedule: Schedule) -> Timetable:
+    called = np.flatnonzero(schedule.parent != NONE)
+    channel = None if schedule.channel is None else schedule.channel[called]
+    return Timetable(schedule.slot[called], schedule.parent[called], called, channel)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gls_ray.core.errors import InputError, check_choice, check_positive, check_whole
+from gls_ray.core.limits import MAX_NODES
 
 DIRECTIONS = ("convergecast", "broadcast")
 _MOST_PROCESSES = 4096
@@ -20,6 +21,7 @@ class Settings:
     workers: int | None = None
     ray_address: str | None = None
     direction: str = "convergecast"
+    channels: int | None = None
 
     def __post_init__(self) -> None:
         check_positive("time_limit", self.time_limit)
@@ -32,6 +34,8 @@ class Settings:
         for name in ("islands", "workers"):
             if getattr(self, name) is not None:
                 check_whole(name, getattr(self, name), 1, _MOST_PROCESSES)
+        if self.channels is not None:
+            check_whole("channels", self.channels, 1, MAX_NODES)
         if not isinstance(self.prove, bool):
             raise InputError(f"prove must be true or false, not {self.prove!r}")
         if self.ray_address and self.backend == "local":

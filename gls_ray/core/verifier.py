@@ -20,9 +20,18 @@ class Timetable(NamedTuple):
 
 
 def verify(
-    names: Sequence[object], links: tuple[np.ndarray, np.ndarray], sinks: np.ndarray, table: Timetable, direction: str
+    names: Sequence[object],
+    links: tuple[np.ndarray, np.ndarray],
+    sinks: np.ndarray,
+    table: Timetable,
+    direction: str,
+    overheard: tuple[np.ndarray, np.ndarray] | None = None,
+    channels: int | None = None,
 ) -> int:
-    """Return the length of the schedule, or raise InvalidSchedule."""
+    """Return the length of the schedule, or raise InvalidSchedule.
+
+    `overheard` are the pairs in earshot that are no links, and `channels` is the limit.
+    """
     nodes = len(names)
     slot = table.slot.astype(np.int64)
     gathers = direction == "convergecast"
@@ -65,15 +74,21 @@ def verify(
     moment = np.unique(slot, return_inverse=True)[1]
     refuse(_repeats(moment * nodes + inner), f"a node {inner_does} at most one message in a slot")
 
+    if channels is not None and table.channel is None:
+        raise InvalidSchedule("under a limit on channels, every transmission needs a channel")
     if table.channel is not None and len(slot):
         refuse(table.channel < 0, "channels count from 0")
+        if channels is not None:
+            refuse(table.channel >= channels, f"the limit of {channels} allows channels up to {channels - 1}")
+        if overheard is not None:
+            one, other = np.concatenate([one, overheard[0]]), np.concatenate([other, overheard[1]])
         band = np.full(nodes, -1, np.int64)
         channel = np.unique(table.channel, return_inverse=True)[1]
         band[outer] = np.unique(moment * nodes + channel, return_inverse=True)[1]
         busy = band[outer] * nodes + inner
         for near, far in ((one, other), (other, one)):
-            overheard = (band[near] * nodes + far)[~is_sink[near] & (partner[near] != far)]
-            refuse(_among(busy, overheard), "transmissions within earshot need different channels")
+            disturbed = (band[near] * nodes + far)[~is_sink[near] & (partner[near] != far)]
+            refuse(_among(busy, disturbed), "transmissions within earshot need different channels")
     return int(slot.max(initial=0))
 
 

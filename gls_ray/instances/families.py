@@ -19,8 +19,11 @@ def file(
     format: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    quality: str | None = None,
+    min_quality: float | None = None,
+    interference_range: float | None = None,
 ) -> Network:
-    return read_network(path, Options(range, format, encoding, sheet))
+    return read_network(path, Options(range, format, encoding, sheet, quality, min_quality, interference_range))
 
 
 FAMILIES: dict[str, Callable[..., Network]] = {
@@ -32,11 +35,14 @@ FAMILIES: dict[str, Callable[..., Network]] = {
         interconnection.shuffle_exchange,
         interconnection.de_bruijn,
         interconnection.hypercube,
+        interconnection.grid,
         random_models.pure_random,
         random_models.transit_stub,
         random_models.waxman,
         random_models.sensor_field,
+        random_models.corridor,
         random_models.hubs,
+        random_models.dual_homed,
     )
 }
 

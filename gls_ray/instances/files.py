@@ -2,16 +2,17 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from gls_ray.core.errors import check_choice
+from gls_ray.core.errors import check_choice, some
 from gls_ray.core.network import Network
 from gls_ray.text.sheets import is_workbook
 from gls_ray.text.source import Source
 
-from .formats import brite, gml, graphml, node_link, numbered, tabular
+from .formats import brite, gml, graphml, node_link, numbered, point_sets, tabular, through_networkx, traces
 from .options import Options
 
 
@@ -24,13 +25,23 @@ class Format(NamedTuple):
 
 FORMATS = {
     "edges": Format(tabular.read),
+    "matrix": Format(tabular.read),
     "positions": Format(tabular.read),
+    "cooja": Format(point_sets.read_cooja, point_sets.COOJA_SIGN, ".csc"),
+    "gexf": Format(through_networkx.read_gexf, through_networkx.GEXF_SIGN, ".gexf"),
     "graphml": Format(graphml.read, graphml.SIGN, ".graphml"),
+    "k7": Format(traces.read_k7, traces.K7_SIGN, ".k7"),
+    "geojson": Format(point_sets.read_geojson, point_sets.GEOJSON_SIGN, ".geojson"),
+    "iotlab": Format(point_sets.read_iotlab, point_sets.IOTLAB_SIGN),
     "json": Format(node_link.read, node_link.SIGN, ".json"),
     "mtx": Format(numbered.read_matrix_market, numbered.MATRIX_MARKET_SIGN, ".mtx"),
     "brite": Format(brite.read, brite.SIGN, ".brite"),
     "dimacs": Format(numbered.read_dimacs, numbered.DIMACS_SIGN, ".dimacs"),
     "gml": Format(gml.read, gml.SIGN, ".gml"),
+    "tossim": Format(traces.read_tossim, traces.TOSSIM_SIGN),
+    "tsplib": Format(point_sets.read_tsplib, point_sets.TSPLIB_SIGN),
+    "pajek": Format(through_networkx.read_pajek, through_networkx.PAJEK_SIGN),
+    "graph6": Format(through_networkx.read_graph6, through_networkx.GRAPH6_SIGN, ".g6"),
     "in": Format(numbered.read_in, numbered.IN_SIGN, ".in"),
 }
 """Signs are tried in this order."""
@@ -41,9 +52,21 @@ def read_network(path: str | os.PathLike[str], options: Options) -> Network:
         check_choice("instance.format", options.format, FORMATS)
     source = Source(path, options.encoding)
     network = (FORMATS[options.format].read if options.format else _detect(source))(source, options)
-    if options.range is not None and network.points is None:
-        raise source.error("it holds links, so instance.range has nothing to act on")
-    return replace(network, notices=(*source.notices, *network.notices))
+    for key in ("range", "interference_range"):
+        if getattr(options, key) is not None and network.linked_by != "range":
+            raise source.error(f"it holds links, so instance.{key} has nothing to act on")
+    if options.asks_for_quality and network.linked_by != "quality":
+        raise source.error("nothing in it is known to rate the links; instance.quality names what does")
+    return replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network)))
+
+
+def _lookalikes(network: Network) -> Iterator[str]:
+    if len(set(map(str.casefold, network.texts))) < network.nodes:
+        spellings = defaultdict(list)
+        for text in network.texts:
+            spellings[text.casefold()].append(repr(text))
+        groups = [" and ".join(group) for group in spellings.values() if len(group) > 1]
+        yield f"names that differ only in case are different nodes: {some(groups, len(groups), 5)}"
 
 
 def _detect(source: Source) -> Callable[[Source, Options], Network]:

@@ -13,6 +13,7 @@ from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 
 from .options import Options
+from .radio_facts import radio_facts, with_radio_facts
 from .sinks import find_sinks, rooted
 
 if TYPE_CHECKING:
@@ -27,18 +28,27 @@ def read(
     format: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    quality: str | None = None,
+    min_quality: float | None = None,
+    interference_range: float | None = None,
 ) -> "nx.Graph":
     """Read a file of links or positions. Nodes are strings, as typed, with `pos` and `label` where the file has them.
 
     `graph.graph["sinks"]` lists the sinks, and `graph.graph["notices"]` what was dropped or assumed.
+    `graph.graph["overheard"]` lists the pairs that hear each other and are no link, and `graph.graph["delivery"]` maps
+    (sender, receiver) to the delivery ratio, where the file has ratios. `solve` obeys both.
 
     Args:
         path: The file, which may be gzipped.
         range: For positions: nodes at most this far apart are linked. In metres for latitude and longitude.
         sink: An id, a unique label, a list of them, or "center". By default, the sinks that the file marks.
-        format: edges, positions, graphml, gml, json, mtx, dimacs, brite or in. By default it is detected.
+        format: A name from docs/input.md, such as edges or positions. By default it is detected.
         encoding: For text that is neither Unicode nor Windows-1252.
         sheet: For a workbook with several sheets.
+        quality: The column or attribute that rates a link; pdr, etx, rssi or lqi for values without a heading; or
+            none. By default, a known heading.
+        min_quality: The worst usable link, in that column's own unit.
+        interference_range: For positions: how far a sender disturbs. By default, `range`.
 
     Raises:
         InputError: The file is wrong or ambiguous, or a sink is unknown or out of some node's reach.
@@ -47,11 +57,12 @@ def read(
 
     from .files import read_network
 
-    network = read_network(path, Options(range, format, encoding, sheet))
+    network = read_network(path, Options(range, format, encoding, sheet, quality, min_quality, interference_range))
     if sink is not None or len(network.sinks):
         network = rooted(network, sink)
     names = network.names
     graph = nx.Graph(sinks=[names[node] for node in network.sinks], notices=list(network.notices))
+    graph.graph |= radio_facts(network)
     graph.add_nodes_from(names)
     graph.add_edges_from((names[one], names[other]) for one, other in np.column_stack(network.ends()).tolist())
     nx.set_node_attributes(graph, {names[node]: label for node, label in network.labels.items()}, "label")
@@ -69,7 +80,7 @@ def from_networkx(graph: "nx.Graph", sink: Any) -> Network:
     names = list(graph)
     index = {name: node for node, name in enumerate(names)}
     ends = np.fromiter((index[end] for link in graph.edges() for end in link), np.int32).reshape(-1, 2)
-    network = Network.from_links(names, ends[:, 0], ends[:, 1], "the graph")
+    network = with_radio_facts(Network.from_links(names, ends[:, 0], ends[:, 1], "the graph"), graph.graph, index)
     network = replace(
         network,
         positions=_positions(graph),

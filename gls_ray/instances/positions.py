@@ -3,14 +3,18 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from gls_ray.core.errors import InputError, check_positive
+from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Floats, adjacency
 from gls_ray.core.limits import MAX_LINKS
 from gls_ray.core.network import Network
 
+from .options import Options
+
+GIVE_RANGE = "Give the radio range with instance.range (in Python, range=)"
 EARTH_RADIUS = 6_371_008.8
 _TOLERANCE = 1e-9
 """Decimal coordinates are not exact in binary, and a pair that is exactly in range must not fall out of it."""
@@ -19,13 +23,21 @@ _SAMPLE = 200
 
 
 def within_range(
-    names: Sequence[Hashable], positions: Floats, radio_range: float, where: str, geographic: bool = False
+    names: Sequence[Hashable], positions: Floats, options: Options, where: str, geographic: bool = False
 ) -> Network:
-    """Link the nodes at most `radio_range` apart. Geographic positions are longitude and latitude in degrees."""
+    """Link the nodes at most the range apart. Geographic positions are longitude and latitude in degrees."""
     from scipy.spatial import KDTree
 
-    check_positive("instance.range", radio_range)
-    points, reach = positions, radio_range * (1 + _TOLERANCE)
+    if options.range is None:
+        raise InputError(f"{where}: it holds positions, which make links only with a range. {GIVE_RANGE}.")
+    if options.asks_for_quality:
+        raise InputError(f"{where}: it holds positions, so instance.quality and min_quality have nothing to act on")
+    farthest = options.interference_range or options.range
+    if farthest < options.range:
+        raise InputError(
+            f"instance.interference_range ({farthest:g}) cannot be less than the range ({options.range:g})"
+        )
+    points = positions
     if geographic:
         east, north = np.radians(positions).T
         points = EARTH_RADIUS * np.column_stack(
@@ -39,16 +51,21 @@ def within_range(
     arcs, first = 0, 0
     while first < len(points):
         part = points[first : 2 * first + _SAMPLE][:20_000]
-        arcs += int(tree.query_ball_point(part, reach, return_length=True).sum()) - len(part)
+        arcs += int(tree.query_ball_point(part, farthest, return_length=True).sum()) - len(part)
         first += len(part)
         if arcs > 2 * MAX_LINKS:
-            raise InputError(f"{where}: a range of {radio_range:g} makes more links than the limit of {MAX_LINKS:,}")
-    pairs = tree.query_pairs(reach, output_type="ndarray")
-    network = Network(names, *adjacency(len(names), pairs[:, 0], pairs[:, 1]))
-    return replace(network, positions=positions, points=points)
+            raise InputError(f"{where}: a range of {farthest:g} makes more links than the limit of {MAX_LINKS:,}")
+
+    def pairs(reach: float) -> np.ndarray:
+        return tree.query_pairs(reach * (1 + _TOLERANCE), output_type="ndarray").T
+
+    start, neighbour = adjacency(len(names), *pairs(options.range))
+    network = Network(names, start, neighbour, positions=positions)
+    network = replace(network, linked_by="range", remedy=partial(_connecting_range, points))
+    return network if farthest == options.range else network.overhearing(pairs(farthest), where)
 
 
-def connecting_range(network: Network) -> float:
+def _connecting_range(points: Floats, network: Network) -> str:
     """The smallest range at which every node reaches a sink, rounded up to five digits.
 
     It is the longest link of a minimum spanning tree in which the sinks are one node, and a Delaunay triangulation
@@ -58,8 +75,7 @@ def connecting_range(network: Network) -> float:
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial import Delaunay
 
-    assert network.points is not None
-    points, place = np.unique(network.points, axis=0, return_inverse=True)
+    points, place = np.unique(points, axis=0, return_inverse=True)
     if len(points) <= 50:
         one, other = np.triu_indices(len(points), 1)
     else:
@@ -71,7 +87,7 @@ def connecting_range(network: Network) -> float:
     lengths = coo_array((np.concatenate([length, np.full(len(sinks), length.min() / 2)]), ends), (hub + 1, hub + 1))
     longest = minimum_spanning_tree(lengths).max() / (1 + _TOLERANCE / 2)
     step = 10.0 ** (math.floor(math.log10(longest)) - 4)
-    return math.ceil(longest / step) * step
+    return f"The smallest range that connects them is {math.ceil(longest / step) * step:g}."
 
 
 def flattened(degrees: Floats) -> Floats:

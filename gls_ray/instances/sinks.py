@@ -1,7 +1,7 @@
 """Finds the sinks that the user named, and checks that every node can reach one."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,8 @@ _ARCS_TO_SPEND_ON_CENTER = 200_000_000
 def rooted(network: Network, sink: Any) -> Network:
     """The network with `sink` as its sinks, or with its own if that is None."""
     if sink is not None:
-        network = replace(network, sinks=find_sinks(network, sink))
+        sinks = find_sinks(network, sink)
+        network = replace(network, sinks=sinks, notices=(*network.notices, *_also_labels(network, sinks, sink)))
     if not len(network.sinks):
         raise InputError(
             "no sink is given, and the network marks none. Name one with instance.sink=NAME (in Python, sink=NAME), "
@@ -25,11 +26,7 @@ def rooted(network: Network, sink: Any) -> Network:
         )
     cut_off = np.flatnonzero(network.graph.depth == NONE)
     if len(cut_off):
-        advice = ""
-        if network.points is not None:
-            from .positions import connecting_range
-
-            advice = f" The smallest range that connects them is {connecting_range(network):g}."
+        advice = f" {network.remedy(network)}" if network.remedy else ""
         count = f"{len(cut_off):,} node{'s' * (len(cut_off) > 1)}"
         names = some((network.names[node] for node in cut_off.tolist()), len(cut_off))
         raise InputError(f"the network is disconnected: {count} cannot reach a sink: {names}.{advice}")
@@ -49,6 +46,16 @@ def find_sinks(network: Network, sink: Any) -> Ints:
         raise InputError("the list of sinks is empty")
     found = (index[name] if is_node(name) else _by_text(network, str(name)) for name in wanted)
     return np.array(list(dict.fromkeys(found)), dtype=np.int32)
+
+
+def _also_labels(network: Network, sinks: Ints, given: Any) -> Iterator[str]:
+    """A notice for each sink that was given as one node's id, where that is also another's label."""
+    typed = {str(name) for name in (given if isinstance(given, list | tuple | set) else [given])}
+    ids = {str(network.names[sink]): sink for sink in sinks.tolist()}
+    for node, label in network.labels.items():
+        if label in typed and ids.get(label, node) != node:
+            other = network.names[node]
+            yield f"the sink {label!r} is taken as an id; for the node with that label, give its id {other!r}"
 
 
 def _by_text(network: Network, text: str) -> int:

@@ -7,10 +7,14 @@ from time import sleep
 
 from deap import tools
 
-from gls_ray.core.graph import Ints
+from gls_ray.core.graph import Genes
 from gls_ray.core.run import Population, Run
+from gls_ray.search.individual import genes_of
 from gls_ray.search.loop import Evolution, Island
 from gls_ray.search.params import LoopParams
+
+_NODES_TO_SHARE_ONE_TREE = 10_000
+"""From this size generations are few, and islands do better by mending different parts of one tree than apart."""
 
 
 class Archipelago:
@@ -21,15 +25,15 @@ class Archipelago:
     """
 
     def __init__(
-        self, run: Run, params: LoopParams, islands: int, submit: Callable[..., Future], known: list[Ints]
+        self, run: Run, params: LoopParams, islands: int, submit: Callable[..., Future], known: list[Genes]
     ) -> None:
         """An island goes on from its population in the run, or else starts with the `known` trees."""
         self._run, self._params, self._submit = run, params, submit
         self._in_step = run.settings.generations is not None
         self._busy: dict[Future, int] = {}
         self._unreported: list[tuple[int, int, Island]] = []
-        self._emigrants: dict[tuple[int, int], Ints] = {}
-        self._arrivals: list[list[Ints]] = [[] for _ in range(islands)]
+        self._emigrants: dict[tuple[int, int], Genes] = {}
+        self._arrivals: list[list[Genes]] = [[] for _ in range(islands)]
         run.logbook = self._logbook = run.logbook if isinstance(run.logbook, tools.Logbook) else tools.Logbook()
 
         run.populations = {index: saved for index, saved in run.populations.items() if index < islands}
@@ -47,7 +51,7 @@ class Archipelago:
     def reached_generations(self) -> bool:
         return any(self._is_last(island) for island in self._islands)
 
-    def welcome(self, tree: Ints) -> None:
+    def welcome(self, tree: Genes) -> None:
         """A tree from outside joins every island, and wakes those that had stagnated."""
         for arrivals in self._arrivals:
             arrivals.append(tree)
@@ -86,6 +90,8 @@ class Archipelago:
 
     def _migrates(self, island: Island) -> bool:
         interval = self._params.migration_interval
+        if self._run.network.nodes >= _NODES_TO_SHARE_ONE_TREE:
+            interval = min(interval, 1)
         return len(self._islands) > 1 and interval > 0 and island.generation > 0 and island.generation % interval == 0
 
     def _start(self, island: Island) -> None:
@@ -96,7 +102,7 @@ class Archipelago:
             if behind and self._in_step and self._goes_on(source):
                 return
             if source.population:
-                immigrants.append(self._emigrants.pop((source.index, island.generation), source.best.parent))
+                immigrants.append(self._emigrants.pop((source.index, island.generation), genes_of(source.best)))
         self._arrivals[island.index] = []
         self._busy[self._submit(Evolution.advance, island, immigrants, self._goal())] = island.index
 
@@ -108,7 +114,7 @@ class Archipelago:
             if island.population:
                 heapq.heappush(self._unreported, (island.generation, island.index, island))
                 if self._in_step and self._migrates(island):
-                    self._emigrants[island.index, island.generation] = island.best.parent
+                    self._emigrants[island.index, island.generation] = genes_of(island.best)
 
     def _report(self, before: tuple[int, int] | None) -> None:
         run = self._run
@@ -125,6 +131,6 @@ class Archipelago:
                 longest=max(lengths),
                 moves=island.moves,
             )
-            run.populations[island.index] = Population(island.generation, [one.parent for one in island.population])
+            run.populations[island.index] = Population(island.generation, list(map(genes_of, island.population)))
             run.moves += island.moves
             run.offer(island.best.schedule)

@@ -6,7 +6,7 @@ from time import sleep
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.run import Run
-from gls_ray.search.params import LoopParams
+from gls_ray.search.loop import Problem
 from gls_ray.system.machine import cores
 
 from .ray_client import RayClient, ray_session
@@ -20,9 +20,9 @@ _SECONDS_TO_WAIT_FOR_A_CLUSTER = 20
 class Backend:
     """Failing to reach a Ray that the user asked for is an error. Any other failure costs a notice."""
 
-    def __init__(self, run: Run, params: LoopParams) -> None:
+    def __init__(self, run: Run, problem: Problem) -> None:
         settings = run.settings
-        self._run, self._params = run, params
+        self._run, self._problem = run, problem
         self._address = None if settings.backend == "local" else settings.ray_address or os.environ.get("RAY_ADDRESS")
         self._is_asked_for = settings.backend == "ray" or bool(self._address)
         self._may_move = settings.backend == "auto" and not self._address
@@ -48,6 +48,11 @@ class Backend:
         if not self._address:
             return self.workers
         return (self._ray.actors if self._ray else 0) or min(self.workers, self._cores)
+
+    @property
+    def cluster(self) -> RayClient | None:
+        """The client, while it has actors on other people's machines."""
+        return self._ray if self._address and self._ray and self._ray.actors else None
 
     def poll(self, is_busy: bool) -> RayClient | None:
         """Pass on Ray's news, and start it if that is worth the time by now."""
@@ -79,7 +84,7 @@ class Backend:
         run = self._run
         try:
             self._ray = self._stack.enter_context(
-                ray_session(self._address, run.settings.workers, (run.graph, self._params, run.settings.seed))
+                ray_session(self._address, run.settings.workers, tuple(self._problem))
             )
         except Exception as error:  # Its folder or its process cannot be made, or an operator cannot be sent to it.
             if self._is_asked_for:

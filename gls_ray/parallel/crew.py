@@ -7,9 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from gls_ray.core.graph import Graph
-from gls_ray.search.loop import Evolution
-from gls_ray.search.params import LoopParams
+from gls_ray.search.loop import Evolution, Problem
 from gls_ray.system.machine import cores
 
 from .ray_client import Lost, RayClient
@@ -21,13 +19,13 @@ class Crew:
     With fewer islands than workers, the islands stay in threads here, and only their offspring go to the workers.
     """
 
-    def __init__(self, graph: Graph, params: LoopParams, seed: int, workers: int, islands: int) -> None:
+    def __init__(self, problem: Problem, workers: int, islands: int) -> None:
         self.ray: RayClient | None = None
         self.used_ray = False
         self.running = 0
         self.workers, self._capacity = workers, min(workers, cores())
         self._cancel = threading.Event()
-        self._evolution = Evolution(graph, params, seed, self._cancel.is_set)
+        self._evolution = problem.evolution(self._cancel.is_set)
         self._threads = ThreadPoolExecutor(workers, "gls-ray")
         self._island_threads = ThreadPoolExecutor(islands, "gls-ray-island")
         self._spreads_offspring = islands < workers

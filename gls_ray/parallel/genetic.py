@@ -4,9 +4,10 @@ from contextlib import ExitStack, closing
 from pkgutil import resolve_name
 
 from gls_ray.algorithms import ALGORITHMS, make_params
-from gls_ray.core.graph import Ints
+from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.run import Run
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
+from gls_ray.search.loop import Problem
 from gls_ray.search.params import LoopParams, SmoothParams
 from gls_ray.system.machine import cores
 
@@ -21,46 +22,48 @@ _SECONDS_TO_HAND_IN = 0.7
 
 def search(run: Run, params: LoopParams) -> str:
     settings = run.settings
-    known = _heuristic_trees(run, params)
+    # The paper's search knows no limit on channels: the run brings its trees within one afterwards.
+    problem = Problem(run.graph, params, settings.seed, run.radio if isinstance(params, SmoothParams) else None)
+    known = list(map(problem.genes, _heuristic_schedules(run, params)))
     with ExitStack() as stack:
-        backend = stack.enter_context(closing(Backend(run, params)))
+        backend = stack.enter_context(closing(Backend(run, problem)))
         proves = settings.prove and isinstance(params, SmoothParams)
         provers = stack.enter_context(closing(Provers(run))) if proves else None
         reason = run.stop_reason()
         while reason is None:
-            reason = _search_with(backend, run, params, provers, known)
+            reason = _search_with(backend, run, problem, provers, known)
         backend.confirm()
         return run.stop_reason() or reason
 
 
-def _heuristic_trees(run: Run, params: LoopParams) -> list[Ints]:
+def _heuristic_schedules(run: Run, params: LoopParams) -> list[Schedule]:
     if run.best is None:
         run.offer(schedule_tree(shortest_path_tree(run.graph)))
-    trees = [run.best.parent] if run.best else []
+    schedules = [run.best] if run.best else []
     for name in () if run.populations else params.heuristics:
         resolve_name(ALGORITHMS[name].search)(aside := run.aside(), make_params(name, {}))
         assert aside.best is not None
         run.offer(aside.best)
-        trees.append(aside.best.parent)
-    return trees
+        schedules.append(aside.best)
+    return schedules
 
 
 def _search_with(
-    backend: Backend, run: Run, params: LoopParams, provers: Provers | None, known: list[Ints]
+    backend: Backend, run: Run, problem: Problem, provers: Provers | None, known: list[Genes]
 ) -> str | None:
     """Search until there is a reason to stop, or return None once a cluster turns out to have other cores."""
-    settings, workers = run.settings, backend.workers
+    settings, params, workers = run.settings, problem.params, backend.workers
     # With `generations`, the schedule may not depend on `workers`, so neither may the number of islands.
     islands = 1 if not isinstance(params, SmoothParams) else workers if settings.generations is None else cores()
     islands = settings.islands or islands
-    with closing(Crew(run.graph, params, settings.seed, workers, islands)) as crew:
+    with closing(Crew(problem, workers, islands)) as crew:
         crew.ray = backend.poll(is_busy=False)
         archipelago = Archipelago(run, params, islands, crew.submit, known)
         reason = None
         while reason is None and (backend.workers == workers or settings.generations is not None):
             archipelago.step(max(0, min(POLL_SECONDS, run.remaining)))
             crew.ray = backend.poll(is_busy=not archipelago.at_rest)
-            proving = _share_cores(run, archipelago, provers, crew, backend.usable)
+            proving = _share_cores(run, archipelago, provers, crew, backend)
             run.backend = "ray" if crew.used_ray else run.backend
             run.tick()
             reason = run.stop_reason() or _why_at_rest(archipelago, proving)
@@ -78,17 +81,18 @@ def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:
     return "stagnation" if archipelago.at_rest and not proving else None
 
 
-def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, crew: Crew, usable: int) -> bool:
+def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, crew: Crew, backend: Backend) -> bool:
     """Provers get half the cores, or every other turn on a single one, or all once the islands rest.
 
     Return whether they may yet change the result.
     """
+    usable, cluster = backend.usable, backend.cluster
     if provers is None:
         crew.set_capacity(usable)
         return False
     found = provers.poll()
     for schedule in found:
-        archipelago.welcome(schedule.parent)
+        archipelago.welcome(schedule.parent if schedule.channel is None else schedule)
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
         share = usable
@@ -98,7 +102,8 @@ def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, cr
         share = int(provers.seconds < TURN_SECONDS * (1 + run.seconds // (2 * TURN_SECONDS)))
     else:
         share = usable // 2
-    share = min(share, len(wanting), cores())
+    allowed = share if cluster else min(share, cores())
+    share = min(allowed, len(wanting))
     crew.set_capacity(usable - share)
-    provers.give_cores(wanting[: max(0, min(share, usable - crew.running))])
+    provers.give_cores(wanting[: max(0, min(share, usable - crew.running))], allowed, cluster)
     return bool(wanting or found)

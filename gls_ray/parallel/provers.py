@@ -1,51 +1,35 @@
-"""The provers that work beside `gls`: which questions to ask, and whose turn it is.
+"""The provers that work beside `gls`, and whose turn it is.
 
-Each attempt is a process that settles one horizon. Those without a core are paused.
+Each attempt is a process, here or on a cluster, that works on one case of one question. Those without a core are paused.
+Invariant: any schedule within a question's horizon fits one of its attempts, unless the question was given up.
 """
 
 import time
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import NamedTuple
 
 from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
-from gls_ray.exact.calls import count_calls
+from gls_ray.exact.findings import Case, Sketch, Split
 from gls_ray.system.child import Child, Ended
 
+from .questions import Prover, Questions
+from .ray_client import RayClient
+from .remote_child import RemoteChild
+
 TURN_SECONDS = 0.25
-_LONGEST_PLANNED_SECONDS = 600
 _RESTARTS = 2
+_SECONDS_WORTH_KEEPING_HERE = 5
 
 
-class Prover(NamedTuple):
-    name: str
-    method: str
-    arguments: tuple[object, ...]
-    patience: float
-    """The share of the time limit for which it may keep a core from the search."""
-    calls_per_second: int
-    """It is skipped if the model is larger than this times its patience."""
-
-
-SAT = Prover("sat", "gls_ray.exact.sat:prove", (), 0.2, 60_000)
-LPS = (
-    Prover("lp", "gls_ray.exact.lp:prove", (False, 1), 0.4, 8_000),
-    Prover("lp", "gls_ray.exact.lp:prove", (True, 1), 0.5, 2_000),
-    Prover("lp", "gls_ray.exact.lp:prove", (False, 16), 0.35, 3_000),
-)
-"""Plain, tight, and with branching. Each starts when the one before has failed or has used up its patience."""
-
-
-@dataclass
+@dataclass(eq=False)
 class Attempt:
     prover: Prover
     horizon: int
-    child: Child | None = None
+    case: Case = ()
+    child: Child | RemoteChild | None = None
     seconds: float = 0.0
     running: bool = False
-    over: bool = False
     deaths: int = 0
 
 
@@ -53,84 +37,93 @@ class Provers:
     def __init__(self, run: Run) -> None:
         self.seconds = 0.0
         """The time for which any prover has had a core."""
-        self._run = run
-        self._attempts: dict[tuple[Prover, int], Attempt] = {}
-        self._count_calls = cache(partial(count_calls, run.graph))
+        self._run, self._questions = run, Questions(run)
+        self._attempts: list[Attempt] = []
+        self._asked: set[tuple[Prover, int]] = set()
         self._polled = time.monotonic()
 
     def poll(self) -> list[Schedule]:
-        """Report what was proved to the run, and return the schedules that were found."""
+        """Report what was proved to the run, and return the schedules that the search should have."""
         elapsed, self._polled = time.monotonic() - self._polled, time.monotonic()
-        self.seconds += elapsed * any(attempt.running for attempt in self._attempts.values())
+        self.seconds += elapsed * any(attempt.running for attempt in self._attempts)
         schedules = []
-        for attempt in self._attempts.values():
+        for attempt in list(self._attempts):
             attempt.seconds += elapsed * attempt.running
             while attempt.child is not None and (message := attempt.child.receive()) is not None:
-                if isinstance(message, Ended):
-                    self._ended(attempt, message.error)
-                elif isinstance(message, Schedule):
-                    self._run.offer(message)
-                    schedules.append(message)
-                else:
-                    self._run.raise_bound(message, attempt.prover.name)
+                match message:
+                    case Ended(error):
+                        self._ended(attempt, error)
+                    case Split(cases):
+                        self._split(attempt, cases)
+                    case Sketch(schedule):
+                        schedules.append(schedule)
+                    case Schedule():
+                        self._run.offer(message)
+                        schedules.append(message)
+                    case _:
+                        self._run.raise_bound(message, attempt.prover.name)
         return schedules
 
     def wanting(self, search_is_on: bool) -> list[Attempt]:
-        """The attempts that could use a core, the least served first."""
-        run = self._run
-        assert run.length is not None
-        for attempt in self._attempts.values():
-            if not run.bound <= attempt.horizon < run.length:
-                self._stop(attempt)
-        if run.stop_reason():
+        """The attempts that could use a core, the least served for their patience first."""
+        patience = self._questions.patience
+        self._drop([one for one in self._attempts if not self._questions.matters(one.prover, one.horizon)])
+        if self._run.stop_reason():
             return []
-        questions = [(SAT, run.length - 1), (SAT, run.bound)]
-        for prover in LPS:
-            questions.append((prover, run.bound))
-            if self._has_a_claim(self._attempt(prover, run.bound)):
-                break
-        attempts = [self._attempt(*question) for question in dict.fromkeys(questions)]
-        wanting = [one for one in attempts if (self._has_a_claim(one) if search_is_on else not one.over)]
-        return sorted(wanting, key=lambda attempt: attempt.seconds // TURN_SECONDS)
+        questions = self._questions.open()
+        self._attempts += [Attempt(*question) for question in questions if question not in self._asked]
+        self._asked.update(questions)
+        wanting = [one for one in self._attempts if one.seconds < patience(one.prover) or not search_is_on]
+        return sorted(wanting, key=lambda one: one.seconds // TURN_SECONDS / one.prover.patience)
 
-    def give_cores(self, chosen: list[Attempt]) -> None:
-        for attempt in self._attempts.values():
-            runs = any(attempt is one for one in chosen)
+    def give_cores(self, chosen: list[Attempt], cores: int, cluster: RayClient | None) -> None:
+        """`cores` is how many the provers could have. While some of those are idle, a proof is split into its cases."""
+        for attempt in list(self._attempts):
+            if cluster and isinstance(attempt.child, Child) and attempt.seconds < _SECONDS_WORTH_KEEPING_HERE:
+                self._stop(attempt)
+            runs = attempt in chosen
             if runs and attempt.child is None:
-                prover = attempt.prover
-                try:
-                    attempt.child = findings.start(prover.method, self._run.graph, attempt.horizon, *prover.arguments)
-                except OSError as error:
-                    self._ended(attempt, str(error))
-                    continue
+                self._start(attempt, len(self._siblings(attempt)) < cores, cluster)
             elif runs != attempt.running and attempt.child is not None:
                 attempt.child.set_paused(not runs)
-            attempt.running = runs
+            attempt.running = runs and attempt.child is not None
 
     def close(self) -> None:
-        for attempt in self._attempts.values():
-            self._stop(attempt)
+        self._drop(list(self._attempts))
 
-    def _has_a_claim(self, attempt: Attempt) -> bool:
-        return not attempt.over and attempt.seconds < self._patience(attempt.prover)
+    def _start(self, attempt: Attempt, hands_over: bool, cluster: RayClient | None) -> None:
+        prover = attempt.prover
+        arguments = self._run.graph, attempt.horizon, *self._questions.arguments(prover)
+        job = prover.method, *arguments, *(attempt.case, hands_over) * self._questions.branches(prover)
+        try:
+            attempt.child = RemoteChild(cluster, job) if cluster else findings.start(*job)
+        except OSError as error:
+            self._ended(attempt, str(error))
 
-    def _patience(self, prover: Prover) -> float:
-        return prover.patience * min(max(self._run.settings.time_limit, 5), _LONGEST_PLANNED_SECONDS)
-
-    def _attempt(self, prover: Prover, horizon: int) -> Attempt:
-        if (prover, horizon) not in self._attempts:
-            too_large = self._count_calls(horizon) > prover.calls_per_second * self._patience(prover)
-            self._attempts[prover, horizon] = Attempt(prover, horizon, over=too_large)
-        return self._attempts[prover, horizon]
+    def _split(self, attempt: Attempt, cases: list[Case]) -> None:
+        self._attempts += [Attempt(attempt.prover, attempt.horizon, case, seconds=attempt.seconds) for case in cases]
+        self._drop([attempt])
+        if not self._siblings(attempt):
+            self._run.raise_bound(attempt.horizon + 1, attempt.prover.name)
 
     def _ended(self, attempt: Attempt, error: str | None) -> None:
+        """A case that ends unrefuted ends its question."""
         self._stop(attempt)
+        attempt.deaths += bool(error)
         if error:
-            attempt.deaths += 1
-            attempt.over = attempt.deaths > _RESTARTS
             self._run.notice(f"lost the {attempt.prover.name} prover ({error}); the run goes on")
+        if not error or attempt.deaths > _RESTARTS:
+            self._drop(self._siblings(attempt))
+
+    def _siblings(self, attempt: Attempt) -> list[Attempt]:
+        return [one for one in self._attempts if (one.prover, one.horizon) == (attempt.prover, attempt.horizon)]
+
+    def _drop(self, attempts: list[Attempt]) -> None:
+        for attempt in attempts:
+            self._stop(attempt)
+            self._attempts.remove(attempt)
 
     def _stop(self, attempt: Attempt) -> None:
         if attempt.child is not None:
             attempt.child.kill()
-        attempt.child, attempt.running, attempt.over = None, False, True
+        attempt.child, attempt.running = None, False

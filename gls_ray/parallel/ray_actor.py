@@ -7,12 +7,15 @@ from typing import Any
 import cloudpickle
 
 from gls_ray import __version__
+from gls_ray.system.child import Child
 
 from .ray_setup import restore_home
 
+_TURN_SECONDS = 0.25
+
 
 class IslandActor:
-    """Holds the network and the toolbox, and takes an island through a generation or improves offspring.
+    """Holds the network and the toolbox, and takes an island through a generation, improves offspring or hosts provers.
 
     It serves one search after another. Its calls run in threads and may overtake each other, so each names its session.
     """
@@ -20,18 +23,22 @@ class IslandActor:
     def __init__(self) -> None:
         restore_home()
         self._evolutions: dict[int, Any] = {}
+        self._provers: dict[int, Child] = {}
         self._cancelled = -1
         self._lock = threading.Lock()
 
     def load(self, session: int, context: bytes, version: str) -> None:
-        from gls_ray.search.loop import Evolution  # The driver imports this module too, and has no use for Numba.
-        from gls_ray.search.warm_up import warm_up
+        from gls_ray.search.loop import Problem  # The driver imports this module too, and has no use for Numba.
+        from gls_ray.search.warm_up import warm_up, warm_up_limit
 
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")
-        graph, params, seed = pickle.loads(context)
-        warm_up(params.__class__)
-        evolution = Evolution(graph, params, seed, lambda: self._cancelled >= session)
+        problem = Problem(*pickle.loads(context))
+        kind: Any = type(problem.params)
+        warm_up(kind)
+        if problem.radio:
+            warm_up_limit()
+        evolution = problem.evolution(lambda: self._cancelled >= session)
         with self._lock:
             later = {other: kept for other, kept in self._evolutions.items() if other > session}
             self._evolutions = later | {session: evolution}
@@ -43,6 +50,25 @@ class IslandActor:
             return cloudpickle.dumps((True, method(self._evolutions[session], *arguments)))
         except Exception as error:
             return cloudpickle.dumps((False, error))
+
+    def prove(self, key: int, job: bytes) -> bytes:
+        """Let a prover run for one turn, and return its next message, if any. Its first turn brings its job."""
+        from gls_ray.exact.findings import start
+
+        with self._lock:
+            if key not in self._provers:
+                self._provers[key] = start(*pickle.loads(job))
+            child = self._provers[key]
+        child.set_paused(False)
+        message = child.receive(_TURN_SECONDS)
+        child.set_paused(True)
+        return pickle.dumps((True, message))
+
+    def drop(self, key: int) -> None:
+        with self._lock:
+            child = self._provers.pop(key, None)
+        if child is not None:
+            child.kill()
 
     def cancel(self, session: int) -> None:
         with self._lock:

@@ -98,14 +98,24 @@ class RayClient:
         self._driver.send(("open", self._session, workers, context))
 
     def call(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
+        """Have the next free actor run a method of its Evolution."""
+        return self._request("call", pickle.dumps((method, arguments)))
+
+    def prove(self, key: int, job: tuple[object, ...] | None) -> Any:
+        """Give a prover a turn on the actor that hosts it."""
+        return self._request("prove", key, pickle.dumps(job))
+
+    def drop(self, key: int) -> None:
+        self._driver.send(("drop", key))
+
+    def _request(self, kind: str, *arguments: object) -> Any:
         future: Future = Future()
-        task = pickle.dumps((method, arguments))
         with self._lock:
             if not self.actors:
                 raise Lost
             ticket = next(self._tickets)
             self._calls[ticket] = future
-            self._driver.send(("call", ticket, task))
+            self._driver.send((kind, ticket, *arguments))
         succeeded, outcome = pickle.loads(future.result())
         if not succeeded:
             raise outcome

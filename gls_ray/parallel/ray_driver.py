@@ -41,8 +41,8 @@ class Driver:
         import ray
 
         self._ray, self._link, self._events, self._shared = ray, link, events, shared
-        # On a private Ray the client rations the cores. The second thread of an actor takes `cancel`.
-        options = {"num_cpus": int(shared), "max_concurrency": 3, "scheduling_strategy": "SPREAD"}
+        # On a private Ray the client rations the cores. The other threads of an actor take `cancel` and provers.
+        options = {"num_cpus": int(shared), "max_concurrency": 8, "scheduling_strategy": "SPREAD"}
         self._actor_class = ray.remote(**options)(IslandActor)
         self._session: int | None = None
         self._context = None
@@ -51,6 +51,9 @@ class Driver:
         self._ready: list[Any] = []
         self._free: deque[Any] = deque()
         self._tasks: deque[tuple[int, bytes]] = deque()
+        self._hosts: dict[int, Any] = {}
+        self._turns: dict[int, Any] = {}
+        """The actor of each prover, and of each ticket whose prover is running now."""
 
     def open(self, session: int, workers: int | None, context: bytes) -> None:
         cpus = max(1, int(self._ray.cluster_resources().get("CPU", 0)))
@@ -69,6 +72,22 @@ class Driver:
     def call(self, ticket: int, task: bytes) -> None:
         self._tasks.append((ticket, task))
 
+    def prove(self, ticket: int, key: int, job: bytes) -> None:
+        if key not in self._hosts and self._ready:
+            hosts, busy = list(self._hosts.values()), list(self._turns.values())
+            self._hosts[key] = min(
+                self._ready, key=lambda one: (one in busy or one not in self._free, hosts.count(one))
+            )
+        if (actor := self._hosts.get(key)) is None or actor not in self._ready:
+            self._send("done", ticket, None)
+        else:
+            self._turns[ticket] = actor
+            self._await(actor.prove.remote(key, job), actor, ticket)
+
+    def drop(self, key: int) -> None:
+        if (actor := self._hosts.pop(key, None)) is not None and actor in self._ready:
+            actor.drop.remote(key)
+
     def cancel(self) -> None:
         for actor in self._ready:
             actor.cancel.remote(self._session)
@@ -76,18 +95,20 @@ class Driver:
     def close(self) -> None:
         self.cancel()
         self._session = self._context = None
-        for pending in (self._ready, self._free, self._tasks):
+        for pending in (self._ready, self._free, self._tasks, self._hosts, self._turns):
             pending.clear()
         while self._shared and self._actors:  # Other people may want these cores.
             self._ray.kill(self._actors.pop())
 
     def answered(self, session: int, actor: Any, ticket: int | None, future: Any) -> None:
-        """An actor finished loading, if there is no ticket, or a task."""
+        """An actor finished loading, if there is no ticket, or a task or a prover's turn."""
         if session != self._session:
             return
+        was_a_turn = self._turns.pop(ticket, None) is not None if ticket is not None else False
         if (error := future.exception()) is not None:
-            self._replace(actor, error)
-        else:
+            if actor in self._actors:  # A lost actor fails all its calls, and is replaced once.
+                self._replace(actor, error)
+        elif not was_a_turn and actor in self._actors:
             self._free.append(actor)
             if ticket is None:
                 self._ready.append(actor)
@@ -98,14 +119,15 @@ class Driver:
     def dispatch(self) -> None:
         while self._tasks and self._free:
             ticket, task = self._tasks.popleft()
-            actor = self._free.popleft()
+            actor = min(self._free, key=list(self._turns.values()).count)
+            self._free.remove(actor)
             self._await(actor.evolve.remote(self._session, task), actor, ticket)
         while self._tasks and not self._ready:
             self._send("done", self._tasks.popleft()[0], None)
 
     def _replace(self, actor: Any, error: Exception) -> None:
         was_ready = actor in self._ready
-        for group in (self._actors, self._ready):
+        for group in (self._actors, self._ready, self._free):
             if actor in group:
                 group.remove(actor)
         self._ray.kill(actor)

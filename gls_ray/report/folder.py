@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import IO, Any
@@ -12,14 +12,16 @@ import numpy as np
 
 from gls_ray import __version__
 from gls_ray.core.errors import InputError
+from gls_ray.core.graph import tails
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record
 from gls_ray.text.cells import to_cell
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+OVERHEARD, DELIVERY = "overheard.csv", "delivery.csv"
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
-FILES = (RESULT, SCHEDULE, NETWORK, NODES, LOGBOOK, TREE, TIMELINE, PROGRESS)
+FILES = (RESULT, SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, LOGBOOK, TREE, TIMELINE, PROGRESS)
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -57,13 +59,27 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
             partial.unlink()
 
 
+def format_version(network: Network, channels: int | None) -> int:
+    """The oldest that holds the run, for folder and checkpoint alike. A reader of 1 would overlook what a radio adds."""
+    return FORMAT_VERSION if channels or len(network.overheard[0]) or network.delivery is not None else 1
+
+
 def write_network(folder: Path, network: Network) -> None:
     if len(set(network.texts)) < network.nodes:
         raise InputError("two nodes have the same name as text, such as 1 and '1', so files cannot tell them apart")
     cells = _cells(network)
-    with replacing(folder / NETWORK) as file:
-        file.write("source,target\n")
-        _write_rows(file, "%s,%s\n", [(end, cells) for end in network.ends()])
+    for name in (OVERHEARD, DELIVERY):
+        _remove(folder / name)
+    for name, pairs in {NETWORK: network.ends(), OVERHEARD: network.overheard}.items():
+        if name == NETWORK or len(pairs[0]):
+            with replacing(folder / name) as file:
+                file.write("source,target\n")
+                _write_rows(file, "%s,%s\n", [(end, cells) for end in pairs])
+    if network.delivery is not None:
+        with replacing(folder / DELIVERY) as file:
+            file.write("sender,receiver,pdr\n")
+            arcs = tails(network.start), network.neighbour
+            _write_rows(file, "%s,%s,%r\n", [(arcs[0], cells), (arcs[1], cells), (network.delivery, None)])
     axes = [] if network.positions is None else list(network.positions.T)
     with replacing(folder / NODES) as file:
         file.write(",".join(["node", *"xyz"[: len(axes)]]) + "\n")
@@ -72,17 +88,21 @@ def write_network(folder: Path, network: Network) -> None:
 
 def facts(result: Record) -> dict[str, Any]:
     """All of result.json but the schedule."""
-    network = result.network
+    network, weakest = result.network, result.weakest_link
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(network, result.channels),
         "version": __version__,
         "fingerprint": network.fingerprint,
         "nodes": network.nodes,
         "links": network.links,
+        "overheard": len(network.overheard[0]),
         "sinks": [str(sink) for sink in result.sinks],
         **{name: getattr(result, name) for name in PLAIN_FIELDS},
         "optimal": result.optimal,
+        "channels": result.channels,
         "channels_used": result.channels_used,
+        "expected_delivery": result.expected_delivery,
+        "weakest_link": weakest and {"sender": str(weakest[0]), "receiver": str(weakest[1]), "delivery": weakest[2]},
         "history": [step._asdict() for step in result.history],
     }
 
@@ -110,7 +130,13 @@ def write_result(folder: Path, result: Record) -> None:
             file.write(",".join(result.logbook[0]) + "\n")
             file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
     else:
-        (folder / LOGBOOK).unlink(missing_ok=True)  # That of an earlier run in this folder.
+        _remove(folder / LOGBOOK)
+
+
+def _remove(path: Path) -> None:
+    """A file that an earlier run left in this folder."""
+    with suppress(OSError):
+        path.unlink()
 
 
 def _cells(network: Network) -> np.ndarray:

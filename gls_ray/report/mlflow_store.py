@@ -26,6 +26,7 @@ _METRICS = (
     "seconds_to_bound",
     "generations",
     "channels_used",
+    "expected_delivery",
     "nodes",
     "links",
     "moves",
@@ -115,7 +116,9 @@ class Store:
     def measure(self, key: str, facts: Mapping[str, Any]) -> None:
         """A step is a millisecond of the run. `length` and `lower_bound` are curves, and end on their final values."""
         run = self.open_runs[key]
-        final = {name: float(facts[name]) for name in _METRICS} | {"gap": facts["length"] - facts["lower_bound"]}
+        final = {name: float(facts[name]) for name in _METRICS if facts[name] is not None} | {
+            "gap": facts["length"] - facts["lower_bound"]
+        }
         points = [
             (step["seconds"], name, step[name]) for step in facts["history"] for name in ("length", "lower_bound")
         ]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gls_ray.core.graph import NONE, Floats, Ints
-from gls_ray.core.record import Record
+from gls_ray.core.record import Record, outer_and_inner, ratios
 
 from .folder import PROGRESS, TIMELINE, TREE, replacing
 
@@ -23,6 +23,7 @@ _MOST_NODES_DRAWN = 20_000
 _MOST_NODES_NAMED = 100
 _MOST_UNUSED_LINKS_DRAWN = 30_000
 _MOST_SLOTS_AS_BARS = 100
+_WEAK = 0.8
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 7, "parse_math": False}
 _INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
 
@@ -46,7 +47,7 @@ def save_plots(folder: Path, result: Record) -> None:
 
 def tree_figure(result: Record) -> Figure:
     network, slot = result.network, result.table.slot
-    child, above = _children(result)
+    child, above = outer_and_inner(result.table, result.direction)
     parent = np.full(network.nodes, NONE, np.int32)
     parent[child] = above
     has_positions, named = network.positions is not None, network.nodes <= _MOST_NODES_NAMED
@@ -58,7 +59,7 @@ def tree_figure(result: Record) -> Figure:
     scale = _scale(result)
     colour = scale.to_rgba(slot)
     width = float(np.clip(30 / np.sqrt(network.nodes), 0.5, 2.4))
-    axes.add_collection(LineCollection(list(place[np.column_stack([child, above])]), colors=colour, linewidths=width))
+    _draw_transmissions(axes, result, place[np.column_stack([child, above])], colour, width)
     size = 190 if named else float(np.clip(9000 / network.nodes, 1, 40))
     x, y = place.T
     edge = colour.tolist()
@@ -74,6 +75,18 @@ def tree_figure(result: Record) -> Figure:
     bar = figure.add_axes((0.9, 0.2, 0.02, 0.6))
     figure.colorbar(scale, cax=bar, label="slot (a square is a sink)", ticks=MaxNLocator(integer=True))
     return figure
+
+
+def _draw_transmissions(axes: Axes, result: Record, lines: Floats, colour: Any, width: float) -> None:
+    ratio = ratios(result.network, result.table)
+    weak = np.zeros(len(lines), bool) if ratio is None else ratio < _WEAK
+    axes.add_collection(LineCollection(list(lines[~weak]), colors=colour[~weak], linewidths=width))
+    if ratio is not None:
+        axes.add_collection(LineCollection(list(lines[weak]), colors=colour[weak], linewidths=width, linestyles=":"))
+        for ends, share in zip(lines[weak], ratio[weak], strict=True) if len(lines) < _MOST_NODES_NAMED else ():
+            axes.text(*ends.mean(axis=0), f"{share:.0%}", bbox={"color": "white", "pad": 0.5}, **_LABEL)  # type: ignore[call-arg]
+        note = f"Expected delivery {result.expected_delivery:.0%}. Dotted links deliver less than {_WEAK:.0%}."
+        axes.figure.text(0.5, 0.015, note, ha="center", size=9)
 
 
 def timeline_figure(result: Record) -> Figure:
@@ -92,7 +105,7 @@ def timeline_figure(result: Record) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         return figure
 
-    child, above = _children(result)
+    child, above = outer_and_inner(result.table, result.direction)
     rows = {node: row for row, node in enumerate(dict.fromkeys(above.tolist()))}
     height = 1.6 + 0.2 * len(rows)
     figure, axes = _figure(result, max(7, 2 + 0.8 * result.length), height, left=0.16)
@@ -131,7 +144,10 @@ def _figure(result: Record, width: float, height: float, left: float = 0.1, righ
     figure = _Picture((width, height))
     axes = figure.add_axes((left, 0.6 / height, right - left, 1 - 1.1 / height))
     verdict = "optimal" if result.optimal else f"lower bound {result.lower_bound}"
-    title = f"{result.direction.capitalize()} of {result.network.nodes:,} nodes: {result.length} slots, {verdict}"
+    limit = f" on {result.channels} channel{'s' * (result.channels > 1)}" if result.channels else ""
+    title = (
+        f"{result.direction.capitalize()} of {result.network.nodes:,} nodes: {result.length} slots{limit}, {verdict}"
+    )
     axes.set_title(title, y=1.01)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
@@ -143,15 +159,9 @@ def _scale(result: Record) -> ScalarMappable:
     return ScalarMappable(Normalize(0.5, slots + 0.5), colours)
 
 
-def _children(result: Record) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of each transmission: away from the sink, and towards it."""
-    table = result.table
-    return (table.sender, table.receiver) if result.direction == "convergecast" else (table.receiver, table.sender)
-
-
 def _top_down(result: Record) -> list[int]:
     """The nodes that are no sinks, parents before children."""
-    child = _children(result)[0][np.argsort(result.table.slot, kind="stable")]
+    child = outer_and_inner(result.table, result.direction)[0][np.argsort(result.table.slot, kind="stable")]
     return (child[::-1] if result.direction == "convergecast" else child).tolist()
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from math import isclose
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ import numpy as np
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.network import Network
-from gls_ray.core.record import Record
+from gls_ray.core.record import Record, expected_delivery
 from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
-from gls_ray.core.verifier import InvalidSchedule, Timetable, verify
+from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.text.cells import unescape
 
-from .folder import FORMAT_VERSION, LOGBOOK, NETWORK, NODES, PLAIN_FIELDS, RESULT, SCHEDULE
+from .folder import DELIVERY, FORMAT_VERSION, LOGBOOK, NETWORK, NODES, OVERHEARD, PLAIN_FIELDS, RESULT, SCHEDULE
+
+_PAIR = ["source", "target"]
 
 
 def load_record(folder: Path) -> Record:
@@ -31,6 +34,7 @@ def load_record(folder: Path) -> Record:
             logbook=[dict(zip(headings, map(json.loads, row), strict=True)) for row in logbook],
             network=network,
             table=table,
+            channels=document.get("channels"),
         )
     except InvalidSchedule as error:
         raise InputError(f"{folder}: the schedule is not valid: {error}") from None
@@ -41,16 +45,16 @@ def load_record(folder: Path) -> Record:
 def verify_folder(folder: Path) -> tuple[dict[str, Any], Network, Timetable]:
     """Check schedule.csv against the network, and result.json against both."""
     document = _read_document(folder / RESULT)
-    network = load_network(folder, document["sinks"])
+    network = load_network(folder, document["sinks"], document["format_version"])
     rows = _rows(folder / SCHEDULE, ["slot", "sender", "receiver", "channel"])
     table = timetable(network, rows)
-    length = verify(network.names, network.ends(), network.sinks, table, document["direction"])
+    length = network.check(table, document["direction"], document.get("channels"))
     entries = (
         [entry.get(key) for key in Timetable._fields] if isinstance(entry, dict) else []
         for entry in document["schedule"]
     )
     listed = timetable(network, entries)
-    verify(network.names, network.ends(), network.sinks, listed, document["direction"])
+    network.check(listed, document["direction"])
     if not np.array_equal(_in_order(table), _in_order(listed)):
         raise InvalidSchedule(f"{RESULT} and {SCHEDULE} hold different schedules")
     truths = {
@@ -64,24 +68,54 @@ def verify_folder(folder: Path) -> tuple[dict[str, Any], Network, Timetable]:
     for name, truth in truths.items():
         if document.get(name, truth) != truth:
             raise InvalidSchedule(f"{RESULT} gives {name} as {document[name]}, but it is {truth}")
+    claimed, real = document.get("expected_delivery"), expected_delivery(network, table, document["direction"])
+    if claimed != real and not (real and isinstance(claimed, float) and isclose(claimed, real)):
+        raise InvalidSchedule(f"{RESULT} gives expected_delivery as {claimed}, but it is {real}")
     if document["lower_bound"] > length:
         raise InvalidSchedule(f"{RESULT} gives a lower bound of {document['lower_bound']} for a length of {length}")
     return document, network, table
 
 
-def load_network(folder: Path, sinks: Sequence[str]) -> Network:
+def load_network(folder: Path, sinks: Sequence[str], version: int) -> Network:
     nodes = list(_rows(folder / NODES))[1:] if (folder / NODES).exists() else []
     index = {row[0]: node for node, row in enumerate(nodes)}
-    rows = _rows(folder / NETWORK, ["source", "target"])
+    rows = _rows(folder / NETWORK, _PAIR)
     ends = np.fromiter((index.setdefault(name, len(index)) for row in rows for name in row), np.int32).reshape(-1, 2)
     found = np.array([index.setdefault(str(sink), len(index)) for sink in sinks], np.int32)
     network = replace(Network.from_links(list(index), ends[:, 0], ends[:, 1], str(folder / NETWORK)), sinks=found)
+    if version > 1:
+        network = _with_radio(network, folder, index)
     if len(nodes) != len(index) or len(nodes[0]) == 1:
         return network
     try:
         return replace(network, positions=np.array([row[1:] for row in nodes], float))
     except ValueError as error:
         raise InputError(f"{folder / NODES}: {error}") from None
+
+
+def _with_radio(network: Network, folder: Path, index: dict[str, int]) -> Network:
+    def pairs(rows: Iterable[list[str]]) -> np.ndarray:
+        return np.fromiter((index[name] for row in rows for name in row[:2]), np.int32).reshape(-1, 2).T
+
+    try:
+        if (path := folder / OVERHEARD).exists():
+            network = network.overhearing(pairs(_rows(path, _PAIR)), str(path))
+        if (path := folder / DELIVERY).exists():
+            rows = list(_rows(path, ["sender", "receiver", "pdr"]))
+            arcs, ratio = network.arcs(*pairs(rows)), np.array([row[2] for row in rows], float)
+            if (
+                not np.array_equal(np.sort(arcs), np.arange(2 * network.links))
+                or not ((ratio > 0) & (ratio <= 1)).all()
+            ):
+                raise InputError(f"{path}: each link needs a ratio above 0 and up to 1 in each direction")
+            network = replace(network, delivery=ratio[np.argsort(arcs)])
+    except KeyError as name:
+        raise InputError(f"{path}: {name} is not in the network") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    return network
 
 
 def timetable(network: Network, rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:
@@ -133,6 +167,8 @@ def _read_document(path: Path) -> dict[str, Any]:
             raise InputError(f"{path} has format version {document['format_version']}, which needs a newer gls-ray")
     if document["direction"] not in DIRECTIONS:
         raise InputError(f"{path} gives the unknown direction {document['direction']!r}")
+    if (channels := document.get("channels")) is not None and not (type(channels) is int and channels > 0):
+        raise InputError(f"{path} gives the limit on channels as {channels!r}")
     return document
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
-from gls_ray.core.jit import inner, kernel
+from gls_ray.core.jit import inner, kernel, unsigned
 from gls_ray.core.tree import schedule_tree
 
 from .effort import Effort
@@ -21,7 +21,7 @@ from .ordered_tree import (
     power,
     reweigh,
 )
-from .rand import below, bits, stream
+from .rand import EXPONENTIAL, below, bits, stream
 
 _STAGE_PER_NODE = 48
 _SHORTEST_STAGE = 4096
@@ -29,7 +29,6 @@ _FEWEST_STAGES = 8
 _FEW_LATE_NODES = 50
 _WORK_BETWEEN_CANCEL_CHECKS = 1_000_000
 _LARGEST_TOTAL = 1e200
-_EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 class Cooling(NamedTuple):
@@ -42,12 +41,15 @@ class Cooling(NamedTuple):
     pressure: float
 
 
-def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator) -> tuple[Ints, int]:
-    """Return the last tree, or a shorter one met on the way, and the number of moves tried."""
+def anneal(
+    graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator, movers: Ints | None = None
+) -> tuple[Ints, int]:
+    """Return the last tree, or a shorter one met on the way, and the number of moves tried. By default all nodes move."""
     nodes = len(parent)
+    movers = np.arange(nodes, dtype=np.int32) if movers is None else movers
     tree = ordered_tree(graph, parent, cooling.beta)
     state = stream(rng)
-    stages = max(_FEWEST_STAGES, cooling.work // max(_SHORTEST_STAGE, _STAGE_PER_NODE * nodes))
+    stages = max(_FEWEST_STAGES, cooling.work // max(_SHORTEST_STAGE, _STAGE_PER_NODE * len(movers), 4 * nodes))
     best, shortest, moves = parent, nodes, 0
     for stage, temperature in enumerate(np.geomspace(cooling.hot, cooling.cold, stages), 1):
         work = cooling.work // stages
@@ -55,7 +57,7 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
             record = min(effort.record, shortest)
             total = min(tree.node["score"][graph.sinks].sum(), _LARGEST_TOTAL)
             piece = min(work, _WORK_BETWEEN_CANCEL_CHECKS)
-            done, tried = _sweep(graph, tree, state, piece, temperature * total / nodes, record)
+            done, tried = _sweep(graph, tree, movers, state, piece, temperature * total / nodes, record)
             work -= done
             moves += tried
             is_last = effort.cancelled() or (work <= 0 and stage == stages)
@@ -73,19 +75,19 @@ def anneal(graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np
 
 @kernel
 def _sweep(
-    graph: Graph, tree: OrderedTree, state: np.ndarray, work: int, temperature: float, record: int
+    graph: Graph, tree: OrderedTree, movers: Ints, state: np.ndarray, work: int, temperature: float, record: int
 ) -> tuple[int, int]:
-    """Offer each node in turn a random neighbour as its parent. Return the work done and the moves tried.
+    """Offer each mover in turn a random neighbour as its parent. Return the work done and the moves tried.
 
     A move is priced as if no node further up changed its place, which is all but exact and needs no walk to the sink.
     It stops early when slot `record` is empty. Slots are never skipped, so the tree is then shorter than the record.
     """
-    nodes = len(tree.node)
-    mover = below(state, nodes)
+    turn = below(state, len(movers))
     done = tried = 0
     while done < work:
         done += 1
-        mover = mover + 1 if mover + 1 < nodes else 0
+        turn = turn + 1 if turn + 1 < len(movers) else 0
+        mover = movers[unsigned(turn)]
         node = node_of(tree, mover)
         choices = graph.start[mover + 1] - node.first - 1
         if node.parent == NONE or choices == 0:
@@ -99,7 +101,7 @@ def _sweep(
         tried += 1
         done += (node_of(tree, host).count + node_of(tree, node.parent).count) >> 3
         saving = leaving_saves(tree, mover)
-        allowance = saving + temperature * _EXPONENTIAL[draw & 1023]
+        allowance = saving + temperature * EXPONENTIAL[draw & 1023]
         cost, ahead = joining_costs(tree, host, node.score)
         evicted = refuge = NONE
         if not cost < allowance:

@@ -1,11 +1,13 @@
 """A spanning forest as DEAP sees it. The classes are written out because those of `deap.creator` do not pickle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from deap import base
 
-from gls_ray.core.graph import Ints, Schedule
+from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
+from gls_ray.core.greedy import within_limit
 from gls_ray.core.tree import schedule_tree
 
 
@@ -17,7 +19,10 @@ class Fitness(base.Fitness):
 
 @dataclass(eq=False)
 class Individual:
-    """`parent` is an int32 array: each node's receiver, and -1 for a sink. Operators never change it in place."""
+    """`parent` is an int32 array: each node's receiver, and -1 for a sink. Operators never change it in place.
+
+    Under a limit on channels it also carries slots and channels. One that is made from parents alone is given some.
+    """
 
     parent: Ints
     moves: int = 0
@@ -35,3 +40,30 @@ class Individual:
     @cached_property
     def length(self) -> int:
         return self.schedule.length
+
+
+def individual_of(genes: Genes, moves: int = 0) -> Individual:
+    if not isinstance(genes, Schedule):
+        return Individual(genes, moves)
+    individual = Individual(genes.parent.copy(), moves)
+    individual.schedule = genes
+    return individual
+
+
+def genes_of(individual: Individual) -> Genes:
+    """All that cannot be worked out again."""
+    known = vars(individual).get("schedule")
+    is_its_own = known is not None and known.channel is not None and (known.parent == individual.parent).all()
+    return individual.schedule if is_its_own else individual.parent
+
+
+def fitted(individual: Individual, graph: Graph, radio: Radio | None, cancelled: Callable[[], bool]) -> Individual:
+    """The individual with slots and channels, if there is a limit."""
+    if radio is None or isinstance(genes_of(individual), Schedule):
+        return individual
+    return individual_of(within_limit(graph, radio, individual.schedule, cancelled), individual.moves)
+
+
+def is_hindered(individual: Individual) -> bool:
+    """Whether the limit on channels makes it longer than its tree."""
+    return isinstance(genes_of(individual), Schedule) and individual.length > schedule_tree(individual.parent).length

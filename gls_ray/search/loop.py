@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice, takewhile
+from typing import NamedTuple
 
 import numpy as np
 from deap import tools
 
-from gls_ray.core.graph import Graph, Ints
+from gls_ray.core.graph import Genes, Graph, Radio, Schedule
 
 from .effort import Effort
-from .individual import Individual
+from .individual import Individual, fitted, individual_of
 from .params import LoopParams
 from .toolbox import make_toolbox
 
@@ -35,24 +36,26 @@ class Island:
 class Evolution:
     """The search on one graph. It keeps no state of an island, so any process can take any island on."""
 
-    def __init__(self, graph: Graph, params: LoopParams, seed: int, cancelled: Callable[[], bool]) -> None:
-        self.params, self.seed, self.cancelled = params, seed, cancelled
-        self.toolbox = make_toolbox(graph, params)
+    def __init__(
+        self, graph: Graph, params: LoopParams, seed: int, cancelled: Callable[[], bool], radio: Radio | None = None
+    ) -> None:
+        self.graph, self.params, self.seed, self.cancelled, self.radio = graph, params, seed, cancelled, radio
+        self.toolbox = make_toolbox(graph, params, radio)
         self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
 
-    def settle(self, island: Island, given: Sequence[Ints]) -> Island:
+    def settle(self, island: Island, given: Sequence[Genes]) -> Island:
         """Initialization: the given trees, and then the operator's until the population is full."""
         made = self.toolbox.populate(rng=self._rng(island))
-        made = (one for one in made if not any(np.array_equal(one.parent, tree) for tree in given))
+        known = [individual_of(genes) for genes in given]
+        made = (one for one in made if not any(np.array_equal(one.parent, other.parent) for other in known))
         wanted = islice(takewhile(lambda _: not self.cancelled(), made), max(0, self.params.population - len(given)))
-        population = [*map(Individual, given), *wanted]
-        return replace(island, population=[self._evaluated(individual) for individual in population])
+        return replace(island, population=[self._evaluated(individual) for individual in [*known, *wanted]])
 
-    def advance(self, island: Island, immigrants: Sequence[Ints], goal: int) -> Island:
+    def advance(self, island: Island, immigrants: Sequence[Genes], goal: int) -> Island:
         toolbox, params, rng = self.toolbox, self.params, self._rng(island, 1)
         population = island.population
         if immigrants:
-            population = toolbox.join(population, [self._evaluated(Individual(tree)) for tree in immigrants])
+            population = self._joined(population, [self._evaluated(individual_of(genes)) for genes in immigrants])
         effort = Effort(goal, min(one.length for one in population), island.index, island.generation + 1)
 
         parents = toolbox.select(population, 2 * params.offspring, rng=rng)
@@ -63,7 +66,7 @@ class Evolution:
         )
         tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
         offspring = _up_to_goal(toolbox.map(Evolution.raise_child, tasks), goal)
-        population = toolbox.join(population, offspring)
+        population = self._joined(population, offspring)
 
         unchanged = toolbox.standing(population) == toolbox.standing(island.population)
         stagnant_for = island.stagnant_for + 1 if unchanged else 0
@@ -80,12 +83,31 @@ class Evolution:
             child = self.toolbox.improve(child, rng=rng, effort=replace(effort, cancelled=self.cancelled))
         return self._evaluated(child)
 
+    def _joined(self, population: list[Individual], newcomers: list[Individual]) -> list[Individual]:
+        return [one if one.fitness.valid else self._evaluated(one) for one in self.toolbox.join(population, newcomers)]
+
     def _evaluated(self, individual: Individual) -> Individual:
+        individual = fitted(individual, self.graph, self.radio, self.cancelled)
         individual.fitness.values = (*self.toolbox.evaluate(individual), 0.0)[:2]
         return individual
 
     def _rng(self, island: Island, ahead: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.seed, island.index, island.generation + ahead])
+
+
+class Problem(NamedTuple):
+    """All that a process needs to take part in a search."""
+
+    graph: Graph
+    params: LoopParams
+    seed: int
+    radio: Radio | None = None
+
+    def evolution(self, cancelled: Callable[[], bool]) -> Evolution:
+        return Evolution(self.graph, self.params, self.seed, cancelled, self.radio)
+
+    def genes(self, schedule: Schedule) -> Genes:
+        return schedule if self.radio and schedule.channel is not None else schedule.parent
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

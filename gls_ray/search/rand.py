@@ -4,6 +4,9 @@ import numpy as np
 
 from gls_ray.core.jit import inner
 
+EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
+"""Ten random bits pick an exponential variate from it."""
+
 
 def stream(rng: np.random.Generator) -> np.ndarray:
     return rng.integers(2**64, size=1, dtype=np.uint64)

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 from deap import tools
 
-from gls_ray.core.graph import Graph
-from gls_ray.core.tree import rank_children
+from gls_ray.core.channels import assign_channels
+from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
+from gls_ray.core.tree import rank_children, schedule_tree
 
-from .annealing import Cooling, anneal
+from .annealing import Cooling
+from .cell_search import search_cells
 from .effort import Effort
-from .individual import Individual
+from .individual import Individual, fitted, genes_of, individual_of, is_hindered
+from .merging import merge
 from .params import SmoothParams
 from .rand import stream
 from .random_trees import random_shortest_path
+from .tree_search import search_tree
 from .variation import graft
 
 _BETA_BY_ISLAND = (1.0, 0.75, 1.5)
@@ -21,9 +25,13 @@ _FITNESS_BETA = 10.0
 """Steeper than any island's, so that selection looks mostly at how many nodes are late."""
 
 _ODDS_OF_A_LARGER_SUBTREE = 0.8
+_ODDS_OF_A_NEW_TREE = 0.2
 _HEAT_PER_STRETCH = 10
 _SHARE_UNDER_PRESSURE = 0.7
-_MOST_NODES_TO_SCALE_WORK_BY = 50_000
+_FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 200, 50_000
+_SCANT_WORK_PER_NODE = 150
+_YOUTH = 3
+"""The generations in which the whole network is annealed, and never a region."""
 
 
 def populate(graph: Graph, rng: np.random.Generator) -> Iterator[Individual]:
@@ -44,14 +52,21 @@ def select(population: list[Individual], count: int, rng: np.random.Generator) -
 
 
 def mate(
-    mother: Individual, father: Individual, graph: Graph, params: SmoothParams, rng: np.random.Generator
+    mother: Individual,
+    father: Individual,
+    graph: Graph,
+    params: SmoothParams,
+    rng: np.random.Generator,
+    radio: Radio | None = None,
 ) -> Individual:
-    """The fitter parent with one whole subtree of the other, or now and then a newcomer that owes them nothing."""
+    """The fitter parent with a subtree or the better parts of the other, or now and then a newcomer that owes them nothing."""
     if rng.random() < params.newcomer_probability:
         return next(populate(graph, rng))
     if rng.random() >= params.crossover_probability:
-        return Individual(mother.parent)
+        return individual_of(genes_of(mother))
     mother, father = tools.selBest([mother, father], 2)
+    if radio and is_hindered(mother):
+        return individual_of(merge(graph, radio, mother.schedule, father.schedule) or mother.schedule)
     order = rank_children(father.parent)[0]
     if rng.random() < 0.5:  # One of his few large subtrees.
         root = int(order[-int(len(order) ** (rng.random() / 2))])
@@ -63,17 +78,50 @@ def mate(
 
 
 def improve(
-    individual: Individual, graph: Graph, params: SmoothParams, effort: Effort, rng: np.random.Generator
+    individual: Individual,
+    graph: Graph,
+    params: SmoothParams,
+    effort: Effort,
+    rng: np.random.Generator,
+    radio: Radio | None = None,
 ) -> Individual:
-    return Individual(*anneal(graph, individual.parent, _cooling(len(graph.depth), params, effort), effort, rng))
+    """Anneal the tree where the channels nearly suffice for it, and the slots and channels where they do not."""
+    nodes, moves = len(graph.depth), 0
+    if radio is None or _has_channels_for(individual, radio, rng):
+        individual = Individual(*search_tree(graph, individual.parent, _cooling(nodes, params, effort), effort, rng))
+        individual, moves = fitted(individual, graph, radio, effort.cancelled), individual.moves
+        if radio is None or not is_hindered(individual):
+            return individual
+    is_mature = not moves and isinstance(genes_of(individual), Schedule) and effort.generation > _YOUTH
+    work = 2 * _work(max(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY), params, effort)
+    start = fitted(individual, graph, radio, effort.cancelled).schedule
+    schedule, more = search_cells(graph, radio, start, work, is_mature, effort, rng)
+    return individual_of(schedule, moves + more)
 
 
-def join(population: list[Individual], offspring: list[Individual], params: SmoothParams) -> list[Individual]:
-    """The fittest of both, leaving out any that is too like a fitter one."""
+def _has_channels_for(individual: Individual, radio: Radio, rng: np.random.Generator) -> bool:
+    """Always if its tree fits the limit as it is, and now and then if it lacks a few channels."""
+    needed = assign_channels(radio, schedule_tree(individual.parent), enough=radio.channels).max() + 1
+    odds = _ODDS_OF_A_NEW_TREE if isinstance(genes_of(individual), Schedule) else 1 - _ODDS_OF_A_NEW_TREE
+    return bool(needed <= radio.channels or (needed <= 2 * radio.channels and rng.random() < odds))
+
+
+def join(
+    population: list[Individual],
+    offspring: list[Individual],
+    params: SmoothParams,
+    graph: Graph | None = None,
+    radio: Radio | None = None,
+) -> list[Individual]:
+    """The fittest of both. One that is too like a fitter one is left out, and hands it the parts that it does better."""
     kept: list[Individual] = []
     for individual in tools.selBest(offspring + population, len(offspring + population)):
-        if len(kept) < params.population and all(_distance(individual, other) > params.diversity for other in kept):
-            kept.append(individual)
+        place = next((at for at, other in enumerate(kept) if _distance(individual, other) <= params.diversity), None)
+        if place is None:
+            kept += [individual] * (len(kept) < params.population)
+        elif graph and params.crossover_probability and (is_hindered(kept[place]) if radio else is_wide(graph)):
+            merged = merge(graph, radio, kept[place].schedule, individual.schedule)
+            kept[place] = kept[place] if merged is None else individual_of(merged if radio else merged.parent)
     return kept
 
 
@@ -98,13 +146,21 @@ def _cooling(nodes: int, params: SmoothParams, effort: Effort) -> Cooling:
     rng = np.random.default_rng([effort.island, effort.generation])
     hottest = min(params.hot, _HEAT_PER_STRETCH * stretch)
     presses = rng.random() < _SHARE_UNDER_PRESSURE
-    return Cooling(
-        work=params.work * min(nodes, _MOST_NODES_TO_SCALE_WORK_BY) * stretch,
+    cooling = Cooling(
+        work=_work(nodes, params, effort),
         beta=params.beta ** _BETA_BY_ISLAND[effort.island % len(_BETA_BY_ISLAND)],
         hot=max(params.cold, hottest / max(1, hottest) ** rng.random() ** 2),
         cold=params.cold,
         pressure=presses * params.pressure * 0.1 ** rng.random() / stretch**0.5,
     )
+    if nodes > _MOST_NODES_TO_SCALE_WORK_BY and cooling.work < _SCANT_WORK_PER_NODE * nodes:
+        # There is no time to recover from heat, and the late nodes have few stages in which to gain weight.
+        return cooling._replace(hot=max(params.cold, min(params.hot, 0.5)), pressure=4 * params.pressure)
+    return cooling
+
+
+def _work(nodes: int, params: SmoothParams, effort: Effort) -> int:
+    return params.work * min(nodes, _MOST_NODES_TO_SCALE_WORK_BY) * _luby(effort.generation)
 
 
 def _luby(term: int) -> int:

@@ -16,21 +16,21 @@ import numpy as np
 from deap import base, tools
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Graph
+from gls_ray.core.graph import Graph, Radio, Schedule
 from gls_ray.core.tree import is_spanning_forest
 
-from .individual import Individual
+from .individual import Individual, genes_of, individual_of
 from .operators import ROLES, find_operator
 from .params import LoopParams
 
 _GLOBAL_RANDOM = Lock()
 
 
-def make_toolbox(graph: Graph, params: LoopParams) -> base.Toolbox:
+def make_toolbox(graph: Graph, params: LoopParams, radio: Radio | None) -> base.Toolbox:
     toolbox = base.Toolbox()
     for role in ROLES:
         function = find_operator(role, getattr(params, role))
-        operator = _offering(function, graph=graph, params=params)
+        operator = _offering(function, graph=graph, params=params, radio=radio)
         if getattr(params, role) != getattr(type(params), role):
             operator = _Foreign(role, function, operator, graph, getattr(params, role)).call
         toolbox.register(role, operator)
@@ -101,7 +101,8 @@ class _Foreign:
         individual = Individual(np.array(result.parent, dtype=np.int32), result.moves)
         if not is_spanning_forest(self._graph, individual.parent):
             raise InputError(f"algorithm.{self._role} returned parents that are not a spanning forest of the network")
-        return individual
+        genes = genes_of(result)
+        return individual_of(genes, result.moves) if isinstance(genes, Schedule) else individual
 
     def _misfit(self, expected: str, result: object) -> InputError:
         return InputError(f"algorithm.{self._role} must return {expected}, not {type(result).__name__}")

@@ -32,14 +32,14 @@ def mix_arcs(graph: Graph, mother: Ints, father: Ints, state: np.ndarray) -> Int
         hers, his = mother[node], father[node]
         if hers == NONE:
             continue
-        her_weight = _weight(graph, node, hers, degree[0, hers]) * (_root(group, hers) != node)
-        his_weight = _weight(graph, node, his, degree[1, his]) * (_root(group, his) != node)
+        her_weight = _weight(graph, node, hers, degree[0, hers]) * (group_of(group, hers) != node)
+        his_weight = _weight(graph, node, his, degree[1, his]) * (group_of(group, his) != node)
         if her_weight + his_weight > 0:
             child[node] = group[node] = hers if uniform(state) * (her_weight + his_weight) < her_weight else his
 
     anchored = np.empty(nodes, np.bool_)
     for node in range(nodes):
-        anchored[node] = mother[_root(group, node)] == NONE
+        anchored[node] = mother[group_of(group, node)] == NONE
     for loose in range(nodes):
         if child[loose] == NONE:
             node = loose
@@ -56,7 +56,8 @@ def _weight(graph: Graph, node: int, receiver: int, degree: int) -> float:
 
 
 @inner
-def _root(group: Ints, node: int) -> int:
+def group_of(group: Ints, node: int) -> int:
+    """The root of a node in a union-find forest."""
     while group[node] != node:
         group[node] = group[group[node]]
         node = group[node]

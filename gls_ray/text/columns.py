@@ -14,7 +14,7 @@ _WORDS = {
 }
 _WHOLE_HEADINGS = {
     "source": "u a 1 i tx start tail child",
-    "target": "v b 2 j rx end head parent neighbour neighbor",
+    "target": "v b 2 j rx end head parent neighbour neighbor nbr peer nexthop",
     "x": "east",
     "y": "north",
     "z": "height altitude alt elevation",
@@ -22,10 +22,17 @@ _WHOLE_HEADINGS = {
     "sink": "sink issink role",
     "label": "label name",
     "slot": "slot time timeslot round",
-    "channel": "channel",
+    "channel": "channel channels chan ch frequency freq",
 }
 _FILLERS = re.compile("node|mote|sensor|device|station|vertex|location|position|coordinate|coord|pos|loc|id")
-_NAMES_A_NODE = re.compile("(node|mote|sensor|device|station|vertex)?(id|no|nr|number)?")
+_NAMES_A_NODE = re.compile("(node|mote|sensor|device|station|vertex)?(id|no|nr|number)?|networkaddress")
+_OTHER_END = re.compile("parent|neighbou?r|nbr|peer|nexthop|target|dst|dest|destination|receiver")
+
+
+def heading_words(heading: str) -> list[str]:
+    """Its words in lower case, without the unit in brackets."""
+    bare = re.sub(r"[(\[].*", "", heading)
+    return re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).lower())
 
 
 def find_roles(headings: Sequence[str], exact: bool = False) -> dict[str, list[int]]:
@@ -36,8 +43,7 @@ def find_roles(headings: Sequence[str], exact: bool = False) -> dict[str, list[i
     """
     fits: dict[str, dict[int, int]] = {}
     for column, heading in enumerate(headings):
-        bare = re.sub(r"[(\[].*", "", heading)
-        words = re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+        words = heading_words(heading)
         joined = "".join(words)
         core = _FILLERS.sub("", joined)
         if joined and _NAMES_A_NODE.fullmatch(joined):
@@ -49,5 +55,14 @@ def find_roles(headings: Sequence[str], exact: bool = False) -> dict[str, list[i
             elif not exact and len(words) <= 3 and set(words) & set(known):
                 fits.setdefault(role, {})[column] = 2 if role not in ("source", "target") else 0
     roles = {role: [column for column in fit if fit[column] == max(fit.values())] for role, fit in fits.items()}
+    if "source" not in roles and "target" in roles and not roles.keys() & {"x", "lat"}:
+        roles |= _node_and_neighbour(headings, list(fits.get("id", ())), roles["target"])
     pairs = [pair for pair in (("source", "target"), ("x", "y"), ("lat", "lon")) if roles.keys() >= set(pair)]
     return roles if any(roles[one] != roles[other] for one, other in pairs) else {}
+
+
+def _node_and_neighbour(headings: Sequence[str], ids: list[int], targets: list[int]) -> dict[str, list[int]]:
+    """In a table such as "mote, parent", the node is the source. A bare "id" beside it numbers the rows."""
+    words = ["".join(heading_words(heading)) for heading in headings]
+    nodes = [column for column in ids if words[column] not in ("id", "no", "nr", "number")] or ids
+    return {"source": nodes} if nodes and _OTHER_END.fullmatch(_FILLERS.sub("", words[targets[0]])) else {}

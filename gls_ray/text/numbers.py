@@ -18,7 +18,9 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def parse_numbers(source: Source, cells: Sequence[str], lines: Sequence[int], delimiter: str | None) -> Floats:
+def parse_numbers(
+    source: Source, cells: Sequence[str], lines: Sequence[int], delimiter: str | None, what: str = "coordinate"
+) -> Floats:
     """All cells share one decimal mark, and those that can be read only one way decide which it is."""
     try:
         values = np.array(cells, dtype=float)
@@ -31,7 +33,7 @@ def parse_numbers(source: Source, cells: Sequence[str], lines: Sequence[int], de
     marks: dict[str, int] = {}
     for cell, text, line in zip(cells, tidy, lines, strict=True):
         if not is_number(cell):
-            raise source.error(f"the coordinate {cell!r} is not a number" if cell else "a coordinate is missing", line)
+            raise source.error(f"the {what} {cell!r} is not a number" if cell else f"a {what} is missing", line)
         last = text[max(text.rfind("."), text.rfind(","))]
         if last in ".," and text.count(last) == 1 and not _COULD_BE_THOUSANDS.fullmatch(text):
             marks.setdefault(last, line)
@@ -48,5 +50,5 @@ def parse_numbers(source: Source, cells: Sequence[str], lines: Sequence[int], de
         except ValueError:
             values[place] = np.nan
         if not np.isfinite(values[place]):
-            raise source.error(f"the coordinate {cells[place]!r} is not a number", line)
+            raise source.error(f"the {what} {cells[place]!r} is not a number", line)
     return values

@@ -38,10 +38,21 @@ def find_delimiter(head: str) -> str:
     words = [word for line in lines for word in line.split() if "," in word]
     if best == "," and all(len(line.split()) > 2 for line in lines) and all(map(_DECIMAL_COMMA.fullmatch, words)):
         return SPACES
+    if best not in ("\t", SPACES) and _chains(lines, SPACES) and not _chains(lines, best):
+        return SPACES  # The names hold that character.
     if best == "\t" and any("\t\t" in line or "\t" not in line for line in lines):
         # Tabs that line columns up, or are mixed with spaces, are white space.
         return SPACES if len({len(_split(line, SPACES)) for line in lines}) == 1 else best
     return best
+
+
+def _chains(lines: list[str], delimiter: str) -> bool:
+    """Whether the rows are equally wide, and a good part of the names in the second column are also in the first."""
+    rows = [_split(line, delimiter) for line in lines[:-1] or lines]
+    if len({len(row) for row in rows}) != 1 or len(rows[0]) < 2:
+        return False
+    first, second = ({row[column] for row in rows} for column in (0, 1))
+    return 3 * len(first & second) > len(second) > 1
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -50,8 +61,8 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
 
 
-def text_rows(source: Source, delimiter: str) -> Iterator[Row]:
-    lines = source.lines()
+def text_rows(source: Source, delimiter: str, first: int = 1) -> Iterator[Row]:
+    lines = source.lines(first)
     separator = None if delimiter == SPACES else delimiter
     may_be_header, maybe_data, name_has_hash = True, None, False
     for number, line in lines:

@@ -58,28 +58,36 @@ class Source:
         """The text, with every kind of line end as \\n."""
         try:
             with self.bytes() as raw, io.TextIOWrapper(raw, self.encoding) as file:
-                yield file.read(1).lstrip("\ufeff") + file.read(_CHUNK)
+                yield self._without_nul(file.read(1).lstrip("\ufeff") + file.read(_CHUNK))
                 while chunk := file.read(_CHUNK):
-                    yield chunk
+                    yield self._without_nul(chunk)
         except UnicodeError as error:
             raise self.error(
                 f"this is not {self.encoding} text ({error}). Name its encoding with instance.encoding."
             ) from None
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self, first: int = 1) -> Iterator[tuple[int, str]]:
         """Numbered lines, without their ends."""
+        for number, text in self.line_chunks(first):
+            yield from enumerate(text[:-1].split("\n"), number)
+
+    def line_chunks(self, first: int) -> Iterator[tuple[int, str]]:
+        """From line `first` on, whole lines with their ends, each chunk with the number of its first."""
         if self._line_ends > _MOST_LINES:
             raise self.error(
                 f"{self._line_ends:,} lines is past the limit of {MAX_NODES:,} nodes and {MAX_LINKS:,} links"
             )
         number, rest = 1, ""
         for chunk in self.chunks():
-            *whole, rest = (rest + chunk).split("\n")
-            yield from enumerate(whole, number)
-            number += len(whole)
+            whole, end, rest = (rest + chunk).rpartition("\n")
+            count, skipped = whole.count("\n") + len(end), max(0, first - number)
+            if count > skipped:
+                yield number + skipped, whole.split("\n", skipped)[-1] + end
+            number += count
             if len(rest) > _CHUNK:
                 raise self.error(f"the line is past the limit of {_CHUNK:,} characters", number)
-        yield number, rest.rstrip("\x1a")
+        if (rest := rest.rstrip("\x1a")) and number >= first:
+            yield number, rest + "\n"
 
     @cached_property
     def head(self) -> str:
@@ -100,7 +108,7 @@ class Source:
         even, odd = self.first_bytes[::2].count(0), self.first_bytes[1::2].count(0)
         if abs(even - odd) > len(self.first_bytes) // 4:
             return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
+        if re.search(rb"\0[^\0\r\n]", self.first_bytes):
             raise self.error("this is not a text file or an xlsx workbook")
         if self._is_utf8:
             return "utf-8"
@@ -117,6 +125,12 @@ class Source:
             raise self.error(cause, self._not_western_at)
         self.notices.append("the file is not UTF-8, so it is read as Windows-1252; instance.encoding names another")
         return "cp1252"
+
+    def _without_nul(self, text: str) -> str:
+        """C programs leave one at the end of a line. Anywhere else it means damage."""
+        if "\0" in text and re.search("\0[^\0\n]", text):
+            raise self.error("this is not a text file: it has NUL bytes inside a line")
+        return text.replace("\0", "")
 
     def _measure(self) -> None:
         too_large = self.error(f"{'unpacked, ' * self._gzipped}it is past the limit of {MAX_BYTES // 2**20:,} MiB")

@@ -1,8 +1,9 @@
 """Finds where a table's data starts, and what its header says."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 from .columns import find_roles
 from .numbers import is_number
@@ -10,8 +11,9 @@ from .rows import Row, find_delimiter, text_rows
 from .sheets import is_workbook, sheet_rows
 from .source import Source
 
-_SAMPLE_ROWS = 1000
+SAMPLE_ROWS = 1000
 _MOST_TITLE_ROWS = 12
+_UNIT = re.compile(r"(?i)[(\[]?(-|[kcm]?m|met(re|er)s?|ft|feet|deg(rees?)?|°[NE]?|dbm?|%|m?s)[)\]]?")
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,12 @@ class Table:
     sample: list[Row]
     """The first rows of data."""
     rest: Iterator[Row]
+    is_cut: bool = False
+    """Whether there may be more rows than the sample."""
+    title: Sequence[Row] = ()
+
+    def has(self, *roles: str) -> bool:
+        return self.roles.keys() >= set(roles)
 
     def rows(self) -> Iterator[Row]:
         return chain(self.sample, self.rest)
@@ -39,20 +47,42 @@ class Table:
         return _filled(self.sample)
 
 
-def read_table(source: Source, sheet: str | None = None) -> Table:
-    delimiter = None if is_workbook(source) else find_delimiter(source.head)
-    rows = sheet_rows(source, sheet) if delimiter is None else text_rows(source, delimiter)
-    sample = list(islice(rows, _SAMPLE_ROWS))
+def read_table(source: Source, sheet: str | None = None, first_line: int = 1) -> Table:
+    return table_of(source, *open_rows(source, sheet, first_line))
+
+
+def open_rows(source: Source, sheet: str | None, first_line: int = 1) -> tuple[str | None, list[Row], Iterator[Row]]:
+    """The delimiter, the first rows, and the others."""
+    delimiter = None if is_workbook(source) else find_delimiter(source.head.split("\n", first_line - 1)[-1])
+    rows = sheet_rows(source, sheet) if delimiter is None else text_rows(source, delimiter, first_line)
+    sample = list(islice(rows, SAMPLE_ROWS))
     if not sample:
         raise source.error("it has no rows of data")
+    return delimiter, sample, rows
+
+
+def table_of(source: Source, delimiter: str | None, sample: list[Row], rest: Iterator[Row]) -> Table:
     first, roles = _known_header(sample)
     if not roles:
         first = _rows_before_data(sample)
     header = sample[first - 1] if first and sum(map(bool, sample[first - 1][1])) > 1 else None
+    title = sample[: first - bool(header)]
     if first > bool(roles):
         last = sample[first - 1 - bool(roles)][0]
         source.notices.append(f"the text up to line {last} is taken as a title{'' if roles else ' or header'}")
-    return Table(source, delimiter, header, roles, sample[first:], rows)
+    if header and _is_units(sample[first : first + 2]):
+        units = zip_longest(header[1], sample[first][1], fillvalue="")
+        header, first = (header[0], [f"{text} ({unit})" if unit else text for text, unit in units]), first + 1
+    return Table(source, delimiter, header, roles, sample[first:], rest, len(sample) == SAMPLE_ROWS, title)
+
+
+def _is_units(rows: list[Row]) -> bool:
+    """Whether the first row holds only units, some of them above numbers."""
+    if len(rows) < 2 or not all(_UNIT.fullmatch(cell) for cell in rows[0][1] if cell):
+        return False
+    units, cells = rows[0][1], rows[1][1]
+    is_link = len(set(units[:2]) - {"", "-"}) == 2  # Between the nodes m and s.
+    return not is_link and any(unit and is_number(cell) for unit, cell in zip(units, cells, strict=False))
 
 
 def _known_header(sample: list[Row]) -> tuple[int, dict[str, list[int]]]:

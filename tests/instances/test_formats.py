@@ -10,6 +10,7 @@ from support import INSTANCES, links, needs_instances
 import gls_ray
 from gls_ray import InputError, read
 from gls_ray.instances.families import build
+from gls_ray.instances.options import Options
 from gls_ray.instances.positions import within_range
 from gls_ray.text import source
 
@@ -91,7 +92,7 @@ def test_sizes_past_the_limits(write):
     with pytest.raises(InputError, match="lines is past the limit"):
         read(write(gzip.compress(b"a b\n" * 10**6) * 40))
     with pytest.raises(InputError, match="more links than the limit"):
-        within_range(range(200_000), np.random.default_rng(0).random((200_000, 2)), 10, "field")
+        within_range(range(200_000), np.random.default_rng(0).random((200_000, 2)), Options(10), "field")
     for family in ("butterfly", "ccc", "shuffle_exchange", "de_bruijn", "hypercube"):
         with pytest.raises(InputError, match="limit"):
             build({"family": family, "d": 40})

@@ -110,7 +110,7 @@ def test_workbooks(tmp_path):
         ('a,b\nb,"c\nc,d\n', {}, "line 2: a quotation mark"),
         ("1 2 3\n2 3 4\n3 1 5\n", {}, "line 1: this looks like positions"),
         ("0.5 1.5\n2.5 3.5\n", {}, "looks like coordinates"),
-        ("0,1,1\n1,0,0\n1,0,0\n", {}, "adjacency matrix"),
+        ("0,1,1,0\n1,0,0,1\n1,0,0,1\n", {}, "looks like a matrix"),
         ("4 3\n0 1\n1 2\n2 3\n", {}, "line 1: this row may count"),
         ("Rome Milan\nNew York Rome\n", {}, "line 2: this row has more words"),
         ("from,to\n#1,a\na,#1\n", {}, "line 2: this may be a comment or a row"),

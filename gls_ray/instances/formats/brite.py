@@ -15,7 +15,7 @@ _SECTION = re.compile(r"(Nodes|Edges): ?\( ?(\d{1,30}) ?\):?")
 
 
 def read(source: Source, options: Options) -> Network:
-    builder = Builder(source)
+    builder = Builder(source, options)
     section = None
     promised: dict[str, tuple[int, int]] = {}
     found = {"Nodes": 0, "Edges": 0}
@@ -33,8 +33,8 @@ def read(source: Source, options: Options) -> Network:
             if section == "Nodes":
                 builder.declare(row[0], {"x": row[1], "y": row[2]}, line)
             else:
-                builder.directed |= row[-1] == "D"
-                builder.link_declared(row[1], row[2], line)
+                builder.directed = builder.directed or row[-1] == "D"
+                builder.link_declared(row[1], row[2], {}, line)
     for section, count in found.items():
         if section not in promised:
             raise source.error(f"a BRITE file needs a section '{section}: ( COUNT )'")

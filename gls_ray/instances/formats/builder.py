@@ -1,23 +1,30 @@
 """Collects the nodes and links that a reader finds."""
 
 from array import array
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from gls_ray.core.limits import MAX_LINKS, MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.measured import measured
+from gls_ray.instances.options import Options
 from gls_ray.instances.positions import flattened
+from gls_ray.instances.quality import Column, find_column, may_rate
+from gls_ray.instances.readings import Readings, Values
+from gls_ray.text.rows import INVISIBLE, as_seen
 from gls_ray.text.source import Source
 
 _TRUE = {"1", "1.0", "true", "yes", "y", "x", "sink"}
 
 
 class Builder:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source, self._options = source, options
         self.index: dict[str, int] = {}
-        self.directed = False
+        self.directed: bool | None = False
+        """None if the file does not say."""
         self._ends = array("i")
         self._declared: set[int] = set()
         self._named_at: dict[str, int | None] = {}
@@ -25,28 +32,34 @@ class Builder:
         self._sinks: list[int] = []
         self._places: dict[int, tuple[float, float]] = {}
         self._geographic = False
+        self._ratings: dict[str, dict[int, tuple[str, int]]] = {}
 
-    def link(self, one: str, other: str) -> None:
-        index, ends = self.index, self._ends
+    def link(self, one: str, other: str, attributes: Mapping[str, object], line: int | None) -> None:
+        index, ends, one, other = self.index, self._ends, clean(one), clean(other)
+        for key, value in attributes.items():
+            if value is not None and (self._options.asks_for_quality or may_rate(key)):
+                self._ratings.setdefault(key, {})[len(ends) // 2] = str(value), line or 0
         ends.append(index.setdefault(one, len(index)))
         ends.append(index.setdefault(other, len(index)))
         # A file may list each link in both directions.
         if len(index) > MAX_NODES or len(ends) > 4 * MAX_LINKS:
             check_size(len(index), len(ends) // 4, self.source.name)
 
-    def link_declared(self, one: str | None, other: str | None, line: int | None) -> None:
+    def link_declared(
+        self, one: str | None, other: str | None, attributes: Mapping[str, object], line: int | None
+    ) -> None:
         """A link in a format that declares its nodes, before or after their links."""
         if one is None or other is None:
             raise self.source.error("a link lacks its source or its target", line)
-        for name in (one, other):
+        for name in map(clean, (one, other)):
             if name not in self.index:
                 self._named_at[name] = line
-        self.link(one, other)
+        self.link(one, other, attributes, line)
 
     def declare(self, name: str | None, attributes: dict[str, object], line: int | None) -> None:
         if name is None:
             raise self.source.error("a node has no id", line)
-        node = self.index.setdefault(name, len(self.index))
+        node = self.index.setdefault(name := clean(name), len(self.index))
         check_size(len(self.index), 0, self.source.name)
         if node in self._declared:
             raise self.source.error(f"the node id {name!r} is used twice", line)
@@ -70,7 +83,10 @@ class Builder:
         for name, line in self._named_at.items():
             raise self.source.error(f"a link names the node {name!r}, which is not among the nodes", line)
         ends = np.frombuffer(self._ends, np.intc).reshape(-1, 2)
-        network = linked(self.source, list(self.index), ends, self.directed)
+        if column := find_column(self.source, dict(enumerate(self._ratings)), self._options):
+            network = measured(self.source, list(self.index), self._readings(ends, column), self._options)
+        else:
+            network = linked(self.source, list(self.index), ends, bool(self.directed))
         positions = None
         if len(self._places) == network.nodes:
             positions = np.array([self._places[node] for node in range(network.nodes)])
@@ -78,6 +94,18 @@ class Builder:
                 None if not np.isfinite(positions).all() else flattened(positions) if self._geographic else positions
             )
         return replace(network, labels=self._labels, sinks=np.array(self._sinks, np.int32), positions=positions)
+
+    def _readings(self, ends: np.ndarray, column: Column) -> Readings:
+        cells, parsed = self._ratings[column.heading], Values(self.source, column)
+        parsed.add([text for text, _ in cells.values()], [line for _, line in cells.values()])
+        values = np.full(len(ends), np.nan)
+        values[list(cells)] = parsed.all()
+        return Readings(ends, values, parsed.column, two_way=self.directed is False)
+
+
+def clean(name: str) -> str:
+    """A name as tables give it: what cannot be seen is evened out."""
+    return name if name.isascii() and name.isalnum() else as_seen(name).strip(INVISIBLE) or name
 
 
 def linked(source: Source, names: list[str], ends: np.ndarray, directed: bool = False) -> Network:

@@ -17,7 +17,7 @@ _DEEPEST = 100
 
 
 def read(source: Source, options: Options) -> Network:
-    builder = Builder(source)
+    builder = Builder(source, options)
     blocks: list[tuple[str, dict[str, object], int]] = []
     key, graphs, line = None, 0, 1
     for line, token in _tokens(source):
@@ -28,7 +28,8 @@ def read(source: Source, options: Options) -> Network:
             if name == "node" and len(blocks) == 1:
                 builder.declare(_text(values.get("id", values.get("label"))), values, opened_at)
             elif name == "edge" and len(blocks) == 1:
-                builder.link_declared(_text(values.get("source")), _text(values.get("target")), opened_at)
+                ends = _text(values.pop("source", None)), _text(values.pop("target", None))
+                builder.link_declared(*ends, values, opened_at)
             elif name == "graphics" and blocks:
                 blocks[-1][1].update({axis: values[axis] for axis in "xy" if axis in values})
             elif name == "graph":

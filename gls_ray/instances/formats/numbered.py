@@ -1,15 +1,19 @@
 """Formats whose header counts the nodes and links, with nodes numbered from 1: `.in`, DIMACS and Matrix Market."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from gls_ray.core.limits import MAX_LINKS, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
+from gls_ray.instances.quality import Column, unheaded_unit
+from gls_ray.instances.readings import Readings
 from gls_ray.text.source import Source
 
 from .builder import linked
@@ -17,6 +21,7 @@ from .builder import linked
 IN_SIGN = r"\s*\d+(?:[ \t]+\d+){2}[ \t]*\n(?:\s*\d+[ \t]+\d+[ \t]*\n){2}"
 DIMACS_SIGN = r"(?:[ \t]*(?:[c#%].*)?\n)*+[ \t]*p[ \t]+[a-zA-Z]+[ \t]+\d+[ \t]+\d+"
 MATRIX_MARKET_SIGN = r"(?i)\s*%+MatrixMarket"
+_COMMENTED_SIZE = re.compile(r"(?:\s*%.*\n)*?\s*%+\s*((\d+)\s+\2[ \t]+\d+)[ \t]*\n")
 
 Line = tuple[int, list[str]]
 
@@ -31,7 +36,7 @@ def read_in(source: Source, options: Options) -> Network:
     if len(rest) != sinks:
         raise source.error(f"the header promises {sinks} sinks after the links, but {len(rest)} numbers follow", line)
     found = dict.fromkeys(_node(source, line, word, nodes) for line, word in rest)
-    return replace(_network(source, nodes, ends), sinks=np.array(list(found), np.int32))
+    return replace(linked(source, _names(nodes), ends), sinks=np.array(list(found), np.int32))
 
 
 def read_dimacs(source: Source, options: Options) -> Network:
@@ -46,12 +51,12 @@ def read_dimacs(source: Source, options: Options) -> Network:
     def link_lines() -> Iterator[Line]:
         for line, row in lines:
             kinds.add(row[0])
-            if row[0] not in ("n", "v"):
+            if row[0] not in ("n", "v", "d", "x"):
                 yield line, row[1:] if row[0] in ("e", "a") else row
 
     # Published files often count each link in both directions.
     ends = _ends(source, link_lines(), nodes, links, line, or_half=True)
-    return _network(source, nodes, ends, directed="a" in kinds)
+    return linked(source, _names(nodes), ends, directed="a" in kinds)
 
 
 def read_matrix_market(source: Source, options: Options) -> Network:
@@ -61,18 +66,28 @@ def read_matrix_market(source: Source, options: Options) -> Network:
         raise source.error("only Matrix Market's coordinate form is read: '%%MatrixMarket matrix coordinate ...'", 1)
     lines = words(source, "%#")
     line, header = next(lines, (1, []))
+    commented = _COMMENTED_SIZE.match(source.head)
+    if commented and not (len(header) == 3 and header[0] == header[1]):  # The Network Repository writes it so.
+        lines, header = chain([(line, header)], lines), commented[1].split()
     rows, columns, entries = integers(source, line, header, 3, "the counts of rows, columns and entries")
     if rows != columns:
         raise source.error(f"an adjacency matrix is square, but this is {rows} by {columns}", line)
-    zeros = array("b")
+    values = array("d")
 
-    def noting_zeros() -> Iterator[Line]:
+    def noting_values() -> Iterator[Line]:
         for line, row in lines:
-            zeros.append(len(row) > 2 and not any(value.lower().partition("e")[0].strip("+-0.") for value in row[2:]))
+            try:
+                parts = [float(word.lower().replace("d", "e")) for word in row[2:4]]
+            except ValueError:
+                raise source.error(f"the entry {' '.join(row[2:])[:40]!r} is not a number", line) from None
+            values.append(next(filter(None, parts), 0.0) if parts else 1.0)
             yield line, row
 
-    ends = _ends(source, noting_zeros(), rows, entries, line)
-    return _network(source, rows, ends[~np.array(zeros, bool)], directed="general" in banner)
+    ends = _ends(source, noting_values(), rows, entries, line)
+    if unit := unheaded_unit(source, options):
+        readings = Readings(ends, np.frombuffer(values), Column(0, "the matrix", unit), "general" not in banner)
+        return measured(source, _names(rows), readings, options)
+    return linked(source, _names(rows), ends[np.frombuffer(values) != 0], directed="general" in banner)
 
 
 def words(source: Source, comment_marks: str) -> Iterator[Line]:
@@ -107,5 +122,5 @@ def _node(source: Source, line: int, word: str, nodes: int) -> int:
     return node - 1
 
 
-def _network(source: Source, nodes: int, ends: np.ndarray, directed: bool = False) -> Network:
-    return linked(source, [str(node) for node in range(1, nodes + 1)], ends, directed)
+def _names(nodes: int) -> list[str]:
+    return [str(node) for node in range(1, nodes + 1)]

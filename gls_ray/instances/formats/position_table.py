@@ -1,21 +1,27 @@
 """A table with a node and its position in each row."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
 from gls_ray.instances.positions import within_range
 from gls_ray.text.numbers import is_number, parse_numbers
 from gls_ray.text.table import Table, shown
 
 from .builder import is_true
+from .pair_lists import is_measurement
+
+_WHOLE = re.compile(r"\d+\.0*|\d\.\d*0{6}[eE]\+\d+")
+"""An id that went through floating point."""
 
 
-def read_positions(table: Table, radio_range: float) -> Network:
+def read_positions(table: Table, options: Options) -> Network:
     source = table.source
-    name_column, axes, geographic = _position_columns(table)
+    name_column, axes, geographic = _position_columns(table, options)
     label_column = table.column("label") if table.roles.get("label") != [name_column] else None
     sink_column = table.column("sink")
     width = len(table.header[1]) if table.header and table.roles else max(axes) + 1
@@ -29,6 +35,8 @@ def read_positions(table: Table, radio_range: float) -> Network:
             raise source.error(
                 f"the row has more cells than expected: {shown(cells)}. Are decimal commas splitting it?", line
             )
+        if name_column is None and not table.roles and len(cells) == 1 and cells[0].isdecimal():
+            raise source.error("a second set of points seems to start here; keep one to a file", line)
         cells += [""] * (width - len(cells))
         name = str(len(line_of) + 1) if name_column is None else cells[name_column]
         if not name:
@@ -46,6 +54,9 @@ def read_positions(table: Table, radio_range: float) -> Network:
 
     if line_of and name.casefold().rstrip(":") in ("total", "totals", "sum", "average", "mean"):
         raise source.error(f"the last row, {name!r}, looks like a summary and not a node; delete or rename it", line)
+    counted = " ".join(table.title[-1][1]).strip() if table.title and not table.header else ""
+    if name_column is None and counted.isdecimal() and counted.lstrip("0") != str(len(line_of)):
+        raise source.error(f"{counted} points are promised, but {len(line_of):,} follow", table.title[-1][0])
     lines = np.repeat(list(line_of.values()), len(axes)).tolist()
     points = parse_numbers(source, coordinates, lines, table.delimiter).reshape(-1, len(axes))
     if geographic and (outside := np.flatnonzero(np.abs(points) > (360, 90))).size:
@@ -53,26 +64,15 @@ def read_positions(table: Table, radio_range: float) -> Network:
             f"{coordinates[outside[0]]} is not a {('longitude', 'latitude')[outside[0] % 2]} in degrees",
             lines[outside[0]],
         )
-    network = within_range(list(line_of), points, radio_range, source.name, geographic)
+    network = within_range(list(line_of), points, options, source.name, geographic)
     return replace(network, labels=labels, sinks=np.array(sinks, np.int32))
 
 
-def _position_columns(table: Table) -> tuple[int | None, list[int], bool]:
+def _position_columns(table: Table, options: Options) -> tuple[int | None, list[int], bool]:
     """The column of ids, those of the coordinates, and whether these are longitude and latitude."""
     source, filled = table.source, table.filled_columns()
     if not table.roles:
-        numeric = [
-            column
-            for column in filled[1:]
-            if any(column < len(cells) and is_number(cells[column]) for _, cells in table.sample)
-        ]
-        if len(numeric) not in (2, 3) or numeric != filled[1 : len(numeric) + 1]:
-            cause = "without a header, positions are id, x, y and perhaps z. Add one, or for links drop instance.range."
-            raise source.error(cause, table.sample[0][0])
-        source.notices.append(
-            f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(numeric)]])}"
-        )
-        return filled[0], numeric, False
+        return *_unheaded_columns(table, options), False
 
     geographic = not {"x", "y"} <= table.roles.keys()
     if geographic and not {"lat", "lon"} <= table.roles.keys():
@@ -86,3 +86,41 @@ def _position_columns(table: Table) -> tuple[int | None, list[int], bool]:
     if name_column is None:
         source.notices.append("no column holds ids, so the nodes are numbered from 1")
     return name_column, axes, geographic
+
+
+def _unheaded_columns(table: Table, options: Options) -> tuple[int | None, list[int]]:
+    """Two columns are x and y. More are id, x, y and perhaps z."""
+    source, filled, line = table.source, table.filled_columns(), table.sample[0][0]
+    rows = [[cells[column] for column in filled if column < len(cells)] for _, cells in table.sample]
+    numeric = [column for place, column in enumerate(filled) if any(map(is_number, _column(rows, place)))]
+    if len(filled) == 2 and numeric == filled:
+        if options.format is None and _are_numbered_pairs(rows):
+            raise source.error(
+                "this looks like links, so drop instance.range; for x and y, add instance.format=positions", line
+            )
+        source.notices.append("no header names the columns, so they are read as x, y and the nodes numbered from 1")
+        return None, filled
+
+    axes = [column for column in numeric if column != filled[0]]
+    if len(axes) not in (2, 3) or axes != filled[1 : len(axes) + 1]:
+        cause = (
+            "without a header, positions are x, y or id, x, y and perhaps z. Add one, or for links drop instance.range."
+        )
+        raise source.error(cause, line)
+    fractions = [cell for cell in _column(rows, 0) if is_measurement(cell) and not _WHOLE.fullmatch(cell)]
+    if len(axes) == 2 and fractions and options.format is None:
+        raise source.error(f"{fractions[0]!r} may be an id or x. Put the header x,y,z or id,x,y on top.", line)
+    source.notices.append(f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(axes)]])}")
+    return filled[0], axes
+
+
+def _are_numbered_pairs(rows: list[list[str]]) -> bool:
+    """Links number their nodes without gaps, and join none to itself."""
+    if not all(len(set(row)) == 2 and all(map(str.isdecimal, row)) for row in rows):
+        return False
+    numbers = {int(cell) for row in rows for cell in row}
+    return min(numbers) <= 1 and len(numbers) > 0.9 * max(numbers)
+
+
+def _column(rows: list[list[str]], place: int) -> list[str]:
+    return [row[place] for row in rows if place < len(row)]

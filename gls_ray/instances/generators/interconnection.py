@@ -1,5 +1,6 @@
-"""Interconnection networks of dimension d. Node 0 is the all-zero word, and the sink."""
+"""Interconnection networks. In those of dimension d, node 0 is the all-zero word, and the sink."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +39,15 @@ def hypercube(d: int) -> Network:
     check_size(0, d << d - 1, f"hypercube with d={d}")
     low = [word[word >> bit & 1 == 0] for bit in range(d)]
     return numbered(len(word), low, [ends | 1 << bit for bit, ends in enumerate(low)])
+
+
+def grid(side: int) -> Network:
+    """A square grid, numbered row by row. Its sink is the node in the middle."""
+    check_whole("instance.side", side, 1, math.isqrt(MAX_NODES))
+    node = np.arange(side * side).reshape(side, side)
+    network = numbered(node.size, [node[:, :-1].ravel(), node[:-1].ravel()], [node[:, 1:].ravel(), node[1:].ravel()])
+    positions = np.column_stack(np.divmod(node.ravel(), side)[::-1]).astype(float)
+    return replace(network, sinks=np.array([node[side // 2, side // 2]], np.int32), positions=positions)
 
 
 def numbered(nodes: int, one: list[np.ndarray], other: list[np.ndarray]) -> Network:

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gls_ray.core.errors import check_positive, check_whole
+from gls_ray.core.errors import check_number, check_positive, check_whole
 from gls_ray.core.graph import Floats
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
 from gls_ray.instances.positions import within_range
 
 from .interconnection import numbered
@@ -76,16 +77,25 @@ def sensor_field(nodes: int = 200, degree: float = 12.0, seed: int = 0) -> Netwo
     side, reach = math.sqrt(nodes), math.sqrt(degree / math.pi)
     positions = side * rng.random((nodes, 2))
     positions[0] = side / 2
-
-    def field() -> Network:
-        return replace(within_range(range(nodes), positions, reach, "sensor_field"), sinks=np.zeros(1, np.int32))
-
-    network = field()
+    network = _field(positions, reach, "sensor_field")
     if not (reached := network.graph.depth >= 0).all():
         hosts = rng.choice(np.flatnonzero(reached), np.count_nonzero(~reached))
         positions[~reached] = np.clip(positions[hosts] + reach * rng.uniform(-0.7, 0.7, (len(hosts), 2)), 0, side)
-        network = field()
+        network = _field(positions, reach, "sensor_field")
     return network
+
+
+def corridor(nodes: int = 1000, degree: float = 12.0, seed: int = 0) -> Network:
+    """Sensors along a strip half as wide as their range, as in a tunnel, with the sink at one end."""
+    check_number("instance.degree", degree, 4)
+    rng = _checked(nodes, nodes - 1, seed, fewest_nodes=1)
+    steps = np.minimum(rng.exponential(1.9 / degree, nodes), 0.85)  # No gap is too wide to cross.
+    return _field(np.column_stack([np.cumsum(steps), 0.5 * rng.random(nodes)]), 1.0, "corridor")
+
+
+def _field(positions: Floats, reach: float, family: str) -> Network:
+    network = within_range(range(len(positions)), positions, Options(reach), family)
+    return replace(network, sinks=np.zeros(1, np.int32))
 
 
 def hubs(hubs: int = 8, leaves: int = 300, seed: int = 0) -> Network:
@@ -96,6 +106,18 @@ def hubs(hubs: int = 8, leaves: int = 300, seed: int = 0) -> Network:
     core = _connected(np.arange(hubs), min(2 * hubs, _pairs(hubs)), rng)
     hosts = np.repeat(np.arange(hubs), rng.integers(leaves // 2, leaves + 1, hubs))
     return _network(hubs + len(hosts), [core, np.column_stack([hosts, hubs + np.arange(len(hosts))])])
+
+
+def dual_homed(nodes: int = 1000, hubs: int = 10, seed: int = 0) -> Network:
+    """A ring of hubs, and `nodes` others that are each linked to two hubs, drawn with odds 1 / rank."""
+    check_whole("instance.hubs", hubs, 2, 1000)
+    rng = _checked(nodes, nodes - 1, seed, fewest_nodes=1)
+    odds, ring = 1 / np.arange(1, hubs + 1), np.arange(hubs)
+    first, second = rng.choice(hubs, (2, nodes), p=odds / odds.sum())
+    while (same := first == second).any():
+        second[same] = rng.choice(hubs, np.count_nonzero(same), p=odds / odds.sum())
+    others = hubs + np.arange(nodes)
+    return numbered(hubs + nodes, [ring, first, second], [(ring + 1) % hubs, others, others])
 
 
 def _checked(nodes: int, links: int, seed: int, fewest_nodes: int = 2) -> np.random.Generator:

@@ -1,0 +1,92 @@
+"""A counting bound for a limit on channels.
+
+A crowd is a set of nodes of which no two can be called in one cell, that is, in one slot on one channel. That holds for
+v and w if all who could call v are in earshot of w, or the other way round.
+"""
+
+import numpy as np
+
+from .graph import Graph, Ints, Radio
+from .jit import inner, kernel
+
+_WORK = 5_000_000
+_WORK_PER_ARC = 4
+
+
+def channel_bound(graph: Graph, radio: Radio) -> int:
+    """A slot calls at most K nodes of a crowd, none before its depth, and no more nodes in all than are informed."""
+    seeds = np.argsort(-np.diff(radio.start) - 2 * graph.depth, kind="stable").astype(np.int32)
+    return int(_best_crowd(graph, radio, seeds[graph.depth[seeds] > 0], _WORK + _WORK_PER_ARC * len(radio.neighbour)))
+
+
+@kernel
+def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> int:
+    """Grow a crowd from each seed in turn, from those who hear it or its first neighbour, while there is work left."""
+    nodes, best = len(graph.depth), 0
+    hears = np.full(nodes, -1, np.int32)
+    met = np.full(nodes, -1, np.int32)
+    crowd = np.empty(nodes, np.int32)
+    for seed in seeds:
+        if work <= 0:
+            break
+        crowd[0], met[seed], size, found = seed, seed, 1, 1
+        for centre in (seed, graph.neighbour[graph.start[seed]]):
+            for node in radio.neighbour[radio.start[centre] : radio.start[centre + 1]]:
+                if met[node] != seed and graph.depth[node] > 0:
+                    crowd[found], met[node] = node, seed
+                    found += 1
+        work -= found
+        for place in range(1, found):
+            node = crowd[place]
+            # Whoever hears everyone fits any crowd, which spares a complete graph the cube of its size.
+            fits = True
+            if radio.start[node + 1] - radio.start[node] < nodes - 1:
+                if work <= 0:
+                    continue
+                hears[node] = node
+                for other in radio.neighbour[radio.start[node] : radio.start[node + 1]]:
+                    hears[other] = node
+                work -= radio.start[node + 1] - radio.start[node]
+                for other in crowd[:size]:
+                    work -= 1 + graph.start[other + 1] - graph.start[other]
+                    if not (_all_marked(graph, other, hears, node) or _all_heard(graph, radio, node, other)):
+                        fits = False
+                        break
+            if fits:
+                crowd[size] = node
+                size += 1
+        best = max(best, _slots_for(np.sort(graph.depth[crowd[:size]]), len(graph.sinks), radio.channels))
+    return best
+
+
+@inner
+def _all_marked(graph: Graph, callee: int, hears: Ints, listener: int) -> bool:
+    for arc in range(graph.start[callee], graph.start[callee + 1]):  # noqa: SIM110
+        if hears[graph.neighbour[arc]] != listener:
+            return False
+    return True
+
+
+@inner
+def _all_heard(graph: Graph, radio: Radio, callee: int, listener: int) -> bool:
+    """Whether all neighbours of `callee` are in earshot of `listener`, or are it. Both lists are in rising order."""
+    heard = radio.start[listener]
+    for arc in range(graph.start[callee], graph.start[callee + 1]):
+        caller = graph.neighbour[arc]
+        while heard < radio.start[listener + 1] and radio.neighbour[heard] < caller:
+            heard += 1
+        if caller != listener and (heard == radio.start[listener + 1] or radio.neighbour[heard] != caller):
+            return False
+    return True
+
+
+@inner
+def _slots_for(depths: Ints, sinks: int, channels: int) -> int:
+    called = reached = 0
+    slot = depths[0] - 1
+    while called < len(depths):
+        slot += 1
+        while reached < len(depths) and depths[reached] <= slot:
+            reached += 1
+        called += min(channels, reached - called, sinks << min(slot - 1, 32))
+    return slot

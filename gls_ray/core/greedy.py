@@ -1,0 +1,149 @@
+"""Schedules made a slot at a time, in about linear time: the most urgent caller goes first, and takes a free channel.
+
+Invariant: within a slot, a node is marked deaf on a channel if a caller in its earshot uses it, and mute if a callee does.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .channels import assign_channels
+from .graph import NONE, Graph, Ints, Radio, Schedule, tails, unhindered
+from .jit import inner, kernel
+from .tree import rank_children, shortest_path_tree
+
+_WORK_BETWEEN_CANCEL_CHECKS = 50_000_000
+_FREE_WORK_PER_ARC = 100
+_MOST_MARKS = 20_000_000
+
+
+class _Broadcast(NamedTuple):
+    choice: Ints
+    """Whom each node may call, the most urgent first."""
+    first: Ints
+    last: Ints
+    """A node's choices that are still uninformed lie within choice[first:last]."""
+    urgency: Ints
+    parent: Ints
+    slot: Ints
+    channel: Ints
+    deaf: np.ndarray
+    mute: np.ndarray
+    """For each node and channel, the last slot in which it was so."""
+    callers: Ints
+
+
+def within_limit(graph: Graph, radio: Radio, schedule: Schedule, cancelled: Callable[[], bool]) -> Schedule:
+    """The same tree on the radio's channels: with the same slots if they fit, and else scheduled anew."""
+    channel = assign_channels(radio, schedule, enough=radio.channels)
+    if channel.max() < radio.channels:
+        return schedule._replace(channel=channel)
+    child = np.flatnonzero(schedule.parent != NONE).astype(np.int32)
+    return _greedy(graph, radio, schedule.parent[child], child, rank_children(schedule.parent)[1], cancelled)
+
+
+def quick_schedule(graph: Graph, radio: Radio | None, cancelled: Callable[[], bool]) -> Schedule:
+    """Any node may call any neighbour.
+
+    Where distance counts, a node is as urgent as the farthest that lies behind it. Where doubling does, as its degree.
+    """
+    by_distance = radio is not None or graph.depth.max() > len(graph.depth).bit_length()
+    urgency = _reach_behind(graph, rank_children(shortest_path_tree(graph))[1]) if by_distance else np.diff(graph.start)
+    schedule = _greedy(graph, radio or unhindered(graph), tails(graph.start), graph.neighbour, urgency, cancelled)
+    return schedule if radio else schedule._replace(channel=None)
+
+
+def _greedy(
+    graph: Graph, radio: Radio, caller: Ints, callee: Ints, urgency: Ints, cancelled: Callable[[], bool]
+) -> Schedule:
+    """If it is cancelled after more than linear work, the nodes that are left get a slot each."""
+    nodes = len(graph.depth)
+    order = np.argsort(caller.astype(np.int64) << 32 | urgency.max() - urgency[callee], kind="stable")
+    start = np.append(0, np.cumsum(np.bincount(caller, minlength=nodes))).astype(np.int32)
+    marks = np.zeros((2, nodes, min(radio.channels, max(16, _MOST_MARKS // nodes))), np.int32)
+    slot = np.where(graph.depth == 0, 0, NONE).astype(np.int32)
+    parent, channel, callers = np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32), np.empty(nodes, np.int32)
+    state = _Broadcast(
+        callee[order], start[:-1].copy(), start[1:], urgency, parent, slot, channel, marks[0], marks[1], callers
+    )
+    callers[: len(graph.sinks)] = graph.sinks
+    now, active = 0, len(graph.sinks)
+    work = _WORK_BETWEEN_CANCEL_CHECKS + _FREE_WORK_PER_ARC * len(radio.neighbour)
+    while active:
+        now, active = _fill_slots(radio, state, now, active, work)
+        work = _WORK_BETWEEN_CANCEL_CHECKS
+        if active and cancelled():
+            _one_by_one(state, now, active)
+            break
+    return Schedule(parent, slot, channel)
+
+
+@kernel
+def _fill_slots(radio: Radio, state: _Broadcast, now: int, active: int, work: int) -> tuple[int, int]:
+    """Return the last slot filled, and how many callers are left."""
+    while active and work > 0:
+        waiting = np.empty(active, np.int64)
+        count = 0
+        for caller in state.callers[:active]:
+            while state.first[caller] < state.last[caller] and state.slot[state.choice[state.first[caller]]] != NONE:
+                state.first[caller] += 1
+            if state.first[caller] < state.last[caller]:
+                waiting[count] = -np.int64(state.urgency[state.choice[state.first[caller]]]) << 32 | caller
+                count += 1
+        now += 1
+        active = 0
+        for entry in np.sort(waiting[:count]):
+            caller = entry & 0xFFFFFFFF
+            state.callers[active] = caller
+            active += 1
+            callee, tried = _call(radio, state, caller, now)
+            work -= tried
+            if callee != NONE:
+                state.callers[active] = callee
+                active += 1
+    return now, active
+
+
+@inner
+def _call(radio: Radio, state: _Broadcast, caller: int, now: int) -> tuple[int, int]:
+    """Make the most urgent call that is free. Return the callee, or NONE, and the work done."""
+    channels, lowest = state.mute.shape[1], 0
+    while lowest < channels and state.mute[caller, lowest] == now:
+        lowest += 1
+    work = 8
+    for place in range(state.first[caller], state.last[caller] if lowest < channels else 0):
+        callee = state.choice[place]
+        work += 1
+        for channel in range(lowest, channels if state.slot[callee] == NONE else 0):
+            if state.mute[caller, channel] != now and state.deaf[callee, channel] != now:
+                state.parent[callee], state.slot[callee], state.channel[callee] = caller, now, channel
+                for arc in range(radio.start[caller], radio.start[caller + 1]):
+                    state.deaf[radio.neighbour[arc], channel] = now
+                for arc in range(radio.start[callee], radio.start[callee + 1]):
+                    state.mute[radio.neighbour[arc], channel] = now
+                return callee, work + radio.start[caller + 1] - radio.start[caller]
+    return NONE, work
+
+
+@kernel
+def _one_by_one(state: _Broadcast, now: int, active: int) -> None:
+    while active:
+        active -= 1
+        caller = state.callers[active]
+        for callee in state.choice[state.first[caller] : state.last[caller]]:
+            if state.slot[callee] == NONE:
+                now += 1
+                state.parent[callee], state.slot[callee], state.callers[active] = caller, now, callee
+                active += 1
+
+
+@kernel
+def _reach_behind(graph: Graph, need: Ints) -> Ints:
+    """In hops, with the need of the node's subtree in one shortest-path tree to break ties."""
+    hops = np.zeros(len(need), np.int32)
+    for node in np.argsort(graph.depth)[::-1]:
+        for other in graph.neighbour[graph.start[node] : graph.start[node + 1]]:
+            if graph.depth[other] > graph.depth[node]:
+                hops[node] = max(hops[node], hops[other] + 1)
+    return (hops + np.maximum(hops, need)).astype(np.int32)

@@ -1,0 +1,169 @@
+"""Without known headings, a table is read as links only if it plainly is a list of pairs, with or without weights."""
+
+import re
+from itertools import takewhile
+
+import numpy as np
+
+from gls_ray.instances.options import Options
+from gls_ray.instances.positions import GIVE_RANGE
+from gls_ray.instances.quality import doubt_weights
+from gls_ray.text.numbers import is_number
+from gls_ray.text.rows import SPACES
+from gls_ray.text.sheets import is_workbook
+from gls_ray.text.source import Source
+from gls_ray.text.table import Table
+
+Rows = list[list[str]]
+
+_MOST = 0.7
+_AS_PAIRS = "Write it with one link in a row, under the header source,target"
+_NAME_THE_COLUMNS = "Put a header on top that names the columns source and target"
+_OTHER_FORMATS = {
+    "Graphviz DOT": r'(?i)^\s*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
+    "a SteinLib file": r"(?i)^(33D32945 STP|SECTION Graph\s*$)",
+    "GT-ITM output": r"^GRAPH \(#nodes",
+    "an ns-2 scenario": r"^\s*\$node_?\(\d+\)\s+set\s",
+    "a LEDA graph": r"^LEDA\.GRAPH",
+    "a UCINET DL file": r"(?i)\Adl\s+n\s*=",
+}
+_SYNTAX = re.compile(r"[^\w]+|[^(\[{]*[)\]}][,;]?|[(\[{][^)\]}]*|.*[^:]:|.*;|.*(->|<-|--).*")
+"""A sign, half a bracket, or the end of a statement: what is left of some language once it is split into words."""
+
+_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?:\d\d:\d\d(\.\d+)?")
+
+
+def refuse_other_formats(source: Source) -> None:
+    for name, sign in () if is_workbook(source) else _OTHER_FORMATS.items():
+        if re.search(sign, source.head, re.MULTILINE):
+            raise source.error(f"this looks like {name}, which gls-ray does not read. {_AS_PAIRS}.")
+
+
+def require_pairs(table: Table, options: Options) -> None:
+    columns = table.filled_columns()
+    rows = [[cells[column] for column in columns if column < len(cells)] for _, cells in table.sample]
+    # networkx ends a row with the {...} of its attributes.
+    rows = [row[:2] + list(takewhile(lambda cell: not cell.startswith("{"), row[2:])) for row in rows]
+    for doubt in _DOUBTS:
+        if doubt is _positions and options.quality is not None:
+            continue
+        if cause := doubt(rows):
+            raise table.source.error(f"{cause}.", table.sample[0][0])
+    if table.delimiter == SPACES and (place := _first_ragged(rows)) is not None:
+        cause = "this row has more words than others; a name with a space needs quotes, and a link a row of its own"
+        raise table.source.error(cause, table.sample[place][0])
+    if not table.header and not options.asks_for_quality and all(len(row) > 2 and _is_float(row[2]) for row in rows):
+        values = np.array([row[2] for row in rows], float)
+        by_direction = {(row[0], row[1]): row[2] for row in rows}
+        differ = any(by_direction.get(pair[::-1], value) != value for pair, value in by_direction.items())
+        has_dead_links = bool((values == 0).any() or differ and (values < 0.5).any())
+        doubt_weights(table.source, values, options, "the third column", has_dead_links)
+
+
+def _syntax(rows: Rows) -> str | None:
+    if _mostly([len(row) > 2 and re.fullmatch("<?[-=]+>?", row[1]) is not None for row in rows]):
+        return f"this looks like links written with arrows. {_AS_PAIRS}"
+    if _mostly([any(map(_SYNTAX.fullmatch, row[:2])) for row in rows]):
+        return f"this looks like code or lists of neighbours, and not like pairs of names. {_AS_PAIRS}"
+    return None
+
+
+def _counts(rows: Rows) -> str | None:
+    first, rest = rows[0], rows[1:]
+    if not (rest and all(map(str.isdecimal, first)) and len(first) in (2, 3)):
+        return None
+    names = {name for row in rest for name in row[:2]}
+    if first[0] == str(len(rest)) and int(first[1]) * 2 == sum(map(len, rest)) and len({len(row) for row in rest}) > 1:
+        return f"this looks like a METIS graph, which gls-ray does not read. {_AS_PAIRS}"
+    if first[:2] == [str(len(names)), str(len(rest))] and len(first) == 2 or len(first) < min(map(len, rest)) > 2:
+        return "this row may count the nodes and links; if it does, delete it, and if not, put source,target on top"
+    return None
+
+
+def _neighbour_lists(rows: Rows) -> str | None:
+    heads = {row[0] for row in rows}
+    listed = [(row[0], name) for row in rows for cell in row[1:] for name in re.split(r"[\s;|,]+", cell) if cell]
+    if len(heads) < len(rows) or len(listed) <= len(rows) or not _mostly([name in heads for _, name in listed]):
+        return None
+    # Whole weights can be names of nodes by chance, but they would not name each other in return.
+    pairs = set(listed)
+    if not all(is_number(name) for _, name in listed) or _mostly([pair[::-1] in pairs for pair in listed]):
+        return f"this looks like a node and then its neighbours in each row. {_AS_PAIRS}"
+    if len({len(row) for row in rows}) > 2 or max(map(len, rows)) > 4:
+        return f"this may be a node and then its neighbours in each row. {_AS_PAIRS}"
+    return None
+
+
+def _positions(rows: Rows) -> str | None:
+    ids = {row[0] for row in rows}
+    # One repeated id may be a slip in a table of positions. So may more, unless the second column names nodes.
+    second_names_nodes = _mostly([len(row) > 1 and row[1] in ids for row in rows])
+    has_ids = len(ids) > _MOST * len(rows) and (len(ids) >= len(rows) - 1 or not second_names_nodes)
+    if has_ids and _mostly([sum(map(is_number, row[1:4])) >= 2 for row in rows]):
+        may_be_links = all(len(row) == 3 and row[0].isdecimal() and row[1].isdecimal() for row in rows)
+        advice = ". If they are links with a weight, add instance.format=edges" * (
+            may_be_links and _shared(rows, 0) > 0
+        )
+        return f"this looks like positions (id, x, y). {GIVE_RANGE}{advice}"
+    return None
+
+
+def _coordinates(rows: Rows) -> str | None:
+    if _mostly([any(map(is_measurement, row[:2])) for row in rows]):
+        return f"this looks like coordinates or other measurements. {GIVE_RANGE}, or name the columns in a header"
+    return None
+
+
+def _ends_elsewhere(rows: Rows) -> str | None:
+    """The first column is a time, a keyword or the number of a row, and the nodes come after it."""
+    if _mostly([_TIME.fullmatch(row[0]) is not None for row in rows]):
+        return f"this looks like a log that starts with a time. {_NAME_THE_COLUMNS}"
+    wide = [row for row in rows if len(row) > 2]
+    if not _mostly([len(row) > 2 for row in rows]):
+        return None
+    ends = {name for row in rows for name in row[:2]}
+    words = [cell for row in wide for cell in row[2:] if cell and not is_number(cell)]
+    is_better = _shared(wide, 1) > max(0.3, 2 * _shared(rows, 0)) and not _mostly([row[1] == row[2] for row in wide])
+    if is_better and len({row[2] for row in wide}) > 2 or _mostly([word in ends for word in words]):
+        return f"a later column seems to name nodes too. {_NAME_THE_COLUMNS}"
+    if words and not _shared(rows, 0) and len({tuple(row[:2]) for row in rows}) < _MOST * len(rows):
+        return f"this looks like records of some other kind than links. {_NAME_THE_COLUMNS}"
+    return None
+
+
+def _grid(rows: Rows) -> str | None:
+    is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly(
+        [len(set(row[:2])) < 2 for row in rows]
+    )
+    if len(rows) > 2 and min(map(len, rows)) > 3 and is_like_cells:
+        return "this looks like a matrix, but it is not a square one with the same labels on its rows and columns"
+    return None
+
+
+_DOUBTS = (_syntax, _counts, _neighbour_lists, _grid, _positions, _coordinates, _ends_elsewhere)
+
+
+def is_measurement(cell: str) -> bool:
+    """A number that is unlike an id, a version or an IP address."""
+    return is_number(cell) and not cell.isdigit() and cell.count(".") < 2
+
+
+def _is_float(cell: str) -> bool:
+    return re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", cell) is not None
+
+
+def _shared(rows: Rows, column: int) -> float:
+    """The share of the names in this column and the next that are in both."""
+    one, other = ({row[place] for row in rows if place < len(row)} for place in (column, column + 1))
+    return len(one & other) / len(one | other)
+
+
+def _first_ragged(rows: Rows) -> int | None:
+    """The first row with words to spare, other than a weight."""
+    fewest = max(2, min(map(len, rows)))
+    spare = (len(row) > fewest and not (len(row) == 3 and is_number(row[2])) for row in rows)
+    return next((place for place, has_spare in enumerate(spare) if has_spare), None)
+
+
+def _mostly(holds: list[bool]) -> bool:
+    return sum(holds) > _MOST * len(holds)

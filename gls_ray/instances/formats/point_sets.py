@@ -1,0 +1,139 @@
+"""Positions in formats that are no tables: Cooja, FIT IoT-LAB, GeoJSON and TSPLIB. Each is turned into one."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from gls_ray.core.errors import some
+from gls_ray.core.network import Network
+from gls_ray.instances.options import Options
+from gls_ray.text.documents import load_json, load_xml
+from gls_ray.text.rows import Row
+from gls_ray.text.source import Source
+from gls_ray.text.table import Table
+
+from .builder import clean
+from .position_table import read_positions
+
+COOJA_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<simconf\b"
+IOTLAB_SIGN = r'(?s)\s*(\{\s*"items"\s*:\s*)?\[\s*\{.*"network_address"'
+GEOJSON_SIGN = r'(?s)\s*\{(?=.*"features"\s*:)(?=.*"Feature(Collection)?")'
+TSPLIB_SIGN = r"(?s)\s*[A-Z_]+\s*:(?=.*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE))"
+_DEGREES = re.compile(r"CRS84|4326")
+
+
+def read_cooja(source: Source, options: Options) -> Network:
+    """The simulation's own ranges hold, unless the user gives others."""
+    if (simulation := load_xml(source).find("simulation")) is None:
+        raise source.error("a Cooja file has a <simulation> in its <simconf>")
+    reach, disturbs = (_cooja_number(source, simulation, name) for name in ("transmitting_range", "interference_range"))
+    if reach := options.range or reach:
+        disturbs = options.interference_range or max(reach, disturbs or 0)
+        options = replace(options, range=reach, interference_range=disturbs)
+        source.notices.append(f"the range is {reach:g}, and the interference range {disturbs:g}")
+    if any(0 < _cooja_number(source, simulation, f"success_ratio_{side}") < 1 for side in ("tx", "rx")):
+        source.notices.append("the success ratios of the radio medium are not used")
+    rows = []
+    for mote in simulation.iter("mote"):
+        if parts := [part for config in mote.findall("interface_config") for part in config]:
+            values = {part.tag: (part.text or "").strip() for part in parts}
+            values |= next((part.attrib for part in parts if part.tag == "pos"), {})
+            cells = [values.get("id", ""), values.get("x", ""), values.get("y", ""), values.get("z", "0")]
+            rows.append((int(mote.attrib["#"]), cells))
+    return _network(source, ("id", "x", "y", "z"), rows, options)
+
+
+def read_iotlab(source: Source, options: Options) -> Network:
+    document = load_json(source)
+    nodes = document.get("items") if isinstance(document, dict) else document
+    if not isinstance(nodes, list) or not all(isinstance(node, dict) and "network_address" in node for node in nodes):
+        raise source.error('FIT IoT-LAB lists nodes as objects with "network_address", "x", "y" and "z"')
+    if len(sites := {str(node["site"]) for node in nodes if "site" in node}) > 1:
+        raise source.error(f"each site has coordinates of its own, and it lists {some(sorted(sites), len(sites))}")
+    axes = "xyz" if any(_cell(node.get("z")) for node in nodes) else "xy"
+    if lost := [node["network_address"] for node in nodes if not all(_cell(node.get(axis)) for axis in axes)]:
+        raise source.error(f"these nodes have no position: {some(lost, len(lost))}")
+    if down := [node["network_address"] for node in nodes if node.get("state", "Alive") not in ("Alive", "Busy")]:
+        source.notices.append(f"these nodes are scheduled, though they are not alive: {some(down, len(down))}")
+    rows = [(0, [_cell(node[key]) for key in ("network_address", *axes)]) for node in nodes]
+    return _network(source, ("id", *axes), rows, options)
+
+
+def read_geojson(source: Source, options: Options) -> Network:
+    document = load_json(source)
+    try:
+        features = [(one, (one["geometry"] or {}).get("type")) for one in document["features"]]
+        points = [one for one, kind in features if kind == "Point"]
+        facts = [{key.lower(): value for key, value in (one.get("properties") or {}).items()} for one in points]
+        places = [[_cell(one["geometry"]["coordinates"][axis]) for axis in (0, 1)] for one in points]
+    except (LookupError, TypeError, AttributeError):
+        raise source.error('GeoJSON has a list of "features", each with a "geometry" and its "coordinates"') from None
+    if document.get("crs") and not _DEGREES.search(str(document["crs"])):
+        raise source.error("it names a coordinate system of its own; export it as WGS 84")
+    if odd := [kind for _, kind in features if kind not in ("Point", "Polygon", "MultiPolygon")]:
+        raise source.error(f"only points are nodes, but it also has a feature of the type {odd[0]}")
+    if len(points) < len(features):
+        source.notices.append("its polygons are left out")
+
+    labels = [_cell(fact.get("name", fact.get("label"))) for fact in facts]
+    ids = [_cell(fact.get("id", one.get("id"))) for one, fact in zip(points, facts, strict=True)]
+    if not any(ids) and not (all(ids := labels) and len(set(ids)) == len(ids)):
+        ids = [str(number) for number in range(1, len(points) + 1)]
+        source.notices.append("the points have no ids, so they are numbered from 1")
+    rows = [
+        (0, [name, *place, label * (label != name), _cell(fact.get("sink", fact.get("role")))])
+        for name, place, label, fact in zip(ids, places, labels, facts, strict=True)
+    ]
+    return _network(source, ("id", "lon", "lat", "label", "sink"), rows, options)
+
+
+def read_tsplib(source: Source, options: Options) -> Network:
+    facts: dict[str, str] = {}
+    rows, section = [], ""
+    for line, text in source.lines():
+        if text.strip()[:1].isalpha():
+            section, _, value = (part.strip() for part in text.partition(":"))
+            facts[section] = value
+        elif text.strip() and section == "NODE_COORD_SECTION":
+            rows.append((line, text.split()))
+    kind = facts.get("EDGE_WEIGHT_TYPE", "EUC_2D")
+    if kind not in ("EUC_2D", "EUC_3D", "CEIL_2D", "ATT", "GEO") or not rows:
+        raise source.error(f"only TSPLIB's points with straight distances are read, and this has {kind} weights")
+    if facts.get("DIMENSION", str(len(rows))) != str(len(rows)):
+        raise source.error(f"{facts['DIMENSION']} points are promised, but {len(rows):,} follow")
+    if kind == "GEO":
+        rows = [(line, cells[:1] + [_from_minutes(cell) for cell in cells[1:]]) for line, cells in rows]
+    axes = {"GEO": ("lat", "lon"), "EUC_3D": ("x", "y", "z")}.get(kind, ("x", "y"))
+    return _network(source, ("id", *axes), rows, options)
+
+
+def _network(source: Source, roles: Sequence[str], rows: Iterable[Row], options: Options) -> Network:
+    if not (sample := list(rows)):
+        raise source.error("it has no nodes")
+    columns = {role: [column] for column, role in enumerate(roles)}
+    return read_positions(Table(source, None, (0, list(roles)), columns, sample, iter(())), options)
+
+
+def _cooja_number(source: Source, simulation: Element, name: str) -> float:
+    """0 if the radio medium has no such value."""
+    text = simulation.findtext(f"radiomedium/{name}") or "0"
+    try:
+        return float(text)
+    except ValueError:
+        raise source.error(f"its {name} {text!r} is not a number") from None
+
+
+def _from_minutes(cell: str) -> str:
+    """TSPLIB writes 38 degrees and 24 minutes as 38.24."""
+    try:
+        fraction, degrees = math.modf(float(cell))
+    except ValueError:
+        return cell
+    return str(degrees + fraction * 100 / 60)
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else clean(str(value)).strip()

@@ -1,0 +1,105 @@
+"""Provers that ask for only a few far nodes to be informed, and so see a few thin corridors of a large graph.
+
+A refutation holds for the whole. Where SAT finds a way to the targets instead, the search completes it, and the nodes
+that are still late become targets too.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
+from gls_ray.core.tree import breadth_first, schedule_tree
+from gls_ray.exact import lp, sat
+from gls_ray.exact.calls import Scope, count_calls
+from gls_ray.exact.findings import Finding, Sketch
+from gls_ray.search.annealing import Cooling, anneal
+from gls_ray.search.effort import Effort
+from gls_ray.search.regions import corridors
+
+_FIRST_TARGETS, _FEWEST_NEW_TARGETS = 4, 6
+_APART = 6
+"""Targets gain nothing from being farther apart than so many hops."""
+
+_WORK_PER_NODE = 150
+_MOST_NODES_TO_SCALE_WORK_BY = 30_000
+_ANNEALINGS = 3
+
+
+def prove_by_sat(
+    report: Callable[[Finding | Sketch], None],
+    graph: Graph,
+    horizon: int,
+    best: Schedule,
+    radio: Radio | None,
+    most: int,
+) -> None:
+    """`most` is the largest model to try, in calls."""
+    rng, targets = np.random.default_rng(horizon), np.empty(0, np.int32)
+    current = schedule_tree(best.parent)
+    while len(targets) < len(graph.depth) - len(graph.sinks):
+        late = np.flatnonzero(graph.depth if radio or not len(targets) else current.slot > horizon)
+        more = max(_FEWEST_NEW_TARGETS, len(targets) // (1 if radio else 3)) if len(targets) else _FIRST_TARGETS
+        if not len(late := np.setdiff1d(late, targets)):
+            late = np.setdiff1d(np.flatnonzero(graph.depth), targets)
+        targets = np.append(targets, spread(graph, late, more, rng))
+        scope = towards(graph, targets, radio)
+        if count_calls(graph, horizon, scope) > most or not sat.size(graph, horizon, scope).fits():
+            return
+        if (found := sat.decide(graph, horizon, sat.Params.solver, scope)) is None:
+            report(horizon + 1)
+            return
+        if radio is None:
+            current = _completed(graph, found, targets, current, horizon, rng)
+            report(current if current.length < best.length else Sketch(current))
+            if current.length <= horizon:
+                return
+
+
+def prove_by_lp(report: Callable[[Finding], None], graph: Graph, horizon: int, most: int) -> None:
+    """The LP counts where SAT cannot, so it takes as many of the farthest nodes as fit in `most` calls."""
+    scopes = (towards(graph, np.flatnonzero(graph.depth >= depth)) for depth in range(graph.depth.max(), 0, -1))
+    fitting = None
+    for scope in scopes:
+        if count_calls(graph, horizon, scope) > most:
+            break
+        fitting = scope
+    if fitting and lp.refutes(graph, horizon, True, 0, fitting):
+        report(horizon + 1)
+
+
+def towards(graph: Graph, targets: np.ndarray, radio: Radio | None = None) -> Scope:
+    """Without a limit, models leave out leaves, so a leaf's neighbour stands in for it."""
+    is_left_out = (np.diff(graph.start)[targets] == 1) & (radio is None)
+    targets = np.unique(np.where(is_left_out, graph.neighbour[graph.start[targets]], targets)).astype(np.int32)
+    return Scope(radio, breadth_first(graph.start, graph.neighbour, targets)[1])
+
+
+def spread(graph: Graph, candidates: np.ndarray, count: int, rng: np.random.Generator) -> Ints:
+    """The deepest first, but not all from one corner."""
+    chosen: list[int] = []
+    apart = np.full(len(candidates), _APART)
+    for _ in range(min(count, len(candidates))):
+        merit = np.where(apart > 0, apart + 2 * graph.depth[candidates] + rng.random(len(candidates)), -1)
+        chosen.append(candidates[merit.argmax()])
+        away = breadth_first(graph.start, graph.neighbour, np.array(chosen[-1:], np.int32))[1][candidates]
+        apart = np.minimum(apart, np.where(away == NONE, _APART, away))
+    return np.array(chosen, np.int32)
+
+
+def _completed(
+    graph: Graph, found: Schedule, targets: Ints, around: Schedule, horizon: int, rng: np.random.Generator
+) -> Schedule:
+    """The ways to the targets, set into an earlier tree, and annealed too coolly to lose them."""
+    parent = around.parent.copy()
+    for node in targets.tolist():
+        while found.parent[node] != NONE:
+            parent[node] = node = found.parent[node]
+    work = _WORK_PER_NODE * min(len(parent), _MOST_NODES_TO_SCALE_WORK_BY)
+    tree = schedule_tree(parent)
+    for turn in range(_ANNEALINGS):
+        if tree.length > horizon:
+            movers = corridors(graph, np.flatnonzero(tree.slot > horizon)) if turn else None
+            cooling = Cooling(work, beta=3.0, hot=5.0, cold=0.1, pressure=0.4)
+            tree = schedule_tree(anneal(graph, tree.parent, cooling, Effort(horizon, horizon + 1), rng, movers)[0])
+    return tree

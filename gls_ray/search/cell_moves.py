@@ -1,0 +1,195 @@
+"""Annealing moves on a schedule with explicit slots and channels. Every state is a valid schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio
+from gls_ray.core.jit import inner, kernel, unsigned
+
+from .occupancy import Occupancy, first_chance, free_call, place_of, put, take, token
+from .rand import EXPONENTIAL, bits
+
+_FARTHEST_DELAY = 12
+
+
+class Prices(NamedTuple):
+    """A call to v in slot t costs weight[v] * late[t] + haste[v] * t, less load[v] times what the caller's way delivers."""
+
+    late: Floats
+    """It has an entry for each slot that may be used."""
+    weight: Floats
+    haste: Floats
+    load: Floats
+    reach: Floats
+    """For each node, the delivery from it to the sink."""
+    ratio: Floats
+    """For each arc, from the callee's side. It is empty where delivery does not count."""
+    arc: Ints
+    """For each node, its arc to its caller, kept only where delivery counts."""
+
+
+@kernel
+def sweep(
+    graph: Graph,
+    radio: Radio,
+    cells: Occupancy,
+    prices: Prices,
+    movers: Ints,
+    state: np.ndarray,
+    work: int,
+    temperature: float,
+) -> int:
+    """Offer each mover in turn a random caller and cell. If one call is in the way, it goes to its first free cell.
+
+    Return the moves tried.
+    """
+    turn = bits(state) % len(movers)
+    tried = 0
+    while work > 0:
+        work -= 1
+        turn = turn + 1 if turn + 1 < len(movers) else 0
+        mover = unsigned(movers[turn])
+        draw = bits(state)
+        arc = unsigned(graph.start[mover] + ((draw >> 40) * (graph.start[mover + 1] - graph.start[mover]) >> 23))
+        host = unsigned(graph.neighbour[arc])
+        former, was, was_on = cells.parent[mover], cells.slot[mover], cells.channel[mover]
+        opens = max(cells.slot[host] + 1, was - cells.ring + 1)
+        closes = min(cells.first_call[mover], len(prices.late), was + _FARTHEST_DELAY)
+        if opens >= closes:
+            continue
+        slot = opens + ((draw >> 22 & 0x3FFFF) * (closes - opens) >> 18)
+        channel = (draw >> 10 & 0xFFF) * cells.channels >> 12
+        place = place_of(cells, slot, channel)
+        deaf, mute = cells.deaf[mover, place] + 0, cells.mute[host, place] + 0
+        if slot == was and channel == was_on:
+            if host == former:
+                continue
+            deaf, mute = 0, mute - token(cells, mover) * (len(radio.neighbour) > 0) & 0xFFFFFFFF
+        elif slot == was and host == former:
+            mute = mute - token(cells, mover) & 0xFFFFFFFF
+        tried += 1
+        blocked = max(deaf, mute)
+        evicted = blocked >> cells.shift
+        if blocked and (blocked != token(cells, evicted) or min(deaf, mute) not in (0, blocked) or evicted == mover):
+            continue
+        allowance = temperature * EXPONENTIAL[draw & 1023]
+        allowance -= _price(graph, prices, mover, arc, slot) - _present_price(graph, cells, prices, mover)
+        if not blocked:
+            if allowance >= 0:
+                take(graph, radio, cells, mover)
+                put(radio, cells, mover, host, slot, channel)
+                _note_arc(prices, mover, arc)
+                work -= 1 + (radio.start[mover + 1] - radio.start[mover] >> 2)
+            continue
+
+        allowance += _present_price(graph, cells, prices, evicted)
+        before = min(_latest_worth_trying(cells, prices, evicted, allowance), cells.first_call[evicted])
+        after = min(before, max(first_chance(graph, cells, evicted), before - cells.ring))
+        work -= 1 + (graph.start[evicted + 1] - graph.start[evicted] >> 3)
+        if not _may_find_refuge(graph, cells, evicted, mover, after, before):
+            continue
+        work -= 2 + (radio.start[mover + 1] - radio.start[mover] >> 1)
+        its_caller, its_slot, its_channel = cells.parent[evicted], cells.slot[evicted], cells.channel[evicted]
+        take(graph, radio, cells, mover)
+        take(graph, radio, cells, evicted)
+        put(radio, cells, mover, host, slot, channel)
+        before = min(before, cells.first_call[evicted])  # It may be the mover's caller now.
+        refuge, then, on = free_call(graph, cells, evicted, min(after, before), before, bits(state))
+        if refuge != NONE and _price(graph, prices, evicted, refuge, then) <= allowance:
+            put(radio, cells, evicted, graph.neighbour[refuge], then, on)
+            _note_arc(prices, mover, arc)
+            _note_arc(prices, evicted, refuge)
+        else:
+            take(graph, radio, cells, mover)
+            put(radio, cells, mover, former, was, was_on)
+            put(radio, cells, evicted, its_caller, its_slot, its_channel)
+    return tried
+
+
+@kernel
+def shake(graph: Graph, radio: Radio, cells: Occupancy, movers: Ints, state: np.ndarray) -> None:
+    """Push each mover to its last free call, the latest first, and then pull each to its first, the earliest first.
+
+    No node ends later than the last did, and a gain near the sink reaches the rim at once.
+    """
+    length = cells.slot[movers].max()
+    for node in movers[by_slot(cells.slot[movers])][::-1]:
+        last = min(length, cells.first_call[node] - 1, cells.slot[node] + cells.ring // 4)
+        _move_within(graph, radio, cells, node, last, cells.slot[node], bits(state))
+    for node in movers[by_slot(cells.slot[movers])]:
+        first = max(first_chance(graph, cells, node), cells.slot[node] - cells.ring)
+        _move_within(graph, radio, cells, node, first, cells.slot[node], bits(state))
+
+
+@kernel
+def by_slot(slot: Ints) -> Ints:
+    """The nodes by rising slot, by a counting sort."""
+    ahead = np.zeros(slot.max() + 2, np.int32)
+    for one in slot:
+        ahead[one + 1] += 1
+    for one in range(1, len(ahead)):
+        ahead[one] += ahead[one - 1]
+    order = np.empty(len(slot), np.int32)
+    for node, one in enumerate(slot):
+        order[ahead[one]] = node
+        ahead[one] += 1
+    return order
+
+
+@inner
+def _move_within(graph: Graph, radio: Radio, cells: Occupancy, node: int, first: int, end: int, draw: int) -> None:
+    arc, slot, channel = free_call(graph, cells, node, first, end, draw)
+    if arc != NONE:
+        take(graph, radio, cells, node)
+        put(radio, cells, node, graph.neighbour[arc], slot, channel)
+
+
+@inner
+def _price(graph: Graph, prices: Prices, node: int, arc: int, slot: int) -> float:
+    price = prices.weight[node] * prices.late[slot] + prices.haste[node] * slot
+    if len(prices.ratio):
+        price -= prices.load[node] * prices.ratio[arc] * prices.reach[graph.neighbour[arc]]
+    return price
+
+
+@inner
+def _present_price(graph: Graph, cells: Occupancy, prices: Prices, node: int) -> float:
+    return _price(graph, prices, node, prices.arc[node] if len(prices.ratio) else 0, cells.slot[node])
+
+
+@inner
+def _note_arc(prices: Prices, node: int, arc: int) -> None:
+    if len(prices.ratio):
+        prices.arc[node] = arc
+
+
+@inner
+def _latest_worth_trying(cells: Occupancy, prices: Prices, node: int, allowance: float) -> int:
+    """The first slot that is too dear for a node, even with a caller that delivers everything."""
+    allowance += prices.load[node] if len(prices.ratio) else 0.0
+    before = min(len(prices.late), cells.slot[node] + _FARTHEST_DELAY)
+    earliest = max(1, before - cells.ring)
+    while (
+        before > earliest
+        and prices.weight[node] * prices.late[before - 1] + prices.haste[node] * (before - 1) > allowance
+    ):
+        before -= 1
+    return before
+
+
+@inner
+def _may_find_refuge(graph: Graph, cells: Occupancy, evicted: int, mover: int, after: int, before: int) -> bool:
+    """Look before anything is changed, as if both calls were out. Most evictions fail here, at a tenth of the cost."""
+    own, movers = token(cells, evicted), token(cells, mover)
+    for slot in range(after, before):
+        for channel in range(cells.channels):
+            place = place_of(cells, slot, channel)
+            deaf = cells.deaf[evicted, place]
+            if deaf == 0 or deaf == movers:
+                for arc in range(graph.start[evicted], graph.start[evicted + 1]):
+                    caller = unsigned(graph.neighbour[unsigned(arc)])
+                    mute = cells.mute[caller, place]
+                    if (mute == 0 or mute == movers or mute == own) and cells.slot[caller] < slot:
+                        return True
+    return False

@@ -1,0 +1,63 @@
+"""Among the schedules of at most some length, looks for the one that delivers most.
+
+Two annealers take turns. That on trees rebuilds freely, since slots follow the tree, but knows no limit on channels.
+That on explicit slots keeps to any limit. Both may pass through longer schedules, at a fine for each late node.
+"""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from gls_ray.core.graph import Floats, Graph, Radio, Schedule, unhindered
+from gls_ray.core.greedy import within_limit
+from gls_ray.core.tree import schedule_tree
+
+from .delivery import Round, flows_of
+from .rand import stream
+from .reliable_cells import reliable_cells
+from .reliable_trees import reliable_tree
+
+_LEAST_WORK_PER_ARC, _MOST_WORK_PER_ARC = 10, 1200
+_FINES = (0.7, 4.0)
+_COLD = 0.004
+_ROUNDS_WITHOUT_GAIN = 8
+_MOST_MISFITS = 3
+
+
+def most_reliable(
+    graph: Graph,
+    radio: Radio | None,
+    ratio: Floats,
+    best: Schedule,
+    horizon: int,
+    cancelled: Callable[[], bool],
+    rng: np.random.Generator,
+) -> Schedule:
+    """`ratio` is for each arc, from the side of the node that is farther from the sink."""
+    horizon, idle, misfits = min(horizon, len(graph.depth)), 0, 0
+
+    def total(schedule: Schedule) -> float:
+        return float(flows_of(graph, ratio, schedule).reach.sum())
+
+    most = total(best)
+    for number in count():
+        if idle >= _ROUNDS_WITHOUT_GAIN or cancelled():
+            break
+        work = len(ratio) * min(_MOST_WORK_PER_ARC, _LEAST_WORK_PER_ARC << number)
+        mean = most / len(graph.depth)
+        unit = 4 * mean * (1 - mean) + 1e-12  # About what a better parent gains a node.
+        fine = unit * _FINES[0] * (_FINES[1] / _FINES[0]) ** rng.random()
+        heat = min(1, work / len(ratio) / _MOST_WORK_PER_ARC) * 0.1 ** rng.random() ** 2
+        plan = Round(work, max(_COLD * unit, heat * fine / 2), _COLD * unit, fine, horizon, cancelled)
+
+        found = [reliable_cells(graph, radio or unhindered(graph), ratio, best, plan, stream(rng))]
+        if misfits < _MOST_MISFITS and not cancelled():
+            tree = schedule_tree(reliable_tree(graph, ratio, best, plan, stream(rng)))
+            found.append(within_limit(graph, radio, tree, cancelled) if radio else tree)
+            misfits = misfits + 1 if found[-1].length > horizon else 0
+        idle += work == len(ratio) * _MOST_WORK_PER_ARC
+        for schedule in found:
+            if schedule.length <= horizon and total(schedule) > most * (1 + 1e-9):
+                best, most, idle = schedule, total(schedule), 0
+    return best if radio else best._replace(channel=None)
