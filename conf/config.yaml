@@ -24,10 +24,12 @@ hydra:
         gls-ray +instance=bf8
         gls-ray +instance=butterfly instance.d=10 time_limit=60
         gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1
+        gls-ray +instance=file instance.path=trace.csv instance.sink=1 channels=4
         gls-ray -m +instance=bf7,ccc7 algorithm=gls,rh,tba seed=0,1,2
         gls-ray +experiment=table4
         gls-ray resume=RUN_FOLDER
         python -m gls_ray.verify RUN_FOLDER
+        python -m gls_ray.export RUN_FOLDER --to contiki --out FOLDER
 
       +instance=
         file                                                     instance.path, instance.range for positions

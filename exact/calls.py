@@ -19,7 +19,7 @@ class Scope(NamedTuple):
     distance: Ints | None = None
     """The hops to the nearest target, if only targets need be informed. A refutation then holds for the whole."""
     exact_until: int | None = None
-    """Later slots are lumped into one, in which a node makes as many calls as it has time for. That too is a relaxation."""
+    """Later slots are lumped into one, in which a node makes as many calls as it has time for."""
 
 
 WHOLE = Scope()

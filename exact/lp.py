@@ -12,8 +12,9 @@ from gls_ray.core.graph import Graph
 from gls_ray.core.network import sample_network
 
 from .calls import WHOLE, Calls, Scope, count_calls, possible_calls
-from .findings import Case, Finding, Size, Split
+from .findings import Case, Size, Sketch, Split
 from .first_order import Relaxation
+from .rounding import rounded
 from .time_indexed import time_indexed
 
 _NOTICEABLE = 0.02
@@ -22,7 +23,7 @@ _STEPS_AT_THE_ROOT, _STEPS_FOR_A_CASE = 5000, 2500
 
 
 def prove(
-    report: Callable[[Finding | Split], None],
+    report: Callable[[Sketch | Split], None],
     graph: Graph,
     horizon: int,
     scope: Scope,
@@ -31,24 +32,27 @@ def prove(
     case: Case,
     hands_over: bool,
 ) -> None:
-    """The prover of `gls`: refute one case of one horizon, hand over the two that it splits into, or say nothing."""
+    """The prover of `gls`: refute one case of one horizon, or hand over the two that it splits into."""
     calls = count_calls(graph, horizon, scope)
-    if Size(calls, calls, _BYTES_PER_CALL * calls).fits():
-        left = open_cases(graph, horizon, scope, tight, len(case) + 1 if hands_over else deepest, case, hands_over)
-        if left is not None:
-            report(Split(left))
+    fits = Size(calls, calls, _BYTES_PER_CALL * calls).fits()
+    if fits and (outcome := explore(graph, horizon, scope, tight, deepest, case, hands_over)) is not None:
+        report(outcome)
 
 
 def refutes(graph: Graph, horizon: int, tight: bool, deepest: int, scope: Scope = WHOLE) -> bool:
-    return open_cases(graph, horizon, scope, tight, deepest, (), False) == []
+    outcome = explore(graph, horizon, scope, tight, deepest, (), False)
+    return isinstance(outcome, Split) and not outcome.cases
 
 
-def open_cases(
+def explore(
     graph: Graph, horizon: int, scope: Scope, tight: bool, deepest: int, case: Case, hands_over: bool
-) -> list[Case] | None:
-    """Invariant: any schedule that fits `case` fits one of the open cases. None if one of `deepest` choices stays open."""
+) -> Split | Sketch | None:
+    """Invariant: any schedule that fits `case` fits one of the open cases.
+
+    It gives up at a case that stays open after `deepest` choices or splits no call, and rounds that one to a sketch.
+    """
     if (calls := possible_calls(graph, horizon, scope)) is None:
-        return []
+        return Split([])
     if not len(calls.wanted):
         return None
     relaxation = Relaxation(time_indexed(graph, calls, tight, scope.exact_until))
@@ -58,14 +62,15 @@ def open_cases(
         allowed = _allowed(calls, case)
         if (point := relaxation.refute(allowed, start, steps)) is None:
             continue
-        share = point.share[: len(allowed)] * allowed * (calls.slot <= (scope.exact_until or horizon))
-        if len(case) >= deepest or (call := _earliest_split(calls, share)) is None:
-            return None
+        share = point.share[: len(allowed)] * allowed
+        exact = share * (calls.slot <= (scope.exact_until or horizon))
+        if len(case) >= deepest or (call := _earliest_split(calls, exact)) is None:
+            return Sketch(rounded(graph, calls, share + exact))
         halves = [(*case, (call, is_made)) for is_made in (False, True)]
         if hands_over:
-            return halves
+            return Split(halves)
         cases += [(half, point, _STEPS_FOR_A_CASE) for half in halves]
-    return []
+    return Split([])
 
 
 @cache

@@ -129,7 +129,7 @@ def solve_network(
 
 
 def _first_schedule(run: Run) -> None:
-    """TBA's, where that is affordable. One in linear time comes before it on a large graph, and after it under a limit."""
+    """TBA's, where that is affordable. A quick one comes before it on a large graph, and after it under a limit."""
     from gls_ray.baselines import tba
     from gls_ray.core.greedy import quick_schedule
 

@@ -14,6 +14,8 @@ import numpy as np
 import psutil
 import pytest
 
+from gls_ray.core.graph import Radio
+from gls_ray.core.run import broadcast_table
 from gls_ray.instances.nx_graphs import from_networkx
 
 ROOT = Path(__file__).parent.parent
@@ -33,6 +35,54 @@ def brute_force(graph, sinks):
             following |= grown
         states, slots = following, slots + 1
     return slots
+
+
+def brute_force_within(graph, sinks, channels):
+    """The same on so many channels, from every set of calls that can share a slot."""
+    earshot = earshot_of(graph)
+
+    def grown(informed, waiting, calls):
+        if not waiting:
+            yield informed | {callee for _, callee, _ in calls}
+            return
+        caller, *others = waiting
+        yield from grown(informed, others, calls)
+        for callee in set(graph[caller]) - informed - {callee for _, callee, _ in calls}:
+            for channel in range(min(channels, 1 + len({on for _, _, on in calls}))):
+                if not any(on == channel and (callee in earshot[a] or b in earshot[caller]) for a, b, on in calls):
+                    yield from grown(informed, others, [*calls, (caller, callee, channel)])
+
+    states, slots = {frozenset(sinks)}, 0
+    while frozenset(graph) not in states:
+        following = {frozenset(more) for informed in states for more in grown(informed, list(informed), [])}
+        states, slots = following - states, slots + 1
+    return slots
+
+
+def earshot_of(graph):
+    earshot = nx.Graph(graph.edges)
+    earshot.add_nodes_from(graph)
+    earshot.add_edges_from(graph.graph.get("overheard", ()))
+    return earshot
+
+
+def radio_cases(count, seed, most_nodes=8):
+    """Small cases with a limit of 1 to 3 channels. Half of them have overheard pairs."""
+    rng = random.Random(seed)
+    for graph, sinks in small_cases(count, seed, most_nodes):
+        graph.add_edges_from(pair for pair in list(nx.non_edges(graph)) if rng.random() < 0.5 * (len(graph) % 3 == 0))
+        share = rng.choice([0, 0, 0.3, 0.9])
+        graph.graph["overheard"] = [pair for pair in nx.non_edges(graph) if rng.random() < share]
+        yield graph, sinks, rng.choice([1, 1, 2, 3])
+
+
+def radio_of(graph, channels):
+    return Radio(*from_networkx(graph, list(graph)).earshot, channels)
+
+
+def checked_length(graph, sinks, schedule, channels=None):
+    """Of a schedule in arrays."""
+    return from_networkx(graph, sinks).check(broadcast_table(schedule), "broadcast", channels)
 
 
 def small_cases(count, seed, most_nodes=8):
@@ -67,6 +117,7 @@ def links(graph):
 def replay(graph, sinks, schedule, direction="convergecast"):
     """Play the schedule slot by slot, straight from the rules. Return its length."""
     holds = {node: {node} if direction == "convergecast" or node in sinks else set() for node in graph}
+    earshot = earshot_of(graph)
     assert len(schedule) == len(graph) - len(sinks)
     for slot in sorted({one.slot for one in schedule}):
         now = [one for one in schedule if one.slot == slot]
@@ -76,7 +127,7 @@ def replay(graph, sinks, schedule, direction="convergecast"):
             assert graph.has_edge(one.sender, one.receiver)
             holds[one.receiver] |= holds[one.sender]
             assert not any(
-                other.channel == one.channel and graph.has_edge(other.sender, one.receiver)
+                other.channel == one.channel and earshot.has_edge(other.sender, one.receiver)
                 for other in now
                 if other != one
             )

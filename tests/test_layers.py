@@ -10,6 +10,7 @@ MAY_IMPORT = {
     "gls_ray/instances": {"core", "text"},
     "gls_ray/search": {"core"},
     "gls_ray/report": {"core", "system", "text"},
+    "gls_ray/export": {"core", "text", "report"},
     "baselines": {"core"},
     "exact": {"core", "system"},
 }

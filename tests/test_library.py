@@ -51,7 +51,7 @@ def test_the_public_surface():
 def test_every_algorithm_takes_several_sinks_and_the_callers_nodes(algorithm, direction):
     graph, sinks = nx.grid_2d_graph(2, 4), [(0, 0), (1, 1)]
     result = gls_ray.solve(graph, sinks, algorithm, direction=direction)
-    assert replay(graph, sinks, result.schedule, direction) == result.length == 3
+    assert replay(graph, sinks, result.schedule, direction) == result.length == 3 + (algorithm == "ndr")
     assert set(result.tree.edges) == {(one.sender, one.receiver) for one in result.schedule}
     assert isinstance(result.tree, nx.DiGraph) and nx.number_weakly_connected_components(result.tree) == 2
 
@@ -81,6 +81,7 @@ def test_channels_are_as_few_as_can_be_where_that_is_known(caplog):
         ({"time_limit": float("nan")}, "time_limit must be a number above 0"),
         ({"workers": 0}, "workers must be a whole number"),
         ({"seed": 1.5}, "seed must be a whole number"),
+        ({"channels": 0}, "channels must be a whole number"),
         ({"direction": "up"}, "direction must be one of"),
         ({"parameters": {"betta": 2}}, "Did you mean 'beta'"),
         ({"parameters": {"select": "no.such.thing"}}, "algorithm.select: cannot import"),

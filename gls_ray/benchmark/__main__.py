@@ -19,7 +19,7 @@ _UNSEEDED = ("rh", "tba", "ndr")
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m gls_ray.benchmark", description="Compare algorithms and settings.")
-    known = f"suites ({', '.join(named_suites())}), files, folders (PATH@SINK names the sink)"
+    known = f"suites ({', '.join(named_suites())}), files, folders (PATH@SINK names the sink), CSV lists of files"
     parser.add_argument("what", nargs="+", help=f"{known}, or measurements of speed ({', '.join(MEASUREMENTS)})")
     parser.add_argument(
         "--run",
@@ -32,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--seeds", type=int, default=3, help="seeds 0 to SEEDS - 1 (default 3)")
     parser.add_argument("--reference", default="paper", metavar="CSV", help="values to show beside ours, by instance")
     parser.add_argument("--target", metavar="COLUMN", help="stop each run at the length in this reference column")
+    parser.add_argument("--folder", type=Path, help="where the files of a CSV list are (default: beside it)")
     parser.add_argument("--out", type=Path, default=Path("outputs", time.strftime("benchmark-%Y-%m-%d-%H-%M-%S")))
     given = parser.parse_args(argv)
     try:
@@ -50,17 +51,24 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _compare(given: argparse.Namespace) -> None:
     check_whole("--seeds", given.seeds, 1)
     reference = read_reference(given.reference)
+    settings = [Trial.parse(label, given.set) for label in given.run]
+    instances = {
+        key: one
+        for name in given.what
+        if name not in MEASUREMENTS
+        for key, one in find_suite(name, given.folder).items()
+    }
+    reference |= {name: one.pop("reference") for name, one in instances.items() if "reference" in one}
     if given.target and not any(given.target in values for values in reference.values()):
         raise InputError(f"the reference has no column {given.target!r}")
-    settings = [Trial.parse(label, given.set) for label in given.run]
-    instances = {key: one for name in given.what if name not in MEASUREMENTS for key, one in find_suite(name).items()}
     runs: list[dict[str, Any]] = []
     for name, instance in instances.items():
         goal = beside([{"instance": name}], reference)[0].get(given.target, "")
-        target = {"target": int(goal)} if goal.isdigit() else {}
+        own = {"target": int(goal)} if goal.isdigit() else {}
+        own |= {"channels": instance.pop("channels")} if "channels" in instance else {}
         # Seeds are the outer loop, so that a noisy spell of the machine falls on all settings alike.
         trials = [
-            setting.with_settings(seed=seed, **target)
+            setting.with_settings(seed=seed, **own)
             for seed in range(given.seeds)
             for setting in settings
             if seed == 0 or setting.algorithm not in _UNSEEDED

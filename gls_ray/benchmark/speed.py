@@ -96,7 +96,30 @@ def command() -> Figures:
         yield "seconds for a sweep of 24 small jobs", f"{_command(folder, *sweep, **cache):.1f}"
 
 
-MEASUREMENTS: dict[str, Callable[[], Figures]] = {one.__name__: one for one in (kernel, scaling, pipeline, command)}
+def trace() -> Figures:
+    """K7 traces of 500 nodes with 20 neighbours each, on 16 channels."""
+    costs, rng = [], np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch, "trace.k7")
+        for rows in (500_000, 5_000_000):
+            with file.open("w") as text:
+                text.write('{"node_count": 500}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n')
+                for _ in range(rows // 100_000):
+                    sender, hop, channel, percent = rng.integers((500, 21, 16, 60), size=(100_000, 4)).T
+                    columns = sender, (sender + hop - 10) % 500, 11 + channel, percent / 3 - 90, (41 + percent) / 100
+                    np.savetxt(text, np.column_stack(columns), "2031-01-01T00:00:00.0,%d,%d,%d,%.2f,%.2f,100")
+            memory: dict[str, Any] = {}
+            with peak_memory(memory):
+                started = time.monotonic()
+                build({"family": "file", "path": str(file), "sink": "0"})
+                costs.append(time.monotonic() - started)
+            yield f"loading a trace of {rows:,} rows", f"{costs[-1]:.1f} s, {memory['peak_mb']} MB"
+    yield "ratio of the two", f"{costs[1] / costs[0]:.1f}"
+
+
+MEASUREMENTS: dict[str, Callable[[], Figures]] = {
+    one.__name__: one for one in (kernel, scaling, pipeline, command, trace)
+}
 
 
 def _solve(network: Network, algorithm: str = "gls", backend: str = "local", **settings: Any) -> Result:

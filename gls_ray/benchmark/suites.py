@@ -1,5 +1,6 @@
 """The instances of the benchmark, each as a name and the keys that `families.build` takes."""
 
+import csv
 from pathlib import Path
 from typing import Any
 
@@ -8,21 +9,44 @@ from gls_ray.report.tables import read_reference
 
 Suite = dict[str, dict[str, Any]]
 
+_NUMBERS = {"range": float, "interference_range": float, "min_quality": float, "channels": int}
 _SHORT = {"ccc": "ccc", "bf": "butterfly", "se": "shuffle_exchange", "hc": "hypercube", "db": "de_bruijn"}
 
 
-def find_suite(name: str) -> Suite:
-    """A named suite, one instance of any, a file, or a folder of files. PATH@SINK names the sink."""
+def find_suite(name: str, folder: Path | None = None) -> Suite:
+    """A named suite, one instance of any, a file, a folder of files, or a list of files. PATH@SINK names the sink."""
     suites = named_suites()
     instances = {key: instance for suite in suites.values() for key, instance in suite.items()}
     if name in suites or name in instances:
         return suites.get(name) or {name: instances[name]}
     text, sink = (name, None) if Path(name).exists() or "@" not in name else name.rsplit("@", 1)
     path = Path(text)
+    if path.suffix == ".csv" and path.is_file() and (listed := _listed(path, folder or path.parent)):
+        return listed
     files = sorted(file for file in path.iterdir() if not file.name.startswith(".")) if path.is_dir() else [path]
     if not (files := [file for file in files if file.is_file()]):
         raise InputError(f"{name!r} is no file, no folder of files, and none of the suites {', '.join(suites)}")
     return {file.name: {"family": "file", "path": str(file), "sink": sink} for file in files}
+
+
+def _listed(path: Path, folder: Path) -> Suite:
+    """A CSV whose first column is `file`. The others are keys under `instance`, `channels`, or reference values."""
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        rows = csv.DictReader(line for line in file if not line.startswith("#"))
+        if (rows.fieldnames or [""])[0] != "file":
+            return {}
+        suite = {}
+        for row in rows:
+            given = {key: value for key, value in row.items() if key and value}
+            try:
+                numbers = {key: kind(given.pop(key)) for key, kind in _NUMBERS.items() if key in given}
+            except ValueError as error:
+                raise InputError(f"{path}: {error}") from None
+            where = Path(given.pop("file", ""))
+            name = " ".join([where.name, *(f"{key}={value:g}" for key, value in numbers.items())])
+            texts = {key: given.pop(key) for key in ("sink", "format", "quality") if key in given}
+            suite[name] = {"family": "file", "path": str(folder / where), **numbers, **texts, "reference": given}
+    return suite
 
 
 def named_suites() -> dict[str, Suite]:
@@ -32,6 +56,14 @@ def named_suites() -> dict[str, Suite]:
         "larger": _dimensions(bf=range(9, 13), se=(12, 14), hc=(10, 12), db=(8, 10, 12)),
         "sensor": _generated("sensor_field", [{"nodes": n, "degree": d} for n in (200, 2000) for d in (8, 12, 24)]),
         "hubs": _generated("hubs", [{"hubs": hubs, "leaves": 400} for hubs in (5, 20, 100)]),
+        "shapes": _generated("dual_homed", [{"nodes": 1000, "hubs": 10}, {"nodes": 10_000, "hubs": 50}])
+        | _generated("grid", [{"side": 101}])
+        | _generated("corridor", [{"nodes": nodes} for nodes in (10_000, 100_000)]),
+        "fields": _generated(
+            "sensor_field",
+            [{"nodes": n, "degree": d, "seed": seed} for n in (2000, 10_000) for d in (8, 12) for seed in range(5)],
+        ),
+        "million": _generated("pure_random", [{"nodes": 1_000_000, "links": 3_000_000}]),
         "scale": _generated("pure_random", [{"nodes": 100_000, "links": 300_000}])
         | _generated("sensor_field", [{"nodes": 100_000, "degree": 12}]),
         "tuning": _mixed(seed=1),

@@ -70,6 +70,7 @@ def serve(link: Link, instance: Mapping[str, Any], trials: Sequence[Trial]) -> N
             with peak_memory(record):
                 result = solve_network(network, trial.algorithm, trial.params, trial.settings)
             record |= {name: getattr(result, name) for name in (*_FACTS, *_TIMES)}
+            record["seconds_to_first"] = next(step.seconds for step in result.history if step.length is not None)
         except (InputError, NoScheduleError) as error:
             record["error"] = str(error)
         link.send(record)

@@ -1,7 +1,8 @@
-"""Every node is called by a neighbour, and one informed in slot d makes at most T - d calls. Flows tell if that works."""
+"""Every node is called by a neighbour, and one informed in slot d makes at most T - d calls. That is a flow problem."""
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ _MOST_ARCS_IN_A_FLOW = 2_000_000
 
 
 def capacity_bound(graph: Graph, known: int = 0) -> int:
-    """The least T from `known` on for which a maximum flow finds every node a caller. A flow too large counts as found."""
+    """The least T from `known` on in which every node finds a caller. A flow too large to try counts as found."""
 
     def suffices(slots: int) -> bool:
         capacity = (slots - graph.depth).astype(np.int32)
@@ -31,7 +32,7 @@ def balanced(graph: Graph, schedule: Schedule) -> Ints:
     np.maximum.at(busy_until, parent[is_inner & (parent != NONE)], schedule.slot[is_inner & (parent != NONE)])
 
     @cache
-    def callers(saved: int) -> Ints | None:
+    def callers(saved: int) -> Any:
         return _callers(graph, ~is_inner, np.maximum(0, schedule.length - saved - busy_until) * is_inner)
 
     if len(graph.neighbour) <= _MOST_ARCS_IN_A_FLOW and (saved := _least(1, lambda saved: callers(saved) is None) - 1):

@@ -57,6 +57,11 @@ def is_wide(graph: Graph) -> bool:
     return len(graph.depth) > 500 and int(graph.depth.max()) > 1.5 * len(graph.depth).bit_length()
 
 
+def without_gaps(slot: Ints) -> Ints:
+    """The slots renumbered, less those that hold no call."""
+    return (np.cumsum(np.bincount(slot) > 0) - 1).astype(np.int32)[slot]
+
+
 def tails(start: Ints) -> Ints:
     """For each entry of `neighbour`, the node whose neighbour it is."""
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))

@@ -1,6 +1,6 @@
 """Schedules made a slot at a time, in about linear time: the most urgent caller goes first, and takes a free channel.
 
-Invariant: within a slot, a node is marked deaf on a channel if a caller in its earshot uses it, and mute if a callee does.
+Invariant: in a slot, a node is deaf on a channel if a caller in its earshot uses it, and mute if a callee does.
 """
 
 from collections.abc import Callable

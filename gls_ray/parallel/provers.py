@@ -1,6 +1,6 @@
 """The provers that work beside `gls`, and whose turn it is.
 
-Each attempt is a process, here or on a cluster, that works on one case of one question. Those without a core are paused.
+Each attempt is a process, here or on a cluster, that works on one case of one question. One without a core is paused.
 Invariant: any schedule within a question's horizon fits one of its attempts, unless the question was given up.
 """
 
@@ -93,7 +93,7 @@ class Provers:
 
     def _start(self, attempt: Attempt, hands_over: bool, cluster: RayClient | None) -> None:
         prover = attempt.prover
-        arguments = self._run.graph, attempt.horizon, *self._questions.arguments(prover)
+        arguments = self._run.graph, attempt.horizon, *self._questions.arguments(prover, attempt.horizon)
         job = prover.method, *arguments, *(attempt.case, hands_over) * self._questions.branches(prover)
         try:
             attempt.child = RemoteChild(cluster, job) if cluster else findings.start(*job)

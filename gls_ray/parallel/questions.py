@@ -16,8 +16,10 @@ _SMALL_MODEL = 40_000
 _THIN = 0.1
 """A few targets are worth asking about if the model for the farthest node is less than this share of the whole."""
 
-_EXACT_SLOTS = 5
-_DEEPEST_CASE = 16
+_EXACT_SLOTS = (10, 8, 6, 4)
+"""The lumped model keeps the most of these with which it is small."""
+
+_DEEPEST_CASE = 24
 
 
 class Prover(NamedTuple):
@@ -46,7 +48,7 @@ class Questions:
         self._suitable = cache(self._find_suitable)
 
     def open(self) -> list[tuple[Prover, int]]:
-        """SAT may also find a schedule, so it is asked about one slot less than the length as well as about the bound."""
+        """SAT may also find a schedule, so it is asked about the length less one as well as about the bound."""
         run = self._run
         assert run.length is not None
         questions = [(prover, run.length - 1) for prover in self._suitable(run.length - 1) if prover.name == "sat"]
@@ -62,13 +64,13 @@ class Questions:
     def patience(self, prover: Prover) -> float:
         return prover.patience * min(max(self._run.settings.time_limit, 5), _LONGEST_PLANNED_SECONDS)
 
-    def arguments(self, prover: Prover) -> tuple[object, ...]:
+    def arguments(self, prover: Prover, horizon: int) -> tuple[object, ...]:
         """What the prover's method takes after the graph and the horizon."""
         if prover.method == _LP:
-            return self._scope(prover), prover is TIGHT_LP, _DEEPEST_CASE
+            return self._scope(prover, horizon), prover is TIGHT_LP, _DEEPEST_CASE
         if prover is FEW_SAT:
             return self._run.best, self._run.radio, self._most_calls(prover)
-        return (self._most_calls(prover),) if prover is FEW_LP else (self._scope(prover),)
+        return (self._most_calls(prover),) if prover is FEW_LP else (self._scope(prover, horizon),)
 
     def branches(self, prover: Prover) -> bool:
         return prover.method == _LP
@@ -87,12 +89,15 @@ class Questions:
         return [
             prover
             for prover in provers
-            if (few if _FEW in prover.method else count_calls(graph, horizon, self._scope(prover)))
+            if (few if _FEW in prover.method else count_calls(graph, horizon, self._scope(prover, horizon)))
             <= self._most_calls(prover)
         ]
 
-    def _scope(self, prover: Prover) -> Scope:
-        return {LIMITED_SAT: Scope(self._run.radio), LUMPED_LP: Scope(exact_until=_EXACT_SLOTS)}.get(prover, WHOLE)
+    def _scope(self, prover: Prover, horizon: int) -> Scope:
+        if prover is not LUMPED_LP:
+            return Scope(self._run.radio) if prover is LIMITED_SAT else WHOLE
+        scopes = [Scope(exact_until=slots) for slots in _EXACT_SLOTS]
+        return next((one for one in scopes if count_calls(self._run.graph, horizon, one) <= _SMALL_MODEL), scopes[-1])
 
     def _most_calls(self, prover: Prover) -> int:
         return int(prover.calls_per_second * self.patience(prover))

@@ -60,7 +60,7 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
 
 
 def format_version(network: Network, channels: int | None) -> int:
-    """The oldest that holds the run, for folder and checkpoint alike. A reader of 1 would overlook what a radio adds."""
+    """The oldest that holds the run, for folder and checkpoint alike. A reader of 1 would overlook the radio."""
     return FORMAT_VERSION if channels or len(network.overheard[0]) or network.delivery is not None else 1
 
 

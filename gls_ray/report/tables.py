@@ -38,6 +38,7 @@ def summarise(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
                 "seconds_to_proof": round(statistics.fmean(proofs), 3) if proofs else None,
             }
             if "peak_mb" in done[0]:
+                row["seconds_to_first"] = round(statistics.fmean(run["seconds_to_first"] for run in done), 3)
                 row["peak_mb"] = max(run["peak_mb"] for run in done)
         rows.append(row)
     return rows

@@ -44,7 +44,7 @@ class Cooling(NamedTuple):
 def anneal(
     graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator, movers: Ints | None = None
 ) -> tuple[Ints, int]:
-    """Return the last tree, or a shorter one met on the way, and the number of moves tried. By default all nodes move."""
+    """Return the last tree, or a shorter one met on the way, and the moves tried. By default all nodes move."""
     nodes = len(parent)
     movers = np.arange(nodes, dtype=np.int32) if movers is None else movers
     tree = ordered_tree(graph, parent, cooling.beta)

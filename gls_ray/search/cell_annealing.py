@@ -1,4 +1,4 @@
-"""The local search of `gls` under a limit on channels: annealing on the sum of beta^slot, with slots that are explicit."""
+"""The local search of `gls` under a limit on channels: annealing explicit slots on the sum of beta^slot."""
 
 from typing import NamedTuple
 

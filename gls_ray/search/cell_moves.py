@@ -14,7 +14,7 @@ _FARTHEST_DELAY = 12
 
 
 class Prices(NamedTuple):
-    """A call to v in slot t costs weight[v] * late[t] + haste[v] * t, less load[v] times what the caller's way delivers."""
+    """A call to v in slot t costs weight[v] * late[t] + haste[v] * t, less load[v] times its way's delivery."""
 
     late: Floats
     """It has an entry for each slot that may be used."""
@@ -190,6 +190,6 @@ def _may_find_refuge(graph: Graph, cells: Occupancy, evicted: int, mover: int, a
                 for arc in range(graph.start[evicted], graph.start[evicted + 1]):
                     caller = unsigned(graph.neighbour[unsigned(arc)])
                     mute = cells.mute[caller, place]
-                    if (mute == 0 or mute == movers or mute == own) and cells.slot[caller] < slot:
+                    if mute in (0, movers, own) and cells.slot[caller] < slot:
                         return True
     return False

@@ -6,12 +6,13 @@ parts is therefore a valid schedule, as in the partition crossover of Whitley, H
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
 from gls_ray.core.jit import inner, kernel
 
 from .variation import group_of
 
 _BETA = 3.0
+_ROUNDING = 1e-12
 
 
 def merge(graph: Graph, radio: Radio | None, mother: Schedule, father: Schedule) -> Schedule | None:
@@ -22,12 +23,13 @@ def merge(graph: Graph, radio: Radio | None, mother: Schedule, father: Schedule)
     differing = np.flatnonzero((hers != his).any(axis=0)).astype(np.int32)
     part = _parts(radio or unhindered(graph), Schedule(*hers), Schedule(*his), differing)[differing]
     her_lead, his_lead = (one.slot[differing] - mother.length for one in (mother, father))
-    gain = _BETA ** (her_lead + 0.0) - np.where(his_lead > 0, np.inf, _BETA ** np.minimum(0.0, his_lead))
+    his_price = np.where(his_lead > 0, np.inf, _BETA ** np.minimum(0.0, his_lead))
+    gain = _BETA ** (her_lead + 0.0) - his_price * (1 + _ROUNDING)
     taken = differing[np.bincount(part, gain)[part] > 0]
     if not len(taken):
         return None
     hers[:, taken] = his[:, taken]
-    return Schedule(hers[0], hers[1], hers[2] if radio else None)
+    return Schedule(hers[0], without_gaps(hers[1]), hers[2] if radio else None)
 
 
 @kernel

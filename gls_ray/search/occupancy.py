@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, without_gaps
 from gls_ray.core.jit import inner, kernel, unsigned
 
 NEVER = 2**30
@@ -36,8 +36,8 @@ class Occupancy(NamedTuple):
     """The bits of a token that count."""
 
 
-def empty_occupancy(radio: Radio, like: Schedule) -> Occupancy | None:
-    """Tables for schedules such as this one, with a copy of its calls that is not put in. None if they cannot hold it."""
+def occupancy_of(radio: Radio, like: Schedule) -> Occupancy | None:
+    """None if the tables would be too large, or their counts could overflow."""
     nodes, degree = len(like.parent), int(np.diff(radio.start).max())
     channel = np.zeros(nodes, np.int32) if like.channel is None else like.channel.copy()
     channels = max(int(channel.max()) + 1, min(radio.channels, 2 * degree))
@@ -49,19 +49,13 @@ def empty_occupancy(radio: Radio, like: Schedule) -> Occupancy | None:
         return None
     deaf, mute = np.zeros((2, nodes, ring * channels), np.uint32)
     first_call = np.full(nodes, NEVER, np.int32)
-    return Occupancy(like.parent.copy(), like.slot.copy(), channel, first_call, deaf, mute, channels, ring, shift)
-
-
-def occupancy_of(radio: Radio, schedule: Schedule) -> Occupancy | None:
-    if (cells := empty_occupancy(radio, schedule)) is not None:
-        _put_all(radio, cells)
+    cells = Occupancy(like.parent.copy(), like.slot.copy(), channel, first_call, deaf, mute, channels, ring, shift)
+    _put_all(radio, cells)
     return cells
 
 
 def schedule_of(cells: Occupancy) -> Schedule:
-    """A copy, less the slots that hold no call."""
-    slot = (np.cumsum(np.bincount(cells.slot) > 0) - 1).astype(np.int32)[cells.slot]
-    return Schedule(cells.parent.copy(), slot, cells.channel.copy())
+    return Schedule(cells.parent.copy(), without_gaps(cells.slot), cells.channel.copy())
 
 
 @inner

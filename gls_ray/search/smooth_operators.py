@@ -59,7 +59,7 @@ def mate(
     rng: np.random.Generator,
     radio: Radio | None = None,
 ) -> Individual:
-    """The fitter parent with a subtree or the better parts of the other, or now and then a newcomer that owes them nothing."""
+    """The fitter parent with a subtree or the better parts of the other, or now and then a newcomer."""
     if rng.random() < params.newcomer_probability:
         return next(populate(graph, rng))
     if rng.random() >= params.crossover_probability:
@@ -113,7 +113,7 @@ def join(
     graph: Graph | None = None,
     radio: Radio | None = None,
 ) -> list[Individual]:
-    """The fittest of both. One that is too like a fitter one is left out, and hands it the parts that it does better."""
+    """The fittest of both. One that is too like a fitter one is left out, and hands it its better parts."""
     kept: list[Individual] = []
     for individual in tools.selBest(offspring + population, len(offspring + population)):
         place = next((at for at, other in enumerate(kept) if _distance(individual, other) <= params.diversity), None)

@@ -37,3 +37,11 @@ def test_a_run_that_misses_the_shortest_length_is_charged_its_whole_time():
     common = {"instance": "a", "seconds": 5, "seconds_to_best": 1, "optimal": False}
     rows = totals([common | {"setting": "slow", "length": 9}, common | {"setting": "quick", "length": 8}])
     assert [(row["mean_excess"], row["seconds_to_shortest"]) for row in rows] == [(1, 5), (0, 1)]
+
+
+def test_a_list_of_files_brings_its_own_channels_and_reference_values(tmp_path, write):
+    write("id,x,y\na,0,0\nb,1,0\nc,0,1\nd,1,1\n", "square.csv")
+    listed = write("file,range,sink,channels,best\nsquare.csv,2,a,1,3\nsquare.csv,2,a,2,2\n", "list.csv")
+    assert main([str(listed), "--run", "gls", "--seeds", "1", "--out", str(tmp_path / "out")]) == 0
+    rows = list(csv.DictReader((tmp_path / "out/summary.csv").open()))
+    assert [(row["best"], row["reference_best"], row["proved"]) for row in rows] == [("3", "3", "1"), ("2", "2", "1")]

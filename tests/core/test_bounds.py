@@ -1,24 +1,31 @@
+import random
 from collections import Counter
 
 import networkx as nx
 import pytest
-from support import arrays, as_networkx, brute_force, small_cases
+from support import arrays, as_networkx, brute_force, brute_force_within, radio_cases, radio_of, small_cases
 
 import gls_ray
 from gls_ray.core.bounds import BOUNDS, cheap_bound, cut_vertex_bound, degree_bound, distance_bound, log2_bound
-from gls_ray.instances.generators.random_models import hubs
+from gls_ray.core.capacity import balanced, capacity_bound
+from gls_ray.core.crowds import channel_bound
+from gls_ray.core.tree import is_spanning_forest, schedule_tree, shortest_path_tree
+from gls_ray.instances.generators.random_models import dual_homed, hubs
 
 
 def test_no_bound_exceeds_brute_force_and_each_often_meets_it():
     tight = Counter()
     for graph, sinks in [*small_cases(1200, seed=2), *small_cases(200, seed=3, most_nodes=12)]:
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
-        bounds = {name: bound(network) for name, bound in BOUNDS.items()} | {"all": cheap_bound(network)[0]}
+        bounds = {name: bound(network) for name, bound in BOUNDS.items()} | {
+            "capacity": capacity_bound(network),
+            "all": cheap_bound(network)[0],
+        }
         assert max(bounds.values()) <= optimum, (graph.edges, sinks, bounds)
         tight.update(name for name, bound in bounds.items() if bound == optimum)
         if nx.is_tree(graph) and len(sinks) == 1:
             assert bounds["cut_vertex"] == optimum
-    assert min(tight[name] for name in BOUNDS) > 300
+    assert min(tight[name] for name in [*BOUNDS, "capacity"]) > 300
 
 
 def test_sinks_in_separate_parts():
@@ -52,3 +59,52 @@ def test_equal_hubs_cannot_all_be_reached_at_once():
 def test_hubs_are_proved_by_the_cheap_bounds_without_ray(seed):
     result = gls_ray.solve(as_networkx(hubs(10, 400, seed)), 0)
     assert (result.optimal, result.lower_bound_by, result.backend) == (True, "cut_vertex", "local")
+
+
+def hub_cases(count, seed):
+    """A few hubs that share their nodes, which is where capacity counts."""
+    rng = random.Random(seed)
+    for case in range(count):
+        hubs = rng.randint(2, 3)
+        graph = nx.path_graph(hubs)
+        for node in range(hubs, rng.randint(7, 11)):
+            graph.add_edges_from((node, hub) for hub in rng.sample(range(hubs), rng.choice([1, 2, 2, 2])))
+        yield graph, rng.sample(list(graph), 1 + (case % 3 == 0))
+
+
+def test_capacity_holds_for_hubs_and_there_beats_the_other_bounds():
+    gains = 0
+    for graph, sinks in hub_cases(120, seed=0):
+        network = arrays(graph, sinks)
+        assert capacity_bound(network) <= brute_force(graph, sinks), (graph.edges, sinks)
+        gains += cheap_bound(network)[1] == "capacity"
+        first = schedule_tree(shortest_path_tree(network))
+        assert is_spanning_forest(network, balanced(network, first))
+        assert schedule_tree(balanced(network, first)).length <= first.length
+    assert gains > 5
+
+
+def test_two_hubs_share_their_nodes_evenly():
+    result = gls_ray.solve(nx.complete_bipartite_graph(2, 1001), 0, prove=False)
+    assert (result.length, result.lower_bound_by, result.optimal) == (502, "capacity", True)
+
+
+def test_dual_homed_nodes_are_proved_by_the_lumped_lp():
+    result = gls_ray.solve(as_networkx(dual_homed(600, 8, seed=1)), 0, time_limit=120, backend="local")
+    assert (result.optimal, result.lower_bound_by) == (True, "lp")
+
+
+def test_the_counting_bound_never_exceeds_brute_force_and_often_leads():
+    leads = 0
+    for graph, sinks, channels in radio_cases(600, seed=1):
+        network = arrays(graph, sinks)
+        bound = channel_bound(network, radio_of(graph, channels))
+        assert bound <= brute_force_within(graph, sinks, channels), (graph.edges, graph.graph, sinks, channels)
+        leads += bound > cheap_bound(network)[0]
+    assert leads > 30
+
+
+@pytest.mark.parametrize(("channels", "length"), [(1, 299), (2, 150), (5, 62), (100, 9)])
+def test_a_complete_graph_is_proved_before_any_search(channels, length):
+    result = gls_ray.solve(nx.complete_graph(300), 0, channels=channels)
+    assert (result.length, result.optimal, result.generations) == (length, True, 0)

@@ -6,6 +6,7 @@ import numpy as np
 import pulp
 import pytest
 from gls_ray.exact import ip1, ip2, ip_time, lp, sat
+from gls_ray.exact.calls import WHOLE
 from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
@@ -17,8 +18,8 @@ from gls_ray.instances.generators.interconnection import butterfly, ccc, shuffle
 METHODS = {
     "ip1": lambda report, graph: ip1.solve_model(report, graph, "HiGHS", math.inf),
     "ip2": lambda report, graph: ip2.solve_model(report, graph, "HiGHS", math.inf),
-    "ip_time": lambda report, graph: ip_time.descend(report, graph, len(graph.depth), "HiGHS", math.inf),
-    "sat": lambda report, graph: sat.descend(report, graph, len(graph.depth), "cadical195"),
+    "ip_time": lambda report, graph: ip_time.descend(report, graph, len(graph.depth), None, "HiGHS", math.inf),
+    "sat": lambda report, graph: sat.descend(report, graph, len(graph.depth), WHOLE, "cadical195"),
 }
 EXACT = list(METHODS)
 
@@ -42,13 +43,13 @@ def test_it_equals_brute_force(method):
         assert settle(method, graph, sinks) == (optimum, optimum), (graph.edges, sinks)
 
 
-@pytest.mark.parametrize(("tight", "most_cases"), [(False, 1), (True, 1), (False, 16)])
-def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, most_cases):
+@pytest.mark.parametrize(("tight", "deepest"), [(False, 0), (True, 0), (False, 16)])
+def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, deepest):
     refuted = 0
     for graph, sinks in small_cases(300, seed=7, most_nodes=11):
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
-        assert not lp.refutes(network, optimum, tight, most_cases), (graph.edges, sinks)
-        refuted += lp.refutes(network, optimum - 1, tight, most_cases)
+        assert not lp.refutes(network, optimum, tight, deepest), (graph.edges, sinks)
+        refuted += lp.refutes(network, optimum - 1, tight, deepest)
     assert refuted > 270
 
 
@@ -59,7 +60,7 @@ def test_branching_agrees_with_sat_where_the_plain_lp_is_too_weak():
         optimum = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195"))
         assert not lp.refutes(graph, optimum, False, 1000)
         assert lp.refutes(graph, optimum - 1, False, 1000)
-        gained += not lp.refutes(graph, optimum - 1, False, 1)
+        gained += not lp.refutes(graph, optimum - 1, False, 0)
     assert gained >= 2
 
 
@@ -115,7 +116,7 @@ def test_a_model_too_large_is_refused_with_its_size(algorithm):
 @pytest.mark.skipif("PULP_CBC_CMD" not in pulp.listSolvers(), reason="this PuLP bundles no CBC")
 def test_cbc_is_trusted_because_it_equals_brute_force():
     for graph, sinks in small_cases(25, seed=12, most_nodes=6):
-        for model, horizon in ((ip2.solve_model, ()), (ip_time.descend, (len(graph),))):
+        for model, horizon in ((ip2.solve_model, ()), (ip_time.descend, (len(graph), None))):
             findings = []
             model(findings.append, arrays(graph, sinks), *horizon, "PULP_CBC_CMD", math.inf)
             assert findings[-1] == findings[-2].length == brute_force(graph, sinks)

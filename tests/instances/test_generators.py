@@ -45,3 +45,12 @@ def test_a_sensor_field_has_its_mean_degree_and_is_connected_even_when_thin():
     field = build({"family": "sensor_field", "nodes": 5000, "degree": 12})
     assert 2 * field.links / field.nodes == pytest.approx(12, rel=0.05)
     assert nx.is_connected(as_networkx(build({"family": "sensor_field", "nodes": 500, "degree": 3})))
+
+
+def test_a_grid_a_corridor_and_dual_homed_nodes():
+    grid = build({"family": "grid", "side": 5})
+    assert (grid.nodes, grid.links, grid.graph.depth.max()) == (25, 40, 4)
+    corridor = build({"family": "corridor", "nodes": 3000})
+    assert 2 * corridor.links / corridor.nodes == pytest.approx(12, rel=0.05) and corridor.graph.depth.max() > 400
+    homed = as_networkx(build({"family": "dual_homed", "nodes": 50, "hubs": 5}))
+    assert all(len(homed[node]) == 2 and max(homed[node]) < 5 for node in range(5, 55))

@@ -9,7 +9,7 @@ from gls_ray.search.params import SmoothParams
 
 def test_late_calls_of_an_earlier_search_do_not_touch_the_next():
     def load(session, d):
-        actor.load(session, pickle.dumps((butterfly(d).graph, SmoothParams(), 0)), __version__)
+        actor.load(session, pickle.dumps((butterfly(d).graph, SmoothParams(), 0, None)), __version__)
 
     def population(session):
         return pickle.loads(actor.evolve(session, pickle.dumps((Evolution.settle, (Island(0), [])))))[1].population

@@ -22,12 +22,23 @@ def course(result):
     return result.schedule, [(one["island"], one["generation"], one["moves"]) for one in result.logbook]
 
 
-@pytest.mark.parametrize(("algorithm", "islands"), [("gls", 1), ("gls", 3), ("gls_paper", 1), ("gls_paper", 2)])
-def test_seed_and_islands_fix_the_schedule(algorithm, islands):
+@pytest.mark.parametrize(
+    ("algorithm", "islands", "channels"),
+    [("gls", 1, None), ("gls", 3, None), ("gls", 2, 1), ("gls_paper", 1, None), ("gls_paper", 2, None)],
+)
+def test_seed_and_islands_fix_the_schedule(algorithm, islands, channels):
     def run(backend, workers, seed=1):
         settings = {"generations": 7, "prove": False, "time_limit": 120, "parameters": {"migration_interval": 2}}
         result = gls_ray.solve(
-            GRAPH, 0, algorithm, backend=backend, workers=workers, islands=islands, seed=seed, **settings
+            GRAPH,
+            0,
+            algorithm,
+            backend=backend,
+            workers=workers,
+            islands=islands,
+            seed=seed,
+            channels=channels,
+            **settings,
         )
         assert result.backend == backend and result.generations > 2
         return result

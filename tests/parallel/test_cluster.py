@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from support import ROOT, command, descendants, finish, start, stored, wait_for
+from support import ROOT, alive, command, descendants, finish, start, stored, wait_for
 
 from gls_ray.parallel.ray_setup import private_environment, private_folder
 from gls_ray.system.child import kill_descendants
@@ -71,17 +71,26 @@ def test_a_wrong_token_is_named(cluster, tmp_path):
     assert done.returncode == 2 and "token" in done.stderr and "Traceback" not in done.stderr
 
 
-def test_a_busy_cluster_gives_what_it_has(cluster, tmp_path):
+def test_a_busy_cluster_gives_what_it_has_and_hosts_provers_that_outlive_a_worker(cluster, tmp_path):
     address, raylets, env = cluster
     with helper(HOG, address, env, tmp_path):
-        settings = ("+instance=bf8", "prove=false", "track=false", "time_limit=140", "hydra.run.dir=run")
+        settings = ("+instance=bf8", "track=false", "time_limit=140", "hydra.run.dir=run")
         process = start(tmp_path, *settings, f"ray_address={address}", env=env)
         wait_for(lambda: (tmp_path / "run/result.json").exists() and stored(tmp_path / "run")["length"] == 14)
         wait_for(lambda: any(descendants(raylet, "IslandActor.evolve") for raylet in raylets))
     for raylet in raylets:
-        wait_for(lambda raylet=raylet: descendants(raylet, "IslandActor.evolve"))
+        wait_for(lambda raylet=raylet: descendants(raylet, "IslandActor"))
+
+    def provers():
+        return {prover for raylet in raylets for prover in descendants(raylet, "findings:serve")}
+
+    first = wait_for(provers)
+    next(iter(first)).parent().kill()
+    later = wait_for(lambda: provers() - first)
     process.terminate()
-    assert "the cluster has 1 of 2 cores free" in finish(process).stderr
+    notices = finish(process).stderr
+    assert "the cluster has 1 of 2 cores free" in notices and "lost a Ray worker" in notices
+    wait_for(lambda: not alive(first | later))
     assert stored(tmp_path / "run")["generations"] > 0
 
 

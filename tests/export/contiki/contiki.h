@@ -1,0 +1,1 @@
+#include "gls-schedule-conf.h"
