@@ -30,7 +30,9 @@ def blocks(table: Table, columns: Sequence[int]) -> Iterator[Block]:
     if table.is_cut and table.delimiter is not None and max(columns) < width <= widest:
         for first, text in table.source.line_chunks(table.sample[0][0]):
             cells = _plain_cells(text, table.delimiter, width)
-            picked = [list(map(str.strip, cells[column :: width + 1])) for column in columns]
+            picked = [cells[column :: width + 1] for column in columns]
+            if any(space in text for space in " \t\x0c" if space != table.delimiter):
+                picked = [list(map(str.strip, column)) for column in picked]
             if not cells or "" in picked[0]:
                 break
             done = first + len(picked[0])

@@ -14,7 +14,10 @@ from typing import IO, cast
 from gls_ray.core.errors import InputError
 from gls_ray.core.limits import MAX_BYTES, MAX_LINKS, MAX_NODES
 
-_CHUNK = 2**20
+_CHUNK = 2**16
+"""The cells of so much text still fit the processor's cache."""
+
+_LONGEST_LINE = 2**20
 _MOST_LINES = MAX_LINKS + MAX_NODES + 10_000
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\xa1-\xbf]{2}|[\xc2-\xc5\xe2][\x80-\xbf]")
 """What Windows-1252 text hardly ever holds: a word of accented letters, two symbols in a row, or a piece of UTF-8."""
@@ -84,8 +87,8 @@ class Source:
             if count > skipped:
                 yield number + skipped, whole.split("\n", skipped)[-1] + end
             number += count
-            if len(rest) > _CHUNK:
-                raise self.error(f"the line is past the limit of {_CHUNK:,} characters", number)
+            if len(rest) > _LONGEST_LINE:
+                raise self.error(f"the line is past the limit of {_LONGEST_LINE:,} characters", number)
         if (rest := rest.rstrip("\x1a")) and number >= first:
             yield number, rest + "\n"
 

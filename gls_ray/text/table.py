@@ -105,7 +105,7 @@ def _is_link(cells: list[str], roles: dict[str, list[int]], sample: list[Row]) -
         return False
     headings = {cells[column] for column in columns}
     names = {other[column] for _, other in sample if other != cells for column in columns if column < len(other)}
-    letters = all(len(heading) == 1 for heading in headings) and any(
+    letters = all(len(heading.rstrip(":")) == 1 for heading in headings) and any(
         len(name) == 1 and name.isalpha() for name in names
     )
     return letters or bool(headings & names)

@@ -105,7 +105,7 @@ class Builder:
 
 def clean(name: str) -> str:
     """A name as tables give it: what cannot be seen is evened out."""
-    return name if name.isascii() and name.isalnum() else as_seen(name).strip(INVISIBLE) or name
+    return name if name.isascii() and name.isalnum() else as_seen(name).strip(INVISIBLE + "\0") or name
 
 
 def linked(source: Source, names: list[str], ends: np.ndarray, directed: bool = False) -> Network:

@@ -58,12 +58,14 @@ def link_rows(
             at = next(at for at, pair in enumerate(zip(*cells[:2], strict=True)) if not all(pair) or one == other)
             row = [name for name in (cells[0][at], cells[1][at]) if name][: 2 - (one == other)]
             raise source.error(f"a link needs two nodes, but the row holds {shown(row) or 'none'}", lines[at])
-        ends.extend(map(index.__getitem__, chain.from_iterable(zip(*cells[:2], strict=True))))
+        names = cells[0] * 2
+        names[::2], names[1::2] = cells[:2]
+        ends.fromlist(list(map(index.__getitem__, names)))
         check_size(len(index), len(ends) // 4, source.name)  # A file may list each link in both directions.
         for column, part in zip(values, cells[2:], strict=False):
             column.add(part, lines)
         if channel_column is not None:
-            channel.extend(map(channel_index.__getitem__, cells[-1]))
+            channel.fromlist(list(map(channel_index.__getitem__, cells[-1])))
 
     pairs = np.frombuffer(ends, np.intc).reshape(-1, 2)
     _refuse_doubtful_header(table, (one, other), list(index), pairs)

@@ -20,7 +20,7 @@ from .builder import linked
 
 _MOST_TITLE_ROWS = 4
 _ROWS_CHECKED = 20
-_NOTHING = {"", "-", "nan", "na", "inf"}
+_NOTHING = {"", "-", "nan", "na", "n/a", "inf"}
 
 
 class Layout(NamedTuple):
@@ -46,7 +46,8 @@ def find_layout(sample: list[Row], is_cut: bool, options: Options) -> Layout | N
             is_square = (size >= len(body) if is_cut else size == len(body)) and set(map(len, numbers)) == {size}
             if is_square and (options.format or _is_plainly_square(numbers, options)):
                 labels = top if len(set(top)) == size and not has_row_labels else None
-                if labels or len(top) < 2 or not any(map(is_number, top)):
+                is_title = not any(map(is_number, top)) and not set(top) & {cells[0] for cells in body}
+                if labels or len(top) < 2 or is_title:
                     return Layout(first, size, labels, has_row_labels)
         if len(top) > 1 and all(map(is_number, top)):  # That was data, and no title.
             break

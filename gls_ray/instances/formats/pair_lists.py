@@ -19,6 +19,7 @@ Rows = list[list[str]]
 _MOST = 0.7
 _AS_PAIRS = "Write it with one link in a row, under the header source,target"
 _NAME_THE_COLUMNS = "Put a header on top that names the columns source and target"
+_FAULTY_MATRIX = "this looks like a matrix, but it is not a square one with the same labels on its rows and columns"
 _OTHER_FORMATS = {
     "Graphviz DOT": r'(?i)^\s*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
     "a SteinLib file": r"(?i)^(33D32945 STP|SECTION Graph\s*$)",
@@ -37,6 +38,15 @@ def refuse_other_formats(source: Source) -> None:
     for name, sign in () if is_workbook(source) else _OTHER_FORMATS.items():
         if re.search(sign, source.head, re.MULTILINE):
             raise source.error(f"this looks like {name}, which gls-ray does not read. {_AS_PAIRS}.")
+
+
+def refuse_lettered_matrix(table: Table) -> None:
+    """The labels A and B of a faulty matrix pass for the headings of a link's two ends."""
+    line, header = table.header or (0, [])
+    letters = [cell for cell in header if len(cell) == 1]
+    entries = (cell for _, cells in table.sample for cell in cells[1:])
+    if len(letters) > 2 and abs(len(letters) - len(table.sample)) <= 1 and _mostly([cell in ("0", "1") for cell in entries]):
+        raise table.source.error(f"{_FAULTY_MATRIX}.", line)
 
 
 def require_pairs(table: Table, options: Options) -> None:
@@ -123,24 +133,27 @@ def _ends_elsewhere(rows: Rows) -> str | None:
         return None
     ends = {name for row in rows for name in row[:2]}
     words = [cell for row in wide for cell in row[2:] if cell and not is_number(cell)]
-    is_better = _shared(wide, 1) > max(0.3, 2 * _shared(rows, 0)) and not _mostly([row[1] == row[2] for row in wide])
+    # Whole weights can overlap with the names by chance, but then some are equal to the name beside them.
+    loops = sum(row[1] == row[2] for row in wide)
+    is_better = _shared(wide, 1) > max(0.3, 2 * _shared(rows, 0)) and (not loops or not _is_float(rows[0][0]))
     if is_better and len({row[2] for row in wide}) > 2 or _mostly([word in ends for word in words]):
         return f"a later column seems to name nodes too. {_NAME_THE_COLUMNS}"
-    if words and not _shared(rows, 0) and len({tuple(row[:2]) for row in rows}) < _MOST * len(rows):
+    has_fields = bool(words) or _mostly([len(row) > 3 for row in rows])
+    if has_fields and not _shared(rows, 0) and len({tuple(row[:2]) for row in rows}) < 0.9 * len(rows):
         return f"this looks like records of some other kind than links. {_NAME_THE_COLUMNS}"
     return None
 
 
 def _grid(rows: Rows) -> str | None:
-    is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly(
-        [len(set(row[:2])) < 2 for row in rows]
-    )
-    if len(rows) > 2 and min(map(len, rows)) > 3 and is_like_cells:
-        return "this looks like a matrix, but it is not a square one with the same labels on its rows and columns"
+    width = max(map(len, rows))
+    is_squarish = width > 5 and abs(len(rows) - width) <= 2 and _mostly([len(row) >= width - 1 for row in rows])
+    is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly([len(set(row[:2])) < 2 for row in rows])
+    if is_squarish or (is_like_cells and len(rows) > 2 and min(map(len, rows)) > 3) or (len(rows) == 1 and width > 5):
+        return _FAULTY_MATRIX
     return None
 
 
-_DOUBTS = (_syntax, _counts, _neighbour_lists, _grid, _positions, _coordinates, _ends_elsewhere)
+_DOUBTS = (_syntax, _counts, _grid, _neighbour_lists, _positions, _coordinates, _ends_elsewhere)
 
 
 def is_measurement(cell: str) -> bool:

@@ -9,7 +9,7 @@ from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows, table_of
 
 from . import matrix
 from .link_table import read_links
-from .pair_lists import refuse_other_formats, require_pairs
+from .pair_lists import refuse_lettered_matrix, refuse_other_formats, require_pairs
 from .position_table import read_positions
 
 
@@ -38,6 +38,8 @@ def read_table(table: Table, options: Options) -> Network:
         is_positions = has_positions or not has_links
     if is_positions:
         return read_positions(table, options)
-    if options.format != "edges" and not has_links:
+    if options.format != "edges" and has_links:
+        refuse_lettered_matrix(table)
+    elif options.format != "edges":
         require_pairs(table, options)
     return read_links(table, options)

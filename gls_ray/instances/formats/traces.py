@@ -2,6 +2,9 @@
 
 import json
 from array import array
+from collections import defaultdict
+from itertools import chain, compress, count
+from operator import not_
 
 import numpy as np
 
@@ -9,17 +12,18 @@ from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import RSSI, find_column
-from gls_ray.instances.readings import Readings
+from gls_ray.instances.quality import RSSI, Column, find_column
+from gls_ray.instances.readings import Readings, Values
+from gls_ray.text.blocks import blocks
 from gls_ray.text.source import Source
-from gls_ray.text.table import read_table
+from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows, read_table
 
 from .builder import linked
 from .link_table import link_rows
 from .numbered import words
 
 K7_SIGN = r"\s*\{.*\}[\s,;]*\n(?=.*\bsrc\b)(?=.*\bdst\b)"
-TOSSIM_SIGN = r"(?:[ \t]*(?:#.*)?\n)*+\s*(gain|noise)[ \t]+\d+[ \t]+-?[\d.]+[ \t]+-?[\d.]+"
+TOSSIM_SIGN = r'(?:[ \t]*(?:#.*)?\n)*+\s*"?(gain|noise)([ \t,;"]+[-+\u2212]?\d[\d.eE+-]*){3}'
 
 
 def read_k7(source: Source, options: Options) -> Network:
@@ -34,8 +38,8 @@ def read_k7(source: Source, options: Options) -> Network:
     if not table.has("source", "target") or not table.sample:
         raise source.error("after its first line, a K7 trace has the headings src and dst, and rows", line + 1)
     names, ends, readings = link_rows(table, options, channels, skips_unnamed=True)
-    if isinstance(count := facts.get("node_count"), int) and count > len(names):
-        source.notices.append(f"the trace counts {count:,} nodes, but only {len(names):,} appear in its rows")
+    if isinstance(nodes := facts.get("node_count"), int) and nodes > len(names):
+        source.notices.append(f"the trace counts {nodes:,} nodes, but only {len(names):,} appear in its rows")
     if readings is None:
         return linked(source, names, ends)
     # A row without a value says only that the pair was tried.
@@ -44,20 +48,24 @@ def read_k7(source: Source, options: Options) -> Network:
 
 def read_tossim(source: Source, options: Options) -> Network:
     """`gain SENDER RECEIVER DB` and `noise NODE FLOOR DEVIATION`."""
-    index: dict[str, int] = {}
-    ends, gains = array("i"), array("d")
-    for line, row in words(source, "#"):
-        try:
-            if len(row) != 4 or row[0] not in ("gain", "noise"):
-                raise ValueError
-            sender = index.setdefault(row[1], len(index))
-            if row[0] == "gain":
-                ends.extend((sender, index.setdefault(row[2], len(index))))
-                gains.append(float(row[3]))
-        except ValueError:
-            raise source.error(f"expected 'gain SENDER RECEIVER DB', but found {' '.join(row)[:60]!r}", line) from None
-    check_size(len(index), 0, source.name)
+    delimiter, sample, rest = open_rows(source, None)
+    table = Table(source, delimiter, None, {}, sample, rest, is_cut=len(sample) == SAMPLE_ROWS)
+    index: dict[str, int] = defaultdict(count().__next__)
+    ends, gains = array("i"), Values(source, Column(3, "gain", RSSI), delimiter)
+    noisy: list[str] = []
+    for lines, (kinds, senders, receivers, values) in blocks(table, range(4)):
+        if set(kinds) - {"gain", "noise"} or "" in values:
+            at = next(at for at, kind in enumerate(kinds) if kind not in ("gain", "noise") or not values[at])
+            raise source.error("expected 'gain SENDER RECEIVER DB' or 'noise NODE FLOOR DEVIATION'", lines[at])
+        is_gain = [kind == "gain" for kind in kinds]
+        ends.extend(map(index.__getitem__, chain.from_iterable(compress(zip(senders, receivers, strict=True), is_gain))))
+        gains.add(list(compress(values, is_gain)), list(compress(lines, is_gain)))
+        noisy += compress(senders, map(not_, is_gain))
+        check_size(len(index), 0, source.name)
+    names = list(dict.fromkeys([*index, *noisy]))
+    if odd := next((name for name in names if not name.isdecimal()), None):
+        raise source.error(f"TOSSIM numbers its nodes, but one is called {odd!r}")
     pairs = np.frombuffer(ends, np.intc).reshape(-1, 2)
-    if (column := find_column(source, {0: "gain"}, options)) is None:
-        return linked(source, list(index), pairs)
-    return measured(source, list(index), Readings(pairs, np.frombuffer(gains), column._replace(unit=RSSI)), options)
+    if find_column(source, {0: "gain"}, options) is None:
+        return linked(source, names, pairs)
+    return measured(source, names, Readings(pairs, gains.all(), gains.column), options)
