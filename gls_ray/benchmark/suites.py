@@ -63,6 +63,9 @@ def named_suites() -> dict[str, Suite]:
             "sensor_field",
             [{"nodes": n, "degree": d, "seed": seed} for n in (2000, 10_000) for d in (8, 12) for seed in range(5)],
         ),
+        "dense": _generated(
+            "sensor_field", [{"nodes": n, "degree": 24, "seed": seed} for n in (1000, 2000) for seed in range(4)]
+        ),
         "million": _generated("pure_random", [{"nodes": 1_000_000, "links": 3_000_000}]),
         "scale": _generated("pure_random", [{"nodes": 100_000, "links": 300_000}])
         | _generated("sensor_field", [{"nodes": 100_000, "degree": 12}]),

@@ -15,14 +15,19 @@ _WORK_PER_ARC = 4
 
 def channel_bound(graph: Graph, radio: Radio) -> int:
     """A slot calls at most K nodes of a crowd, none before its depth, and no more nodes in all than are informed."""
+    return _slots_for(np.sort(graph.depth[slowest_crowd(graph, radio)]), len(graph.sinks), radio.channels)
+
+
+def slowest_crowd(graph: Graph, radio: Radio) -> Ints:
+    """Of those that are found in about linear time."""
     seeds = np.argsort(-np.diff(radio.start) - 2 * graph.depth, kind="stable").astype(np.int32)
-    return int(_best_crowd(graph, radio, seeds[graph.depth[seeds] > 0], _WORK + _WORK_PER_ARC * len(radio.neighbour)))
+    return _best_crowd(graph, radio, seeds[graph.depth[seeds] > 0], _WORK + _WORK_PER_ARC * len(radio.neighbour))
 
 
 @kernel
-def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> int:
+def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> Ints:
     """Grow a crowd from each seed in turn, from those who hear it or its first neighbour, while there is work left."""
-    nodes, best = len(graph.depth), 0
+    nodes, best, slowest = len(graph.depth), (0, 0), seeds[:0].copy()
     hears = np.full(nodes, -1, np.int32)
     met = np.full(nodes, -1, np.int32)
     crowd = np.empty(nodes, np.int32)
@@ -55,8 +60,10 @@ def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> int:
             if fits:
                 crowd[size] = node
                 size += 1
-        best = max(best, _slots_for(np.sort(graph.depth[crowd[:size]]), len(graph.sinks), radio.channels))
-    return best
+        slots = _slots_for(np.sort(graph.depth[crowd[:size]]), len(graph.sinks), radio.channels)
+        if (slots, size) > best:
+            best, slowest = (slots, size), crowd[:size].copy()
+    return slowest
 
 
 @inner
@@ -80,10 +87,10 @@ def _all_heard(graph: Graph, radio: Radio, callee: int, listener: int) -> bool:
     return True
 
 
-@inner
+@kernel
 def _slots_for(depths: Ints, sinks: int, channels: int) -> int:
     called = reached = 0
-    slot = depths[0] - 1
+    slot = depths[0] - 1 if len(depths) else 0
     while called < len(depths):
         slot += 1
         while reached < len(depths) and depths[reached] <= slot:

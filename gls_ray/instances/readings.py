@@ -20,7 +20,7 @@ _DEAD_ETX = 4096
 """What OLSR reports for a link that delivers nothing."""
 
 _SCALED_ETX = 100
-_MOST_DUPLICATES = 1.5
+MOST_DUPLICATES = 1.5
 """Repeated packets can take a measured ratio a little over 1."""
 
 
@@ -72,9 +72,9 @@ def checked_unit(source: Source, readings: Readings, options: Options) -> Unit:
     if not len(values):
         raise source.error(f"{heading!r} holds no values; instance.quality chooses another column, or none")
     unit = readings.column.unit or unit_by_values(source, heading, values, options)
-    unit = PERCENT if unit is PDR and values.max() > _MOST_DUPLICATES else unit
+    unit = PERCENT if unit is PDR and values.max() > MOST_DUPLICATES else unit
     if unit.name == PDR.name:
-        wrong = (values < 0) | (values > 2 * unit.threshold * _MOST_DUPLICATES)
+        wrong = (values < 0) | (values > 2 * unit.threshold * MOST_DUPLICATES)
     elif unit is ETX:
         wrong = (values < 0) | (values > 0) & (values < 1)
     else:

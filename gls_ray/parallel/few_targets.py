@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gls_ray.core.crowds import slowest_crowd
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
 from gls_ray.core.tree import breadth_first, schedule_tree
 from gls_ray.exact import lp, sat
@@ -18,6 +19,7 @@ from gls_ray.search.effort import Effort
 from gls_ray.search.regions import corridors
 
 _FIRST_TARGETS, _FEWEST_NEW_TARGETS = 4, 6
+_TARGETS_FOR_A_FAR_ONE = 16
 _APART = 6
 """Targets gain nothing from being farther apart than so many hops."""
 
@@ -27,33 +29,38 @@ _ANNEALINGS = 3
 
 
 def prove_by_sat(
-    report: Callable[[Finding | Sketch], None],
-    graph: Graph,
-    horizon: int,
-    best: Schedule,
-    radio: Radio | None,
-    most: int,
+    report: Callable[[Finding | Sketch], None], graph: Graph, horizon: int, best: Schedule, most: int
 ) -> None:
     """`most` is the largest model to try, in calls."""
-    rng, targets = np.random.default_rng(horizon), np.empty(0, np.int32)
-    current = schedule_tree(best.parent)
-    while len(targets) < len(graph.depth) - len(graph.sinks):
-        late = np.flatnonzero(graph.depth if radio or not len(targets) else current.slot > horizon)
-        more = max(_FEWEST_NEW_TARGETS, len(targets) // (1 if radio else 3)) if len(targets) else _FIRST_TARGETS
-        if not len(late := np.setdiff1d(late, targets)):
-            late = np.setdiff1d(np.flatnonzero(graph.depth), targets)
-        targets = np.append(targets, spread(graph, late, more, rng))
-        scope = towards(graph, targets, radio)
-        if count_calls(graph, horizon, scope) > most or not sat.size(graph, horizon, scope).fits():
+    rng, callees = np.random.default_rng(horizon), np.flatnonzero(graph.depth)
+    targets, current = spread(graph, callees, _FIRST_TARGETS, rng), schedule_tree(best.parent)
+    while (found := _ask(report, graph, horizon, towards(graph, targets), most)) is not None:
+        current = _completed(graph, found, targets, current, horizon, rng)
+        report(current if current.length < best.length else Sketch(current))
+        late = np.setdiff1d(np.flatnonzero(current.slot > horizon), targets)
+        if current.length <= horizon or not len(late := late if len(late) else np.setdiff1d(callees, targets)):
             return
-        if (found := sat.decide(graph, horizon, sat.Params.solver, scope)) is None:
-            report(horizon + 1)
-            return
-        if radio is None:
-            current = _completed(graph, found, targets, current, horizon, rng)
-            report(current if current.length < best.length else Sketch(current))
-            if current.length <= horizon:
-                return
+        targets = np.append(targets, spread(graph, late, max(_FEWEST_NEW_TARGETS, len(targets) // 3), rng))
+
+
+def prove_by_crowd(report: Callable[[Finding], None], graph: Graph, horizon: int, radio: Radio, most: int) -> None:
+    """Under a limit on channels, the targets are a crowd, and then ever more of the nearest and farthest nodes."""
+    rng, callees = np.random.default_rng(horizon), np.flatnonzero(graph.depth)
+    targets = slowest_crowd(graph, radio)
+    away = breadth_first(graph.start, graph.neighbour, targets)[1]
+    nearest = callees[np.argsort(away[callees].astype(np.uint32), kind="stable")]
+    while _ask(report, graph, horizon, towards(graph, targets, radio), most) and 3 * len(targets) < len(callees):
+        far = spread(graph, np.setdiff1d(callees, targets), len(targets) // _TARGETS_FOR_A_FAR_ONE, rng)
+        targets = np.union1d(np.append(targets, far), nearest[: 1 + 3 * len(targets) // 2])
+
+
+def _ask(report: Callable[[int], None], graph: Graph, horizon: int, scope: Scope, most: int) -> Schedule | None:
+    """Ways to the targets. None if the model is too large, or if there are none, which is reported."""
+    if count_calls(graph, horizon, scope) > most or not sat.size(graph, horizon, scope).fits():
+        return None
+    if (found := sat.decide(graph, horizon, sat.Params.solver, scope)) is None:
+        report(horizon + 1)
+    return found
 
 
 def prove_by_lp(report: Callable[[Finding], None], graph: Graph, horizon: int, most: int) -> None:

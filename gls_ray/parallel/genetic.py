@@ -32,6 +32,7 @@ def search(run: Run, params: LoopParams) -> str:
         reason = run.stop_reason()
         while reason is None:
             reason = _search_with(backend, run, problem, provers, known)
+            known = [problem.genes(run.best)] if run.best else known
         backend.confirm()
         return run.stop_reason() or reason
 

@@ -19,6 +19,9 @@ _THIN = 0.1
 _EXACT_SLOTS = (10, 8, 6, 4)
 """The lumped model keeps the most of these with which it is small."""
 
+_WIDEST_GAP_FOR_SAT = 2
+"""Under a limit on channels, SAT neither beats nor refutes a schedule that is farther than this from the bound."""
+
 _DEEPEST_CASE = 24
 
 
@@ -39,6 +42,7 @@ PLAIN_LP = Prover("lp", _LP, 0.3, 20_000)
 TIGHT_LP = Prover("lp", _LP, 0.4, 5_000, "tight")
 LUMPED_LP = Prover("lp", _LP, 0.5, 60_000, "lumped")
 FEW_SAT = Prover("sat", _FEW + "prove_by_sat", 0.8, 40_000)
+CROWD_SAT = Prover("sat", _FEW + "prove_by_crowd", 0.3, 20_000)
 FEW_LP = Prover("lp", _FEW + "prove_by_lp", 0.1, 15_000)
 
 
@@ -52,13 +56,15 @@ class Questions:
         run = self._run
         assert run.length is not None
         questions = [(prover, run.length - 1) for prover in self._suitable(run.length - 1) if prover.name == "sat"]
+        if run.radio and run.length - run.bound > _WIDEST_GAP_FOR_SAT:
+            questions = []
         questions += [(prover, run.bound) for prover in self._suitable(run.bound)]
         return [question for question in dict.fromkeys(questions) if self.matters(*question)]
 
     def matters(self, prover: Prover, horizon: int) -> bool:
         run = self._run
         assert run.length is not None
-        knows_limit = prover in (LIMITED_SAT, FEW_SAT)
+        knows_limit = prover in (LIMITED_SAT, CROWD_SAT)
         return run.bound <= horizon < (run.length if knows_limit else min(run.length, run.unlimited_length))
 
     def patience(self, prover: Prover) -> float:
@@ -69,7 +75,9 @@ class Questions:
         if prover.method == _LP:
             return self._scope(prover, horizon), prover is TIGHT_LP, _DEEPEST_CASE
         if prover is FEW_SAT:
-            return self._run.best, self._run.radio, self._most_calls(prover)
+            return self._run.best, self._most_calls(prover)
+        if prover is CROWD_SAT:
+            return self._run.radio, self._most_calls(prover)
         return (self._most_calls(prover),) if prover is FEW_LP else (self._scope(prover, horizon),)
 
     def branches(self, prover: Prover) -> bool:
@@ -85,7 +93,7 @@ class Questions:
         else:
             provers = [FEW_SAT, FEW_LP] if is_thin else [SAT, PLAIN_LP, TIGHT_LP]
         if self._run.radio:
-            provers = [LIMITED_SAT, *(prover for prover in provers if prover is not SAT)]
+            provers = [LIMITED_SAT, CROWD_SAT, *provers]
         return [
             prover
             for prover in provers

@@ -138,7 +138,7 @@ class Checkpoint:
             self._restore_bound(run)
             goes_on = algorithm == self.header["algorithm"] and run.settings.channels == self.header.get("channels")
             run.populations = populations if goes_on else {}
-            fits = run.radio and best.channel is not None and best.channel.max() < run.radio.channels
+            fits = best.channel is not None and (best.channel.max() < run.radio.channels if run.radio else goes_on)
             run.offer(best if fits else best._replace(channel=None))
         except (KeyError, IndexError, TypeError, ValueError, InvalidSchedule) as error:
             raise _damaged(self.path, str(error)) from None

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from gls_ray.core.graph import Graph, Radio, Schedule
+from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
 
 from .cell_annealing import Plan, anneal_cells
 from .effort import Effort
 from .merging import merge
 from .regions import region
 
-_BETA, _COLD = 2.0, 0.025
-_HOT = (0.1, 0.5)
-_MOST_HASTE, _MOST_PRESSURE, _SHAKING = 0.02, 0.05, 0.1
-_REGION = (100, 1500)
-_WORK_PER_NODE_OF_A_REGION = 1000
+_BETA, _HOT, _HASTE, _PRESSURE = (2.0, 6.0), (0.15, 0.4), (0.004, 0.1), (0.02, 0.4)
+_COLD = 0.04
+_SHAKING = 0.1
+_REGION = (100, 400)
+_FEWEST_NODES_FOR_REGIONS = 600
+_WORK_PER_NODE_OF_A_REGION = 3000
 _WORK_PER_NODE_TO_SET_UP = 20
-_SHARE_IN_REGIONS = 0.6
+_SHARE_IN_REGIONS = 0.85
 
 
 def search_cells(
@@ -23,13 +24,13 @@ def search_cells(
 ) -> tuple[Schedule, int]:
     """Return a schedule and the moves tried. Regions pay once the whole has been annealed, which `is_mature` says."""
     nodes, moves = len(graph.depth), 0
-    if not (is_mature and nodes > 3 * _REGION[0] and rng.random() < _SHARE_IN_REGIONS):
+    if not (is_mature and nodes > _FEWEST_NODES_FOR_REGIONS and rng.random() < _SHARE_IN_REGIONS):
         everyone = np.flatnonzero(graph.depth).astype(np.int32)
-        return anneal_cells(graph, radio, start, everyone, _plan(work, rng), effort, rng)
+        return anneal_cells(graph, radio, start, everyone, _plan(graph, work, rng), effort, rng)
 
     while work > 0 and start.length > effort.goal and not effort.cancelled():
-        size = int(_between(_REGION[0], min(_REGION[1], nodes / 2), rng))
-        plan = _plan(_WORK_PER_NODE_OF_A_REGION * size, rng)
+        size = int(_between(*_REGION, rng))
+        plan = _plan(graph, _WORK_PER_NODE_OF_A_REGION * size, rng)
         schedule, tried = anneal_cells(graph, radio, start, region(graph, start, size, rng), plan, effort, rng)
         start = merge(graph, radio, start, schedule) or start
         moves += tried
@@ -37,18 +38,10 @@ def search_cells(
     return start, moves
 
 
-def _plan(work: int, rng: np.random.Generator) -> Plan:
-    """No one way to anneal suits all networks, so each run draws its own."""
-    haste, pressure, shaking = rng.random(3)
-    return Plan(
-        work,
-        _BETA,
-        _between(*_HOT, rng),
-        _COLD,
-        _MOST_HASTE * haste,
-        _MOST_PRESSURE * pressure,
-        _SHAKING * (shaking < 0.5),
-    )
+def _plan(graph: Graph, work: int, rng: np.random.Generator) -> Plan:
+    """No one way to anneal suits all networks, so each run draws its own. Shaking pays only where ways are long."""
+    beta, hot, haste, pressure = (_between(*span, rng) for span in (_BETA, _HOT, _HASTE, _PRESSURE))
+    return Plan(work, beta, hot, _COLD, haste, pressure, _SHAKING * (is_wide(graph) and rng.random() < 0.5))
 
 
 def _between(least: float, most: float, rng: np.random.Generator) -> float:

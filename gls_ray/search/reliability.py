@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from gls_ray.core.graph import Floats, Graph, Radio, Schedule, unhindered
+from gls_ray.core.graph import Floats, Graph, Ints, Radio, Schedule, unhindered
 from gls_ray.core.greedy import within_limit
 from gls_ray.core.tree import schedule_tree
 
@@ -53,11 +53,15 @@ def most_reliable(
 
         found = [reliable_cells(graph, radio or unhindered(graph), ratio, best, plan, stream(rng))]
         if misfits < _MOST_MISFITS and not cancelled():
-            tree = schedule_tree(reliable_tree(graph, ratio, best, plan, stream(rng)))
-            found.append(within_limit(graph, radio, tree, cancelled) if radio else tree)
+            found.append(_timed(graph, radio, reliable_tree(graph, ratio, best, plan, stream(rng)), cancelled))
             misfits = misfits + 1 if found[-1].length > horizon else 0
         idle += work == len(ratio) * _MOST_WORK_PER_ARC
         for schedule in found:
             if schedule.length <= horizon and total(schedule) > most * (1 + 1e-9):
                 best, most, idle = schedule, total(schedule), 0
-    return best if radio else best._replace(channel=None)
+    # Explicit slots drift into whatever room there is, which the tree itself may not need.
+    return min(_timed(graph, radio, best.parent, cancelled), best, key=lambda schedule: schedule.length)
+
+
+def _timed(graph: Graph, radio: Radio | None, parent: Ints, cancelled: Callable[[], bool]) -> Schedule:
+    return within_limit(graph, radio, schedule_tree(parent), cancelled) if radio else schedule_tree(parent)

@@ -30,6 +30,7 @@ _HEAT_PER_STRETCH = 10
 _SHARE_UNDER_PRESSURE = 0.7
 _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 200, 50_000
 _SCANT_WORK_PER_NODE = 150
+_MOST_WORK_ON_CELLS, _NODES_FOR_LONG_RUNS = 8, 4000
 _YOUTH = 3
 """The generations in which the whole network is annealed, and never a region."""
 
@@ -93,7 +94,9 @@ def improve(
         if radio is None or not is_hindered(individual):
             return individual
     is_mature = not moves and isinstance(genes_of(individual), Schedule) and effort.generation > _YOUTH
-    work = 2 * _work(max(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY), params, effort)
+    # Long runs do better, but the first schedules should come soon.
+    longer = max(2, min(_MOST_WORK_ON_CELLS, 2 * effort.generation, _NODES_FOR_LONG_RUNS // nodes))
+    work = longer * _work(max(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY), params, effort)
     start = fitted(individual, graph, radio, effort.cancelled).schedule
     schedule, more = search_cells(graph, radio, start, work, is_mature, effort, rng)
     return individual_of(schedule, moves + more)

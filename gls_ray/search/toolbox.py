@@ -54,7 +54,7 @@ class _Foreign:
     ) -> None:
         self._role, self._function, self._operator, self._graph = role, function, operator, graph
         self._takes_rng = "rng" in inspect.signature(function).parameters
-        self._is_deaps = getattr(getattr(function, "func", function), "__module__", "").startswith("deap.")
+        self._is_deaps = str(getattr(getattr(function, "func", function), "__module__", "")).startswith("deap.")
         self._is_named = isinstance(given, str | Mapping)
 
     def call(self, *arguments: Any, **given: Any) -> Any:
@@ -70,8 +70,8 @@ class _Foreign:
                     return self._individual(result)
                 case "join":
                     return self._members(result)
-                case "evaluate" if not (len(result) and all(isinstance(value, Real) for value in result)):
-                    raise self._misfit("a tuple of one or two numbers", result)
+                case "evaluate":
+                    return self._values(result)
             return result
 
     def _select(self, population: list[Individual], count: int, **given: Any) -> list[Individual]:
@@ -88,6 +88,12 @@ class _Foreign:
     def _populated(self, made: Iterator[object]) -> Iterator[Individual]:
         with self._blamed():
             yield from map(self._individual, made)
+
+    def _values(self, result: object) -> tuple[Real, ...]:
+        values = tuple(result) if isinstance(result, Iterable) else ()
+        if not values or not all(isinstance(value, Real) for value in values):
+            raise self._misfit("a tuple of one or two numbers", result)
+        return values
 
     def _members(self, result: object) -> list[Individual]:
         members = list(result) if isinstance(result, Iterable) else []

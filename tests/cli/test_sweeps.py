@@ -130,9 +130,10 @@ def test_every_instance_of_every_table_is_a_preset_of_the_papers_size():
     assert {path.stem for path in (ROOT / "conf/instance").glob("*[0-9b].yaml")} - {"transit_stub"} == named
 
 
-@pytest.mark.skipif(not has_plugin("hydra_ray_launcher"), reason="needs the extra 'launcher'")
 @pytest.mark.parametrize("launcher", ["ray", "joblib"])
 def test_jobs_in_other_processes_find_their_files_and_log_their_runs(tmp_path, store, write, launcher):
+    if not has_plugin(f"hydra_{launcher}_launcher"):
+        pytest.skip("that launcher is not installed")
     write("a b\nb c\n", "path.txt")
     settings = ("+instance=file", "instance.path=~/path.txt,path.txt", "instance.sink=a", "hydra.job.chdir=true")
     done = command(

@@ -59,13 +59,24 @@ def test_adding_targets_ends_in_a_refutation_or_a_schedule():
     for graph, sinks in small_cases(120, seed=4, most_nodes=11):
         network, optimum = arrays(graph, sinks), brute_force(graph, sinks)
         first, findings = schedule_tree(shortest_path_tree(network)), []
-        few_targets.prove_by_sat(findings.append, network, optimum - 1, first, None, 10**6)
+        few_targets.prove_by_sat(findings.append, network, optimum - 1, first, 10**6)
         assert findings[-1] == optimum
         findings.clear()
-        few_targets.prove_by_sat(findings.append, network, optimum, first, None, 10**6)
+        few_targets.prove_by_sat(findings.append, network, optimum, first, 10**6)
         few_targets.prove_by_lp(findings.append, network, optimum, 10**6)
         last = findings[-1].schedule if isinstance(findings[-1], Sketch) else findings[-1]
         assert isinstance(last, Schedule) and checked_length(graph, sinks, last) == optimum
+
+
+def test_a_crowd_never_refutes_the_optimum_and_often_refutes_less():
+    refuted = 0
+    for graph, sinks, channels in radio_cases(200, seed=9):
+        optimum, findings = brute_force_within(graph, sinks, channels), []
+        for horizon in (optimum - 1, optimum):
+            few_targets.prove_by_crowd(findings.append, arrays(graph, sinks), horizon, radio_of(graph, channels), 10**6)
+        assert findings in ([], [optimum])
+        refuted += len(findings)
+    assert refuted > 100
 
 
 @pytest.mark.parametrize("exact_until", [1, 2, 3])

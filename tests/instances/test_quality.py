@@ -102,6 +102,7 @@ def test_a_long_table_reads_the_same_in_chunks_as_in_rows(write, monkeypatch):
     ("text", "options", "cause"),
     [
         ("src,dst,pdr\na,b,-3\n", {}, "cannot be a delivery ratio"),
+        ("src,dst,tx,rx\na,b,10,70\n", {}, "far above 1"),
         ("src,dst,etx\na,b,0.5\n", {}, "cannot be ETX"),
         ("src,dst,etx\na,b,128\nb,c,300\n", {}, "not on the usual scale"),
         ("src,dst,rssi\na,b,70\n", {}, "not on the usual scale"),

@@ -13,7 +13,7 @@ from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
 from gls_ray.instances.quality import PDR, Column, find_column, unheaded_unit
-from gls_ray.instances.readings import EVERY_CHANNEL, Readings, Values
+from gls_ray.instances.readings import EVERY_CHANNEL, MOST_DUPLICATES, Readings, Values
 from gls_ray.text.blocks import Block, blocks
 from gls_ray.text.columns import heading_words
 from gls_ray.text.table import Table, is_plain_header, shown
@@ -73,6 +73,8 @@ def link_rows(
         return list(index), pairs, None
     with np.errstate(divide="ignore", invalid="ignore"):
         rated = values[0].all() if divisor is None else values[0].all() / values[1].all()
+    if divisor is not None and (rated > MOST_DUPLICATES).any():
+        raise source.error(f"{values[0].column.heading!r} is far above 1, and no delivery ratio; see instance.quality")
     readings = Readings(pairs, rated, values[0].column)
     if channel_column is not None:
         readings = _with_channels(readings, np.frombuffer(channel, np.intc), list(channel_index))

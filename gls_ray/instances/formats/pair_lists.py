@@ -45,7 +45,11 @@ def refuse_lettered_matrix(table: Table) -> None:
     line, header = table.header or (0, [])
     letters = [cell for cell in header if len(cell) == 1]
     entries = (cell for _, cells in table.sample for cell in cells[1:])
-    if len(letters) > 2 and abs(len(letters) - len(table.sample)) <= 1 and _mostly([cell in ("0", "1") for cell in entries]):
+    if (
+        len(letters) > 2
+        and abs(len(letters) - len(table.sample)) <= 1
+        and _mostly([cell in ("0", "1") for cell in entries])
+    ):
         raise table.source.error(f"{_FAULTY_MATRIX}.", line)
 
 
@@ -147,7 +151,9 @@ def _ends_elsewhere(rows: Rows) -> str | None:
 def _grid(rows: Rows) -> str | None:
     width = max(map(len, rows))
     is_squarish = width > 5 and abs(len(rows) - width) <= 2 and _mostly([len(row) >= width - 1 for row in rows])
-    is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly([len(set(row[:2])) < 2 for row in rows])
+    is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly(
+        [len(set(row[:2])) < 2 for row in rows]
+    )
     if is_squarish or (is_like_cells and len(rows) > 2 and min(map(len, rows)) > 3) or (len(rows) == 1 and width > 5):
         return _FAULTY_MATRIX
     return None

@@ -20,7 +20,6 @@ from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows, read_table
 
 from .builder import linked
 from .link_table import link_rows
-from .numbered import words
 
 K7_SIGN = r"\s*\{.*\}[\s,;]*\n(?=.*\bsrc\b)(?=.*\bdst\b)"
 TOSSIM_SIGN = r'(?:[ \t]*(?:#.*)?\n)*+\s*"?(gain|noise)([ \t,;"]+[-+\u2212]?\d[\d.eE+-]*){3}'
@@ -58,7 +57,9 @@ def read_tossim(source: Source, options: Options) -> Network:
             at = next(at for at, kind in enumerate(kinds) if kind not in ("gain", "noise") or not values[at])
             raise source.error("expected 'gain SENDER RECEIVER DB' or 'noise NODE FLOOR DEVIATION'", lines[at])
         is_gain = [kind == "gain" for kind in kinds]
-        ends.extend(map(index.__getitem__, chain.from_iterable(compress(zip(senders, receivers, strict=True), is_gain))))
+        ends.extend(
+            map(index.__getitem__, chain.from_iterable(compress(zip(senders, receivers, strict=True), is_gain)))
+        )
         gains.add(list(compress(values, is_gain)), list(compress(lines, is_gain)))
         noisy += compress(senders, map(not_, is_gain))
         check_size(len(index), 0, source.name)

@@ -1,0 +1,31 @@
+"""The schedule that the searches and the exact methods start from."""
+
+from gls_ray.baselines import tba
+from gls_ray.core.greedy import quick_schedule
+from gls_ray.core.network import Network
+from gls_ray.core.run import Run
+
+_MOST_TBA_ROUNDS, _MOST_TBA_LINKS = 200, 1_000_000
+_QUICK_TBA_WORK = 20_000_000
+"""TBA reads every arc in every round. Up to this many in all, it takes no time worth saving."""
+
+
+def offer_first_schedule(run: Run) -> None:
+    """TBA's, where that is affordable. A quick one comes before it on a large graph, and after it under a limit."""
+
+    def offer_quick() -> None:
+        if not run.stop_reason() or run.best is None:
+            run.offer(quick_schedule(run.graph, run.radio, lambda: run.cut_short() is not None))
+
+    is_large = is_slow_for_tba(run.network, run.bound)
+    if is_large:
+        offer_quick()
+    is_affordable = not is_large or (run.bound <= _MOST_TBA_ROUNDS and run.network.links <= _MOST_TBA_LINKS)
+    if run.best is None or (is_affordable and not run.stop_reason()):
+        tba.search(run, tba.Params())
+    if run.radio and not is_large:
+        offer_quick()
+
+
+def is_slow_for_tba(network: Network, rounds: int) -> bool:
+    return 2 * network.links * rounds > _QUICK_TBA_WORK

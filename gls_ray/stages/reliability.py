@@ -1,0 +1,34 @@
+"""Spends the end of a run on the delivery of its schedule."""
+
+import math
+
+import numpy as np
+
+from gls_ray.core.graph import tails
+from gls_ray.core.run import Run
+from gls_ray.search.reliability import most_reliable
+
+_SHARE_OF_THE_TIME = 0.1
+
+
+def reserve_time(run: Run) -> None:
+    if math.isfinite(run.settings.time_limit):
+        run.reserved = _SHARE_OF_THE_TIME * run.settings.time_limit
+
+
+def make_reliable(run: Run) -> str | None:
+    """Return a new reason to stop, if there is one."""
+
+    network, target = run.network, run.settings.target
+    assert run.best is not None and network.delivery is not None
+    ratio = network.delivery
+    if run.settings.direction == "broadcast":
+        ratio = ratio[network.arcs(network.neighbour, tails(network.start))]
+    shortest, deadline = run.best.length, run.seconds + (run.reserved or math.inf)
+
+    def is_over() -> bool:
+        return run.seconds > deadline or run.cut_short() == "interrupted"
+
+    rng = np.random.default_rng(run.settings.seed)
+    run.keep(most_reliable(run.graph, run.radio, ratio, run.best, max(shortest, target or 0), is_over, rng))
+    return "interrupted" if run.cut_short() == "interrupted" else "target" if run.best.length > shortest else None
