@@ -51,7 +51,7 @@ def test_the_public_surface():
 def test_every_algorithm_takes_several_sinks_and_the_callers_nodes(algorithm, direction):
     graph, sinks = nx.grid_2d_graph(2, 4), [(0, 0), (1, 1)]
     result = gls_ray.solve(graph, sinks, algorithm, direction=direction)
-    assert replay(graph, sinks, result.schedule, direction) == result.length == 3 + (algorithm == "ndr")
+    assert replay(graph, sinks, result.schedule, direction) == result.length == 3
     assert set(result.tree.edges) == {(one.sender, one.receiver) for one in result.schedule}
     assert isinstance(result.tree, nx.DiGraph) and nx.number_weakly_connected_components(result.tree) == 2
 

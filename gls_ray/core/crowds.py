@@ -15,7 +15,7 @@ _WORK_PER_ARC = 4
 
 def channel_bound(graph: Graph, radio: Radio) -> int:
     """A slot calls at most K nodes of a crowd, none before its depth, and no more nodes in all than are informed."""
-    return _slots_for(np.sort(graph.depth[slowest_crowd(graph, radio)]), len(graph.sinks), radio.channels)
+    return _slots_for(graph, slowest_crowd(graph, radio), radio.channels)
 
 
 def slowest_crowd(graph: Graph, radio: Radio) -> Ints:
@@ -60,7 +60,8 @@ def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> Ints:
             if fits:
                 crowd[size] = node
                 size += 1
-        slots = _slots_for(np.sort(graph.depth[crowd[:size]]), len(graph.sinks), radio.channels)
+        slots = _slots_for(graph, crowd[:size], radio.channels)
+        work -= size * size
         if (slots, size) > best:
             best, slowest = (slots, size), crowd[:size].copy()
     return slowest
@@ -88,12 +89,13 @@ def _all_heard(graph: Graph, radio: Radio, callee: int, listener: int) -> bool:
 
 
 @kernel
-def _slots_for(depths: Ints, sinks: int, channels: int) -> int:
-    called = reached = 0
-    slot = depths[0] - 1 if len(depths) else 0
-    while called < len(depths):
-        slot += 1
-        while reached < len(depths) and depths[reached] <= slot:
-            reached += 1
-        called += min(channels, reached - called, sinks << min(slot - 1, 32))
+def _slots_for(graph: Graph, crowd: Ints, channels: int) -> int:
+    called, slot = 0, 0
+    while called < len(crowd):
+        reached, next_depth = 0, len(graph.depth)
+        for node in crowd:
+            reached += graph.depth[node] <= slot + 1
+            next_depth = min(next_depth, graph.depth[node]) if graph.depth[node] > slot + 1 else next_depth
+        slot = slot + 1 if reached > called else next_depth - 1
+        called += min(channels, reached - called, len(graph.sinks) << min(slot - 1, 32))
     return slot

@@ -49,7 +49,10 @@ def quick_schedule(graph: Graph, radio: Radio | None, cancelled: Callable[[], bo
     Where distance counts, a node is as urgent as the farthest that lies behind it. Where doubling does, as its degree.
     """
     by_distance = radio is not None or graph.depth.max() > len(graph.depth).bit_length()
-    urgency = _reach_behind(graph, rank_children(shortest_path_tree(graph))[1]) if by_distance else np.diff(graph.start)
+    urgency = np.diff(graph.start)
+    if by_distance:  # The need of a node's subtree in one shortest-path tree breaks ties.
+        hops = _hops_behind(graph, np.argsort(-graph.depth))
+        urgency = hops + np.maximum(hops, rank_children(shortest_path_tree(graph))[1])
     schedule = _greedy(graph, radio or unhindered(graph), tails(graph.start), graph.neighbour, urgency, cancelled)
     return schedule if radio else schedule._replace(channel=None)
 
@@ -139,11 +142,10 @@ def _one_by_one(state: _Broadcast, now: int, active: int) -> None:
 
 
 @kernel
-def _reach_behind(graph: Graph, need: Ints) -> Ints:
-    """In hops, with the need of the node's subtree in one shortest-path tree to break ties."""
-    hops = np.zeros(len(need), np.int32)
-    for node in np.argsort(graph.depth)[::-1]:
+def _hops_behind(graph: Graph, deepest_first: np.ndarray) -> Ints:
+    hops = np.zeros(len(graph.depth), np.int32)
+    for node in deepest_first:
         for other in graph.neighbour[graph.start[node] : graph.start[node + 1]]:
             if graph.depth[other] > graph.depth[node]:
                 hops[node] = max(hops[node], hops[other] + 1)
-    return (hops + np.maximum(hops, need)).astype(np.int32)
+    return hops

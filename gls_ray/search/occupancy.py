@@ -72,14 +72,14 @@ def token(cells: Occupancy, callee: int) -> int:
 def put(radio: Radio, cells: Occupancy, callee: int, caller: int, slot: int, channel: int) -> None:
     cells.parent[callee], cells.slot[callee], cells.channel[callee] = caller, slot, channel
     cells.first_call[caller] = min(cells.first_call[caller], slot)
-    _mark(radio, cells, callee, token(cells, callee))
+    _mark(radio, cells, unsigned(callee), token(cells, callee))
 
 
 @inner
 def take(graph: Graph, radio: Radio, cells: Occupancy, callee: int) -> None:
     """The node's own calls stay. Until it is put in again, it can make no others."""
     caller, slot = cells.parent[callee], cells.slot[callee]
-    _mark(radio, cells, callee, -token(cells, callee))
+    _mark(radio, cells, unsigned(callee), -token(cells, callee))
     cells.parent[callee], cells.slot[callee] = NONE, NEVER
     if cells.first_call[caller] == slot:
         slot = NEVER

@@ -59,7 +59,9 @@ def _sweep(
         parent = tree.node.parent.copy()  # type: ignore[attr-defined]
         total = refresh(flows, parent, tree.node.slot.copy())  # type: ignore[attr-defined]
         if lateness == 0 and total > most:
-            best[:], most = parent, total
+            most = total
+            for node in range(nodes):
+                best[node] = parent[node]
     return most
 
 

@@ -1,5 +1,6 @@
 import math
 import os
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from gls_ray.exact.calls import WHOLE
 from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
+from gls_ray.core.bounds import cheap_bound
 from gls_ray.core.graph import Schedule
 from gls_ray.core.verifier import Timetable, verify
 from gls_ray.instances.generators.interconnection import butterfly, ccc, shuffle_exchange
@@ -74,14 +76,16 @@ def test_sat_is_right_at_nodes_of_high_degree():
         assert settle("sat", graph, [0]) == (brute_force(graph, [0]),) * 2
 
 
+@cache
+def beyond_the_cheap_bounds():
+    cases = (case for case in small_cases(5000, seed=8, most_nodes=9) if len(case[1]) > 1)
+    return next(case for case in cases if cheap_bound(arrays(*case))[0] < brute_force(*case))
+
+
 @pytest.mark.parametrize("direction", ["convergecast", "broadcast"])
 @pytest.mark.parametrize("algorithm", EXACT)
 def test_a_proof_that_no_cheap_bound_has(algorithm, direction):
-    graph, sinks = next(
-        (g, s)
-        for g, s in small_cases(500, seed=8)
-        if len(s) > 1 and gls_ray.solve(g, s, "tba").lower_bound < brute_force(g, s)
-    )
+    graph, sinks = beyond_the_cheap_bounds()
     result = gls_ray.solve(graph, sinks, algorithm, direction=direction)
     assert replay(graph, sinks, result.schedule, direction) == brute_force(graph, sinks)
     assert (result.optimal, result.lower_bound_by, result.stop_reason) == (True, algorithm, "optimal")
