@@ -15,7 +15,7 @@ from gls_ray.core.tree import schedule_tree, shortest_path_tree
 
 from .first_schedule import is_slow_for_tba
 
-_SEARCH = "gls_ray.search.warm_up:warm_up"
+_SEARCH = "gls_ray.search.warm_up"
 
 
 def warm_up(network: Network, algorithm: str, params: Any, settings: Settings, seeks_reliability: bool) -> None:
@@ -27,9 +27,9 @@ def warm_up(network: Network, algorithm: str, params: Any, settings: Settings, s
         if own := ALGORITHMS[name].warm_up:
             resolve_name(own)(resolve_name(ALGORITHMS[name].params))
     needs = {
-        f"{_SEARCH}_limit": is_gls and settings.channels,
-        f"{_SEARCH}_merging": is_gls and is_wide(network.graph),
-        f"{_SEARCH}_reliability": seeks_reliability,
+        f"{_SEARCH}:warm_up_limit": is_gls and settings.channels,
+        f"{_SEARCH}:warm_up_merging": is_gls and is_wide(network.graph),
+        f"{_SEARCH}:warm_up_reliability": seeks_reliability,
         "gls_ray.exact.lp:warm_up": is_gls and settings.prove,
     }
     for function in filter(needs.get, needs):
