@@ -53,8 +53,12 @@ def unhindered(graph: Graph) -> Radio:
 
 
 def is_wide(graph: Graph) -> bool:
-    """Whether distance sets the length of a schedule, so that most nodes have time to spare."""
-    return len(graph.depth) > 500 and int(graph.depth.max()) > 1.5 * len(graph.depth).bit_length()
+    """Whether distance sets the length of a schedule, so that most nodes have time to spare.
+
+    Such a graph is deep, and its layers grow as in a plane. Where they grow faster, the calls are all needed.
+    """
+    nodes, layers = len(graph.depth), np.bincount(graph.depth)
+    return bool(nodes > 500 and len(layers) - 1 > 1.5 * nodes.bit_length() and layers.max() < 12 * nodes**0.5)
 
 
 def without_gaps(slot: Ints) -> Ints:

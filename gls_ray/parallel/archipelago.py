@@ -7,13 +7,13 @@ from time import sleep
 
 from deap import tools
 
-from gls_ray.core.graph import Genes
+from gls_ray.core.graph import Genes, is_wide
 from gls_ray.core.run import Population, Run
 from gls_ray.search.individual import genes_of
 from gls_ray.search.loop import Evolution, Island
 from gls_ray.search.params import LoopParams
 
-_NODES_TO_SHARE_ONE_TREE = 10_000
+_NODES_TO_SHARE_ONE_TREE, _NODES_IF_WIDE = 50_000, 10_000
 """From this size generations are few, and islands do better by mending different parts of one tree than apart."""
 
 
@@ -29,6 +29,7 @@ class Archipelago:
     ) -> None:
         """An island goes on from its population in the run, or else starts with the `known` trees."""
         self._run, self._params, self._submit = run, params, submit
+        self._share_one_tree = run.network.nodes >= (_NODES_IF_WIDE if is_wide(run.graph) else _NODES_TO_SHARE_ONE_TREE)
         self._in_step = run.settings.generations is not None
         self._busy: dict[Future, int] = {}
         self._unreported: list[tuple[int, int, Island]] = []
@@ -90,7 +91,7 @@ class Archipelago:
 
     def _migrates(self, island: Island) -> bool:
         interval = self._params.migration_interval
-        if self._run.network.nodes >= _NODES_TO_SHARE_ONE_TREE:
+        if self._share_one_tree:
             interval = min(interval, 1)
         return len(self._islands) > 1 and interval > 0 and island.generation > 0 and island.generation % interval == 0
 
