@@ -31,3 +31,8 @@ def store(tmp_path, empty_store):
     """The default store of a command run in tmp_path, with its tables made already."""
     (tmp_path / "outputs").mkdir()
     return shutil.copy(empty_store, tmp_path / "outputs" / "mlflow.db")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keeps bytes out of test names: an archive holds the time it was made, and the workers must agree on names."""
+    return argname if isinstance(val, bytes) else None
