@@ -52,7 +52,7 @@ def search(run: Run, params: Params) -> str:
     graph, radio = run.graph, run.radio or Radio(*run.network.earshot, 1)
     nodes, degree = len(graph.depth), np.diff(graph.start)
     by_degree = graph.neighbour[np.lexsort((degree[graph.neighbour], tails(graph.start)))]
-    parent = _grow(graph, by_degree)
+    parent = _grow(graph, degree.astype(np.int64), by_degree)
     children = np.bincount(parent[parent != NONE], minlength=nodes).astype(np.int32)
     slot, channel, receives = np.zeros((3, nodes), np.int32)
     deaf, mute = np.zeros((2, nodes, min(radio.channels, max(16, _MOST_MARKS // nodes))), np.int32)
@@ -70,11 +70,10 @@ def search(run: Run, params: Params) -> str:
 
 
 @kernel
-def _grow(graph: Graph, by_degree: Ints) -> Ints:
+def _grow(graph: Graph, degree: np.ndarray, by_degree: Ints) -> Ints:
     """Always add the link from i inside to j outside with the least (depth(i) + children(i), degree(i), degree(j))."""
     parent = np.full(len(graph.depth), NONE, np.int32)
     depth = np.zeros(len(parent), np.int64)
-    degree = np.diff(graph.start).astype(np.int64)
     untried = graph.start.copy()
     offers = [(0, degree[sink], 0, np.int64(sink)) for sink in graph.sinks]
     heapq.heapify(offers)

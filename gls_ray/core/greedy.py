@@ -77,8 +77,8 @@ def _greedy(
         now, active = _fill_slots(radio, state, now, active, work)
         work = _WORK_BETWEEN_CANCEL_CHECKS
         if active and cancelled():
-            _one_by_one(state, now, active)
             break
+    _one_by_one(state, now, active)  # Also with nobody left, so that it is not first compiled when time has run out.
     return Schedule(parent, slot, channel)
 
 

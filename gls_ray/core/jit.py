@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -12,14 +13,20 @@ unsigned: Any = np.uint32
 """Numba tests every signed index for being negative, and an unsigned one not."""
 
 
-def kernel(function: F, **options: bool) -> F:
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 def inner(function: F) -> F:
-    """Compile a step of a hot loop. It may not allocate, and so skips the reference counting of its arrays."""
-    return kernel(function, _nrt=False, forceinline=True)
+    """Compile a step of a hot loop. It may not allocate, and so skips the reference counting of its arrays.
+
+    It is compiled only for the kernels that call it: an entry for Python would take longer to compile than the step.
+    """
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from support import arrays, small_cases
@@ -68,12 +69,16 @@ def test_the_descent_ends_where_no_change_of_one_parent_helps(rng):
 
 
 def test_moves_keep_the_invariant_of_the_ordered_tree(rng):
+    @numba.njit
+    def try_move(tree, mover, host):
+        if not is_below(tree, host, mover):
+            move(tree, mover, host)
+
     graph = arrays(nx.connected_watts_strogatz_graph(80, 6, 0.3, seed=1), [0, 40])
     tree = ordered_tree(graph, shortest_path_tree(graph), 3.0)
     for mover in rng.choice(np.flatnonzero(graph.depth), 500).tolist():
         host = int(rng.choice(graph.neighbour[graph.start[mover] : graph.start[mover + 1]]))
-        if not is_below(tree, host, mover):
-            move(tree, mover, host)
+        try_move(tree, mover, host)
         slot = tree.node["slot"]
         assert np.array_equal(np.bincount(slot, minlength=81), tree.in_slot)
         assert tree.node["score"][graph.sinks].sum() == pytest.approx((3.0**slot).sum(), rel=0.2)
