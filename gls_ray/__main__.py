@@ -1,5 +1,6 @@
 """python -m gls_ray: Hydra in, files out."""
 
+import gc
 import sys
 
 from gls_ray.cli.app import run
@@ -8,7 +9,9 @@ __all__ = ["main"]
 
 
 def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # Or the exit would search all that Numba has loaded for garbage, a tenth of a short run.
+    sys.exit(code)
 
 
 if __name__ == "__main__":
