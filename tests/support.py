@@ -1,17 +1,11 @@
-"""What the tests share: brute force, a second checker, small graphs, and real processes."""
+"""What the tests share: brute force, a second checker, small graphs, and stored runs."""
 
-import contextlib
 import json
-import os
 import random
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
-import psutil
 import pytest
 
 from gls_ray.core.graph import Radio
@@ -25,13 +19,16 @@ needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason="the public 
 
 def brute_force(graph, sinks):
     """The minimum broadcast time, from every set of nodes that can be informed after each slot."""
-    states, slots = {frozenset(sinks)}, 0
-    while frozenset(graph) not in states:
+    bit = {node: 1 << place for place, node in enumerate(graph)}
+    neighbours = {bit[node]: [bit[other] for other in graph[node]] for node in graph}
+    states, slots = {sum(bit[sink] for sink in set(sinks))}, 0
+    while sum(neighbours) not in states:
         following = set()
         for informed in states:
             grown = {informed}
-            for caller in informed:
-                grown |= {state | {callee} for state in grown for callee in graph[caller]}
+            for caller, callees in neighbours.items():
+                if caller & informed:
+                    grown |= {state | callee for callee in callees if not callee & informed for state in grown}
             following |= grown
         states, slots = following, slots + 1
     return slots
@@ -39,7 +36,7 @@ def brute_force(graph, sinks):
 
 def brute_force_within(graph, sinks, channels):
     """The same on so many channels, from every set of calls that can share a slot."""
-    earshot = earshot_of(graph)
+    graph, earshot = ({node: set(one[node]) for node in one} for one in (graph, earshot_of(graph)))
 
     def grown(informed, waiting, calls):
         if not waiting:
@@ -47,7 +44,7 @@ def brute_force_within(graph, sinks, channels):
             return
         caller, *others = waiting
         yield from grown(informed, others, calls)
-        for callee in set(graph[caller]) - informed - {callee for _, callee, _ in calls}:
+        for callee in graph[caller] - informed - {callee for _, callee, _ in calls}:
             for channel in range(min(channels, 1 + len({on for _, _, on in calls}))):
                 if not any(on == channel and (callee in earshot[a] or b in earshot[caller]) for a, b, on in calls):
                     yield from grown(informed, others, [*calls, (caller, callee, channel)])
@@ -138,57 +135,8 @@ def replay(graph, sinks, schedule, direction="convergecast"):
     return max((one.slot for one in schedule), default=0)
 
 
-def start(folder, *arguments, env=None, module="gls_ray"):
-    return subprocess.Popen(
-        [sys.executable, "-m", module, *map(str, arguments)],
-        cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(ROOT), **(env or {})},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
-
-
-def finish(process):
-    try:
-        out, err = process.communicate(timeout=150)
-    finally:
-        process.kill()
-    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
-
-
-def command(folder, *arguments, **options):
-    return finish(start(folder, *arguments, **options))
-
-
 def stored(folder):
     return json.loads((folder / "result.json").read_text())
-
-
-def wait_for(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return value
-
-
-def descendants(pid, holding=""):
-    found = []
-    for process in psutil.Process(pid).children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            if holding in " ".join(process.cmdline()):
-                found.append(process)
-    return found
-
-
-def alive(processes):
-    living = []
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                living.append(process)
-    return living
 
 
 def mlflow_runs(database):

@@ -9,7 +9,8 @@ import zipfile
 import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
-from support import ROOT, command, finish, start, stored
+from processes import command, finish, start
+from support import ROOT, stored
 
 from gls_ray.cli.arguments import prepare
 
@@ -18,7 +19,7 @@ stop_reason backend seconds seconds_to_best generations channels_used schedule""
 
 
 def test_a_run_writes_its_folder_and_a_summary(tmp_path):
-    done = command(tmp_path, "+instance=bf8", "target=14", "track=false")
+    done = finish(start(tmp_path, "+instance=bf8", "target=14", "track=false"))
     assert (done.returncode, done.stderr) == (0, "")
     folder = tmp_path / re.search(r"files +(.*)", done.stdout)[1]
     result = stored(folder)
@@ -96,7 +97,7 @@ def test_the_tutorial_does_what_it_says(tmp_path):
     lines = [line for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL) for line in block.splitlines()]
     printed = ""
     for python, flag, module, *arguments in map(shlex.split, lines):
-        done = command(tmp_path, *arguments, module=module)
+        done = command(tmp_path, *arguments, *["track=false"] * (module == "gls_ray"), module=module)
         assert (python, flag, done.returncode) == ("python", "-m", 0)
         printed += done.stdout
     code = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]

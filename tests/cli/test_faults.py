@@ -9,7 +9,8 @@ import threading
 
 import psutil
 import pytest
-from support import alive, command, descendants, finish, mlflow_runs, start, stored, wait_for
+from processes import alive, command, descendants, finish, start, wait_for
+from support import mlflow_runs, stored
 
 import gls_ray
 

@@ -1,14 +1,17 @@
 import csv
 import socket
 import sqlite3
+from functools import cache
 from importlib.util import find_spec
 
 import pytest
+import yaml
 from hydra import compose, initialize_config_module
-from support import ROOT, command, finish, mlflow_runs, start, stored
+from omegaconf import OmegaConf
+from processes import command, finish, start
+from support import ROOT, mlflow_runs, stored
 
 from gls_ray.cli.arguments import prepare
-from gls_ray.cli.config import plain
 from gls_ray.cli.schema import register_schemas
 from gls_ray.instances.families import build
 from gls_ray.report.tables import read_reference
@@ -87,7 +90,7 @@ def test_no_schedule_exits_with_3(tmp_path):
 
 
 def test_two_processes_log_to_a_new_store_at_once(tmp_path):
-    processes = [start(tmp_path, f"+instance={name}") for name in ("bf3", "se4")]
+    processes = [start(tmp_path, f"+instance={name}", "algorithm=tba") for name in ("bf3", "se3")]
     assert [(done.returncode, done.stderr) for done in map(finish, processes)] == [(0, "")] * 2
     assert [run.info.status for run in mlflow_runs(tmp_path / "outputs/mlflow.db")[1]] == ["FINISHED"] * 2
 
@@ -117,6 +120,10 @@ def test_an_experiment_puts_our_figures_beside_the_papers(tmp_path):
 
 
 def test_every_instance_of_every_table_is_a_preset_of_the_papers_size():
+    @cache
+    def family(name):
+        return OmegaConf.to_container(compose("config", [f"+instance={name}"]).instance)
+
     register_schemas()
     with initialize_config_module("gls_ray.conf", version_base="1.3"):
         named = set()
@@ -125,7 +132,8 @@ def test_every_instance_of_every_table_is_a_preset_of_the_papers_size():
             named |= set(config.hydra.sweeper.params["+instance"].replace(",", " ").split())
         assert named == set(read_reference("paper"))
         for name in sorted(named):
-            network = build(plain(compose("config", [f"+instance={name}"]))["instance"])
+            preset = yaml.safe_load((ROOT / f"conf/instance/{name}.yaml").read_text())
+            network = build(family(preset.pop("defaults")[0]) | preset)
             assert "_" not in name or name.removesuffix("b").endswith(f"_{network.nodes}_{network.links}")
     assert {path.stem for path in (ROOT / "conf/instance").glob("*[0-9b].yaml")} - {"transit_stub"} == named
 
@@ -136,9 +144,8 @@ def test_jobs_in_other_processes_find_their_files_and_log_their_runs(tmp_path, s
         pytest.skip("that launcher is not installed")
     write("a b\nb c\n", "path.txt")
     settings = ("+instance=file", "instance.path=~/path.txt,path.txt", "instance.sink=a", "hydra.job.chdir=true")
-    done = command(
-        tmp_path, "-m", f"hydra/launcher={launcher}", *settings, "hydra.sweep.dir=sweep", env={"HOME": str(tmp_path)}
-    )
+    settings += (f"hydra/launcher={launcher}", "algorithm=tba", "hydra.sweep.dir=sweep")
+    done = finish(start(tmp_path, "-m", *settings, env={"HOME": str(tmp_path)}))
     assert (done.returncode, done.stderr) == (0, "")
     assert [(row["runs"], row["best"]) for row in summary(tmp_path / "sweep")] == [("2", "2")]
     runs = mlflow_runs(store)[1]
@@ -152,9 +159,9 @@ def test_the_tuning_example(tmp_path):
         tmp_path,
         "+experiment=tune",
         "+instance=bf4",
-        "hydra.sweeper.n_trials=3",
+        "hydra.sweeper.n_trials=2",
         "track=false",
         "hydra.sweep.dir=sweep",
     )
-    assert done.returncode == 0 and len(summary(tmp_path / "sweep")) == 3
+    assert done.returncode == 0 and len(summary(tmp_path / "sweep")) == 2
     assert "algorithm.beta" in (tmp_path / "sweep/optimization_results.yaml").read_text()

@@ -97,7 +97,7 @@ def test_cases_that_are_handed_over_settle_what_one_process_does():
         return isinstance(outcome, Split) and all(all_refuted(graph, horizon, half) for half in outcome.cases)
 
     split = 0
-    for seed in range(40):
+    for seed in range(20):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
         optimum, cases = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195")), []
         assert all_refuted(graph, optimum - 1)

@@ -7,7 +7,8 @@ import time
 import networkx as nx
 import psutil
 import pytest
-from support import alive, as_networkx, descendants, replay, wait_for
+from processes import alive, descendants, wait_for
+from support import as_networkx, replay
 
 import gls_ray
 from gls_ray.instances.generators.interconnection import butterfly
@@ -28,7 +29,8 @@ def course(result):
 )
 def test_seed_and_islands_fix_the_schedule(algorithm, islands, channels):
     def run(backend, workers, seed=1):
-        settings = {"generations": 7, "prove": False, "time_limit": 120, "parameters": {"migration_interval": 2}}
+        parameters = {"migration_interval": 2} | ({"work": 50} if channels else {})
+        settings = {"generations": 7, "prove": False, "time_limit": 120, "parameters": parameters}
         result = gls_ray.solve(
             GRAPH,
             0,

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from support import ROOT, alive, command, descendants, finish, start, stored, wait_for
+from processes import alive, command, descendants, finish, start, wait_for
+from support import ROOT, stored
 
 from gls_ray.parallel.ray_setup import private_environment, private_folder
 from gls_ray.system.child import kill_descendants

@@ -1,6 +1,6 @@
 import pytest
 from gls_ray.baselines import tba
-from support import wait_for
+from processes import wait_for
 
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings

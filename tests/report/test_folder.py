@@ -5,6 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from processes import command
 from support import links, stored
 
 import gls_ray
@@ -117,8 +118,6 @@ def test_verify_takes_another_tools_schedule(write, name, text, code):
 
 def test_a_folder_of_format_1_opens_whole(tmp_path):
     """tests/report/format_1 was written by the first release, and is never to be written again."""
-    from support import command
-
     shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "old")
     old = Result.load(tmp_path / "old")
     assert (old.length, old.lower_bound, old.generations, len(old.logbook), old.sinks) == (9, 8, 2, 6, ["0"])

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from support import command, stored
+from processes import command
+from support import stored
 
 import gls_ray
 from gls_ray import InputError, Result
