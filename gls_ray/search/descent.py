@@ -41,9 +41,8 @@ def descend(graph: Graph, parent: Ints, cancelled: Callable[[], bool]) -> tuple[
             shortest, mover, host, tried = _best_move(graph, tree, first, min(nodes, first + piece), best[0])
             best = best if mover == NONE else (shortest, mover, host)
             arcs += tried
-        if best[1] == NONE:
+        if not _make_move(tree, best[1], best[2]):
             return tree.parent, arcs
-        _set_parent(tree, best[1], best[2])
 
 
 @kernel
@@ -72,6 +71,14 @@ def _best_move(graph: Graph, tree: TimedTree, first: int, last: int, shortest: i
 
 
 @kernel
+def _make_move(tree: TimedTree, mover: int, host: int) -> bool:
+    """Also called when there is none to make, so that a warm-up on any tree compiles it."""
+    if mover != NONE:
+        _set_parent(tree, mover, host)
+    return mover != NONE
+
+
+@inner
 def _set_parent(tree: TimedTree, mover: int, host: int) -> None:
     former = tree.parent[mover]
     tree.parent[mover] = host
