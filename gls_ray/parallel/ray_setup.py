@@ -82,7 +82,6 @@ def connect(address: str, give_up: Callable[[str], None]) -> None:
         os._exit(2)
 
     deadline = threading.Timer(_SECONDS_TO_CONNECT, time_out)
-    deadline.start()
     try:
         if address != "auto":
             target = urlsplit(address if "://" in address else f"//{address}")
@@ -92,6 +91,7 @@ def connect(address: str, give_up: Callable[[str], None]) -> None:
         os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
         import ray
 
+        deadline.start()  # Only now, since a slow import here is no fault of the cluster.
         ray.init(address, logging_level="ERROR", log_to_driver=False)
     except Exception as error:
         raise ConnectionError(f"{failed}: {' '.join(str(error).split())}") from None
