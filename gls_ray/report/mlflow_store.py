@@ -3,12 +3,12 @@
 import contextlib
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 
@@ -35,13 +35,14 @@ _TAGS = ("lower_bound_by", "stop_reason", "backend")
 _SECONDS_FOR_A_CALL = 20.0
 """Once the store has answered, it is slow and not absent."""
 
+_SECONDS_IN_LINE = 120
 _SLOWEST_BYTES_PER_SECOND = 50_000
 _LONGEST_VALUE = 5000
 _MOST_IN_A_BATCH = 900
 
 
 def serve(link: Link, uri: str, base: Path) -> None:
-    """Answers each request with "done", and sends before each call to the store how many seconds it may take."""
+    """Answers each request with "done". Before that it sends how many seconds each call may take, or "waiting"."""
     with contextlib.suppress(OSError):  # A node of a cluster need not have the folder.
         os.chdir(base)
     store = Store(uri, link.send)
@@ -53,8 +54,8 @@ def serve(link: Link, uri: str, base: Path) -> None:
 
 
 class Store:
-    def __init__(self, uri: str, allow: Callable[[float], None]) -> None:
-        self._uri, self._allow = uri, allow
+    def __init__(self, uri: str, tell: Callable[[float | str], None]) -> None:
+        self._uri, self._tell = uri, tell
         self.open_runs: dict[str, Any] = {}
 
     @cached_property
@@ -65,10 +66,26 @@ class Store:
         if self._uri.startswith("sqlite:///"):
             database = Path(self._uri.removeprefix("sqlite:///").partition("?")[0]).resolve()
             database.parent.mkdir(parents=True, exist_ok=True)
-            lock, artifacts = FileLock(f"{database}.lock"), (database.parent / "mlartifacts").as_uri()
+            lock, artifacts = self._alone_with(database), (database.parent / "mlartifacts").as_uri()
         with lock:
             client = MlflowClient(self._uri)
             return client, self._experiment(client, artifacts)
+
+    @contextlib.contextmanager
+    def _alone_with(self, database: Path) -> Iterator[None]:
+        """Whoever holds the lock may be making the tables, which takes longer than a silent store is given."""
+        lock, deadline = FileLock(f"{database}.lock"), time.monotonic() + _SECONDS_IN_LINE
+        while not lock.is_locked:
+            try:
+                lock.acquire(timeout=0.5)
+            except Timeout:
+                if time.monotonic() > deadline:
+                    raise
+                self._tell("waiting")
+        try:
+            yield
+        finally:
+            lock.release()
 
     def _experiment(self, client: MlflowClient, artifacts: str | None) -> str:
         number, name = os.environ.get("MLFLOW_EXPERIMENT_ID"), os.environ.get("MLFLOW_EXPERIMENT_NAME")
@@ -78,7 +95,7 @@ class Store:
             return number
         name = name or "gls-ray"
         if (experiment := client.get_experiment_by_name(name)) is None:
-            self._allow(_SECONDS_FOR_A_CALL)
+            self._tell(_SECONDS_FOR_A_CALL)
             try:
                 return client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
             except Exception:
@@ -89,7 +106,7 @@ class Store:
     def _client(self, sending: int = 0) -> MlflowClient:
         """For one call, which sends so many bytes."""
         client = self._connection[0]
-        self._allow(_SECONDS_FOR_A_CALL + sending / _SLOWEST_BYTES_PER_SECOND)
+        self._tell(_SECONDS_FOR_A_CALL + sending / _SLOWEST_BYTES_PER_SECOND)
         return client
 
     def begin(

@@ -1,5 +1,10 @@
+import time
+
 import pytest
+from filelock import FileLock
 from mlflow import MlflowClient
+from processes import wait_for
+from support import mlflow_runs
 
 from gls_ray.report import tracking
 from gls_ray.report.mlflow_store import Store
@@ -7,7 +12,7 @@ from gls_ray.report.mlflow_store import Store
 SLOW_STORE = """
 import time, mlflow
 upload = mlflow.MlflowClient.log_artifact
-mlflow.MlflowClient.log_artifact = lambda *arguments: (time.sleep(0.7), upload(*arguments))
+mlflow.MlflowClient.log_artifact = lambda *arguments: (time.sleep(1), upload(*arguments))
 """
 
 
@@ -22,7 +27,7 @@ def test_slow_uploads_all_arrive_in_the_experiment_of_the_given_id(tmp_path, sto
     for name, value in {"PYTHONPATH": tmp_path, "MLFLOW_EXPERIMENT_ID": experiment}.items():
         monkeypatch.setenv(name, str(value))
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(tracking, "_SECONDS_OF_SILENCE", 2)
+    monkeypatch.setattr(tracking, "_SECONDS_OF_SILENCE", 3)
     tracker = tracking.Tracker()
     tracker.begin("job", "job", {}, {}, None)
     tracker.request("end", "job", "FINISHED", [write("x", f"{number}.txt") for number in range(4)])
@@ -49,3 +54,24 @@ def test_the_warning_for_a_file_store_has_its_cause_and_the_way_out(tmp_path, mo
     tracker.begin("job", "job", {}, {}, None)
     tracker.flush()
     assert "MLFLOW_ALLOW_FILE_STORE=true" in capsys.readouterr().err
+
+
+def test_waiting_for_another_process_to_make_the_store_is_no_silence(store, monkeypatch, capsys):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{store}")
+    monkeypatch.setattr(tracking, "_SECONDS_OF_SILENCE", 3)
+    tracker = tracking.Tracker()
+
+    def has_idled_past_its_patience():
+        tracker.update(None)
+        assert not capsys.readouterr().err
+        usage.append((time.monotonic(), tracker._child.cpu_seconds()))
+        return any(usage[-1][0] > then + 4 and usage[-1][1] < used + 0.15 for then, used in usage)
+
+    usage = []
+    with FileLock(f"{store}.lock"):
+        tracker.begin("job", "job", {}, {}, None)
+        wait_for(has_idled_past_its_patience)
+    tracker.request("end", "job", "FINISHED")
+    tracker.flush()
+    tracker.close()
+    assert [run.info.status for run in mlflow_runs(store)[1]] == ["FINISHED"]
