@@ -55,9 +55,9 @@ class Questions:
         """SAT may also find a schedule, so it is asked about the length less one as well as about the bound."""
         run = self._run
         assert run.length is not None
-        questions = [(prover, run.length - 1) for prover in self._suitable(run.length - 1) if prover.name == "sat"]
-        if run.radio and run.length - run.bound > _WIDEST_GAP_FOR_SAT:
-            questions = []
+        questions = []
+        if not run.radio or run.length - run.bound <= _WIDEST_GAP_FOR_SAT:
+            questions += [(prover, run.length - 1) for prover in self._suitable(run.length - 1) if prover.name == "sat"]
         questions += [(prover, run.bound) for prover in self._suitable(run.bound)]
         return [question for question in dict.fromkeys(questions) if self.matters(*question)]
 

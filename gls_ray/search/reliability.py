@@ -57,8 +57,8 @@ def most_reliable(
             misfits = misfits + 1 if found[-1].length > horizon else 0
         idle += work == len(ratio) * _MOST_WORK_PER_ARC
         for schedule in found:
-            if schedule.length <= horizon and total(schedule) > most * (1 + 1e-9):
-                best, most, idle = schedule, total(schedule), 0
+            if schedule.length <= horizon and (delivered := total(schedule)) > most * (1 + 1e-9):
+                best, most, idle = schedule, delivered, 0
     # Explicit slots drift into whatever room there is, which the tree itself may not need.
     return min(_timed(graph, radio, best.parent, cancelled), best, key=lambda schedule: schedule.length)
 
