@@ -13,13 +13,13 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tails
 from gls_ray.core.jit import inner, kernel
+from gls_ray.core.marks import mark_earshot, no_marks
 from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.core.tree import rank_children
 
 _ARCS_BETWEEN_CLOCK_CHECKS = 30_000_000
-_MOST_MARKS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def search(run: Run, params: Params) -> str:
     parent = _grow(graph, degree.astype(np.int64), by_degree)
     children = np.bincount(parent[parent != NONE], minlength=nodes).astype(np.int32)
     slot, channel, receives = np.zeros((3, nodes), np.int32)
-    deaf, mute = np.zeros((2, nodes, min(radio.channels, max(16, _MOST_MARKS // nodes))), np.int32)
+    deaf, mute = no_marks(radio, nodes)
     state = _Gathering(parent, slot, channel, children, degree, receives, deaf, mute)
     leaves, now, reason = np.flatnonzero((children == 0) & (parent != NONE)).astype(np.int32), 0, None
     while len(leaves) and not reason:
@@ -135,8 +135,6 @@ def _try(radio: Radio, state: _Gathering, sender: int, receiver: int, now: int) 
         if state.mute[sender, channel] != now and state.deaf[receiver, channel] != now:
             state.parent[sender], state.slot[sender], state.channel[sender] = receiver, now, channel
             state.receives[receiver] = now
-            for arc in range(radio.start[sender], radio.start[sender + 1]):
-                state.deaf[radio.neighbour[arc], channel] = now
-            for arc in range(radio.start[receiver], radio.start[receiver + 1]):
-                state.mute[radio.neighbour[arc], channel] = now
+            mark_earshot(radio, state.deaf, sender, channel, now)
+            mark_earshot(radio, state.mute, receiver, channel, now)
             return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import Ints, Radio
+from gls_ray.core.graph import Graph, Ints, Radio
 
 from .calls import Calls, grouped
 
@@ -24,6 +24,11 @@ class ChannelUses(NamedTuple):
         for call in np.flatnonzero(made):
             channel[call] = [is_true(one) for one in self.hears[calls.callee[call], calls.slot[call]]].index(True)
         return channel
+
+
+def estimated_clashes(graph: Graph, calls: int, radio: Radio | None) -> int:
+    """For a model of so many calls."""
+    return calls * radio.channels * (1 + len(radio.neighbour) // len(graph.neighbour)) if radio else 0
 
 
 def channel_uses(calls: Calls, radio: Radio, fresh: Iterator[int]) -> ChannelUses:

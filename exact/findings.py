@@ -33,6 +33,9 @@ class Split(NamedTuple):
     cases: list[Case]
 
 
+TURN_SECONDS = 0.25
+"""How long a prover keeps a core at a time, here or on a cluster."""
+
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.5
 _KEPT_BACK = 0.25

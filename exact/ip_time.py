@@ -9,7 +9,7 @@ import numpy as np
 from gls_ray.core.graph import Graph, Radio
 
 from .calls import Scope, count_calls, grouped, possible_calls, schedule_of
-from .channel_uses import channel_uses
+from .channel_uses import channel_uses, estimated_clashes
 from .findings import Finding, Size
 from .programme import Params, follow_solver, solve
 from .time_indexed import channel_rows, time_indexed
@@ -22,7 +22,7 @@ _BYTES_PER_CALL, _BYTES_PER_ROW = 7000, 2000
 
 def size(graph: Graph, horizon: int, radio: Radio | None) -> Size:
     calls = count_calls(graph, horizon, Scope(radio))
-    rows = calls // 2 + (calls * radio.channels * (1 + len(radio.neighbour) // len(graph.neighbour)) if radio else 0)
+    rows = calls // 2 + estimated_clashes(graph, calls, radio)
     return Size(calls, rows, _BYTES_PER_CALL * calls + _BYTES_PER_ROW * rows)
 
 

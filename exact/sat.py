@@ -11,6 +11,7 @@ from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Graph, Schedule
 
 from .calls import WHOLE, Scope, count_calls, possible_calls, schedule_of
+from .channel_uses import estimated_clashes
 from .clauses import Formula
 from .findings import Finding, Size, follow
 
@@ -36,8 +37,7 @@ class Params:
 
 def size(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Size:
     calls = count_calls(graph, horizon, scope)
-    radio = scope.radio
-    clashes = calls * radio.channels * (1 + len(radio.neighbour) // len(graph.neighbour)) if radio else 0
+    clashes = estimated_clashes(graph, calls, scope.radio)
     return Size(2 * calls, 7 * calls + clashes, _BYTES_PER_CALL * calls + _BYTES_PER_CLAUSE * clashes)
 
 

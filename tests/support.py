@@ -2,17 +2,16 @@
 
 import json
 import random
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+from processes import ROOT
 
 from gls_ray.core.graph import Radio
 from gls_ray.core.run import broadcast_table
 from gls_ray.instances.nx_graphs import from_networkx
 
-ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT.parent / "shared" / "instances"
 needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason="the public instances are not beside the checkout")
 

@@ -71,6 +71,11 @@ def tails(start: Ints) -> Ints:
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
 
 
+def arc_keys(sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
+    """One number for each arc, which sorts by sender and then by receiver."""
+    return sender.astype(np.int64) << 32 | receiver
+
+
 def adjacency(nodes: int, one: np.ndarray, other: np.ndarray) -> tuple[Ints, Ints]:
     """`start` and `neighbour` for the links one[i]-other[i], less self-loops and repeats."""
     proper = one != other

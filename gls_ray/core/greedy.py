@@ -11,11 +11,11 @@ import numpy as np
 from .channels import assign_channels
 from .graph import NONE, Graph, Ints, Radio, Schedule, tails, unhindered
 from .jit import inner, kernel
+from .marks import mark_earshot, no_marks
 from .tree import rank_children, shortest_path_tree
 
 _WORK_BETWEEN_CANCEL_CHECKS = 50_000_000
 _FREE_WORK_PER_ARC = 100
-_MOST_MARKS = 20_000_000
 
 
 class _Broadcast(NamedTuple):
@@ -64,12 +64,10 @@ def _greedy(
     nodes = len(graph.depth)
     order = np.argsort(caller.astype(np.int64) << 32 | urgency.max() - urgency[callee], kind="stable")
     start = np.append(0, np.cumsum(np.bincount(caller, minlength=nodes))).astype(np.int32)
-    marks = np.zeros((2, nodes, min(radio.channels, max(16, _MOST_MARKS // nodes))), np.int32)
+    deaf, mute = no_marks(radio, nodes)
     slot = np.where(graph.depth == 0, 0, NONE).astype(np.int32)
     parent, channel, callers = np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32), np.empty(nodes, np.int32)
-    state = _Broadcast(
-        callee[order], start[:-1].copy(), start[1:], urgency, parent, slot, channel, marks[0], marks[1], callers
-    )
+    state = _Broadcast(callee[order], start[:-1].copy(), start[1:], urgency, parent, slot, channel, deaf, mute, callers)
     callers[: len(graph.sinks)] = graph.sinks
     now, active = 0, len(graph.sinks)
     work = _WORK_BETWEEN_CANCEL_CHECKS + _FREE_WORK_PER_ARC * len(radio.neighbour)
@@ -121,10 +119,8 @@ def _call(radio: Radio, state: _Broadcast, caller: int, now: int) -> tuple[int, 
         for channel in range(lowest, channels if state.slot[callee] == NONE else 0):
             if state.mute[caller, channel] != now and state.deaf[callee, channel] != now:
                 state.parent[callee], state.slot[callee], state.channel[callee] = caller, now, channel
-                for arc in range(radio.start[caller], radio.start[caller + 1]):
-                    state.deaf[radio.neighbour[arc], channel] = now
-                for arc in range(radio.start[callee], radio.start[callee + 1]):
-                    state.mute[radio.neighbour[arc], channel] = now
+                mark_earshot(radio, state.deaf, caller, channel, now)
+                mark_earshot(radio, state.mute, callee, channel, now)
                 return callee, work + radio.start[caller + 1] - radio.start[caller]
     return NONE, work
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, adjacency, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, adjacency, arc_keys, tails
 from gls_ray.core.limits import check_size
 from gls_ray.core.verifier import Timetable, verify
 
@@ -68,8 +68,8 @@ class Network:
 
     def arcs(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
         """The place in `neighbour` of each arc, or NONE if the two are not linked."""
-        keys = np.append(tails(self.start).astype(np.int64) << 32 | self.neighbour, np.iinfo(np.int64).max)
-        wanted = sender.astype(np.int64) << 32 | receiver
+        keys = np.append(arc_keys(tails(self.start), self.neighbour), np.iinfo(np.int64).max)
+        wanted = arc_keys(sender, receiver)
         place = np.searchsorted(keys, wanted)
         return np.where(keys[place] == wanted, place, NONE)
 

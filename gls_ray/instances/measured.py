@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from gls_ray.core.errors import some
-from gls_ray.core.graph import Floats, tails
+from gls_ray.core.graph import Floats, arc_keys, tails
 from gls_ray.core.network import Network
 from gls_ray.text.source import Source
 
 from .options import Options
 from .quality import PDR, RSSI, Unit
-from .readings import Readings, arc_keys, checked_unit, mean_by_direction
+from .readings import Readings, checked_unit, mean_by_direction
 
 _DECIBELS_OF_EARSHOT = 10
 _TOLERANCE = 1e-9

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Floats
+from gls_ray.core.graph import NONE, Floats, arc_keys
 from gls_ray.text.numbers import parse_numbers
 from gls_ray.text.source import Source
 
@@ -125,10 +125,6 @@ def mean_by_direction(readings: Readings, unit: Unit) -> tuple[np.ndarray, Float
         else:
             mean = over_channels(own, elsewhere) / readings.channels
     return keys, np.where(_is_alive(mean, unit), mean, np.nan)
-
-
-def arc_keys(sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
-    return sender.astype(np.int64) << 32 | receiver
 
 
 def _is_alive(values: Floats, unit: Unit) -> np.ndarray:

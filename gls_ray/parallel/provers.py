@@ -10,14 +10,13 @@ from dataclasses import dataclass
 from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
-from gls_ray.exact.findings import Case, Sketch, Split
+from gls_ray.exact.findings import TURN_SECONDS, Case, Sketch, Split
 from gls_ray.system.child import Child, Ended
 
 from .questions import Prover, Questions
 from .ray_client import RayClient
 from .remote_child import RemoteChild
 
-TURN_SECONDS = 0.25
 _RESTARTS = 2
 _SECONDS_WORTH_KEEPING_HERE = 5
 

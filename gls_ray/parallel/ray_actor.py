@@ -11,8 +11,6 @@ from gls_ray.system.child import Child
 
 from .ray_setup import restore_home
 
-_TURN_SECONDS = 0.25
-
 
 class IslandActor:
     """Holds the network and the toolbox, and takes an island through a generation, improves offspring or hosts provers.
@@ -53,14 +51,14 @@ class IslandActor:
 
     def prove(self, key: int, job: bytes) -> bytes:
         """Let a prover run for one turn, and return its next message, if any. Its first turn brings its job."""
-        from gls_ray.exact.findings import start
+        from gls_ray.exact.findings import TURN_SECONDS, start
 
         with self._lock:
             if key not in self._provers:
                 self._provers[key] = start(*pickle.loads(job))
             child = self._provers[key]
         child.set_paused(False)
-        message = child.receive(_TURN_SECONDS)
+        message = child.receive(TURN_SECONDS)
         child.set_paused(True)
         return pickle.dumps((True, message))
 
