@@ -41,27 +41,42 @@ class Calls(NamedTuple):
     """For each node, the last slot in which it may call, with none lumped."""
 
 
+class _Windows(NamedTuple):
+    """The arc from caller[i] to callee[i] may carry a call in the `width[i]` slots from `opens[i]` on."""
+
+    caller: Ints
+    callee: Ints
+    opens: Ints
+    width: Ints
+    deadline: Ints
+    last_call: Ints
+    """For each node, as in `Calls`."""
+
+
 def count_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
-    return int(_windows(graph, horizon, scope)[-1].sum(dtype=np.int64))
+    return int(_windows(graph, horizon, scope).width.sum(dtype=np.int64))
 
 
 def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | None:
     """None if some node cannot be reached by its deadline, which refutes the horizon."""
-    tail, last_call, deadline, opens, width = _windows(graph, horizon, scope)
-    if (last_call < graph.depth).any():
+    windows = _windows(graph, horizon, scope)
+    if (windows.last_call < graph.depth).any():
         return None
-    arc = np.repeat(np.arange(len(width)), width)
-    slot = (opens[arc] + np.arange(len(arc)) - (np.cumsum(width) - width)[arc]).astype(np.int32)
-    callee = graph.neighbour[arc]
-    is_wanted = (graph.depth > 0) & ~_leaves(graph, scope)
+    arc = np.repeat(np.arange(len(windows.width)), windows.width)
+    place_in_window = np.arange(len(arc)) - (np.cumsum(windows.width) - windows.width)[arc]
+    caller, callee = windows.caller[arc], windows.callee[arc]
+    slot = (windows.opens[arc] + place_in_window).astype(np.int32)
+
+    is_wanted = (graph.depth > 0) & ~left_out(graph, scope)
     if scope.distance is not None:
         is_wanted &= scope.distance == 0
     is_involved = np.bincount(callee, minlength=len(is_wanted)) > 0
     if (is_wanted & ~is_involved).any():
         return None
-    keep = is_involved[tail[arc]] | (graph.depth[tail[arc]] == 0)
+    can_call = is_involved[caller] | (graph.depth[caller] == 0)
     involved, wanted = (np.flatnonzero(mask).astype(np.int32) for mask in (is_involved, is_wanted))
-    return Calls(tail[arc][keep], callee[keep], slot[keep], deadline, involved, wanted, last_call)
+    made = caller[can_call], callee[can_call], slot[can_call]
+    return Calls(*made, windows.deadline, involved, wanted, windows.last_call)
 
 
 def schedule_of(graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | None = None) -> Schedule:
@@ -78,7 +93,7 @@ def schedule_of(graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | No
         return Schedule(parent, slot, on)
     busy_until = slot.copy()
     np.maximum.at(busy_until, parent[parent != NONE], slot[parent != NONE])
-    for leaf in np.flatnonzero(_leaves(graph, WHOLE)):
+    for leaf in np.flatnonzero(left_out(graph, WHOLE)):
         parent[leaf] = graph.neighbour[graph.start[leaf]]
         busy_until[parent[leaf]] += 1
         slot[leaf] = busy_until[parent[leaf]]
@@ -93,19 +108,20 @@ def grouped(*keys: Ints) -> dict[tuple[int, ...], list[int]]:
     return groups
 
 
-def _leaves(graph: Graph, scope: Scope) -> np.ndarray:
+def left_out(graph: Graph, scope: Scope) -> np.ndarray:
+    """The leaves, where they need no variables."""
     return (np.diff(graph.start) == 1) & (graph.depth > 0) & (scope.radio is None)
 
 
-def _windows(graph: Graph, horizon: int, scope: Scope) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """Each arc's caller; each node's last call and deadline; each arc's first slot, and how many it has."""
-    tail, head, leaf = tails(graph.start), graph.neighbour, _leaves(graph, scope)
-    last_call = (horizon - np.bincount(tail[leaf[head]], minlength=len(leaf))).astype(np.int32)
+def _windows(graph: Graph, horizon: int, scope: Scope) -> _Windows:
+    caller, callee, leaf = tails(graph.start), graph.neighbour, left_out(graph, scope)
+    # A node keeps a slot at the end for each of its leaves.
+    last_call = (horizon - np.bincount(caller[leaf[callee]], minlength=len(leaf))).astype(np.int32)
     deadline = last_call
-    if scope.distance is not None:
+    if scope.distance is not None:  # A node is of use only while it can still reach a target.
         deadline = np.where(scope.distance == NONE, 0, np.minimum(last_call, horizon - scope.distance))
-    opens, closes = graph.depth[tail] + 1, np.minimum(last_call[tail], deadline[head])
-    is_open = (opens <= closes) & ~leaf[tail] & ~leaf[head] & (graph.depth[head] > 0)
+    opens, closes = graph.depth[caller] + 1, np.minimum(last_call[caller], deadline[callee])
+    is_open = (opens <= closes) & ~leaf[caller] & ~leaf[callee] & (graph.depth[callee] > 0)
     if scope.exact_until is not None:
         opens, closes, deadline = (np.minimum(slot, scope.exact_until + 1) for slot in (opens, closes, deadline))
-    return tail, last_call, deadline, opens, (closes - opens + 1) * is_open
+    return _Windows(caller, callee, opens, (closes - opens + 1) * is_open, deadline, last_call)

@@ -20,7 +20,7 @@ class Algorithm(NamedTuple):
     """Its schedule stays as its definition has it, and is not made more reliable."""
 
 
-_GENETIC, _WARM_GENETIC = "gls_ray.parallel.genetic:search", "gls_ray.search.warm_up:warm_up"
+_GENETIC, _WARM_GENETIC = "gls_ray.genetic.search:search", "gls_ray.search.warm_up:warm_up"
 
 DEFAULT_ALGORITHM = "gls"
 ALGORITHMS = {

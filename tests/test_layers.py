@@ -1,24 +1,79 @@
+"""The rules of docs/architecture.md, for every source file and every way to name a module."""
+
 import ast
+import re
+from importlib.util import resolve_name
 
 import pytest
 from support import ROOT
 
 MAY_IMPORT = {
-    "gls_ray/core": set(),
-    "gls_ray/system": set(),
-    "gls_ray/text": {"core"},
-    "gls_ray/instances": {"core", "text"},
-    "gls_ray/search": {"core"},
-    "gls_ray/report": {"core", "system", "text"},
-    "gls_ray/export": {"core", "text", "report"},
-    "baselines": {"core"},
-    "exact": {"core", "system"},
+    "core": "",
+    "system": "",
+    "conf": "",
+    "text": "core",
+    "algorithms": "core baselines exact genetic search",
+    "instances": "core text",
+    "baselines": "core",
+    "exact": "core system",
+    "search": "core",
+    "parallel": "core system search exact",
+    "proving": "core system search exact parallel",
+    "stages": "core system search exact baselines algorithms",
+    "genetic": "core system search exact parallel proving stages algorithms",
+    "report": "core system conf text",
+    "export": "core text report",
+    "result": "core report",
+    "solve": "core instances report stages algorithms result",
+    "verify": "core text instances report",
+    "cli": "core system conf instances parallel report algorithms solve",
+    "benchmark": "core system instances exact parallel report algorithms result solve",
+    "__init__": "core instances search result solve",
+    "__main__": "cli",
 }
+ONLY_IN = {"ray": {"parallel", "cli"}, "mlflow": {"report"}, "hydra": {"cli"}, "omegaconf": {"cli"}}
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_go_one_way(folder):
-    trees = [ast.parse(path.read_text()) for path in (ROOT / folder).rglob("*.py")]
-    modules = {node.module or "" for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    ours = {module.split(".")[1] for module in modules if module.startswith("gls_ray.")}
-    assert trees and ours <= MAY_IMPORT[folder] | {folder.rpartition("/")[2]}
+def named_modules(text, package):
+    """By import statements, absolute or relative, and by texts such as "gls_ray.exact.sat:prove"."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"gls_ray\.[\w.:]+", str(node.value)):
+            yield node.value
+
+
+def faults(part, text, package):
+    for top, second, *_ in (re.split("[.:]", f"{name}.") for name in named_modules(text, package)):
+        is_ours = top == "gls_ray" and second not in (part, "__version__", *MAY_IMPORT[part].split())
+        if is_ours or top in ("baselines", "exact", "conf") or part not in ONLY_IN.get(top, {part}):
+            yield f"{top}.{second}"
+
+
+def test_imports_go_one_way():
+    found, parts = {}, set()
+    for path in (path for top in ("gls_ray", "baselines", "exact", "conf") for path in (ROOT / top).rglob("*.py")):
+        inside = path.relative_to(ROOT / "gls_ray" if path.is_relative_to(ROOT / "gls_ray") else ROOT).with_suffix("")
+        parts.add(inside.parts[0])
+        if wrong := list(faults(inside.parts[0], path.read_text(), ".".join(["gls_ray", *inside.parts[:-1]]))):
+            found[str(inside)] = wrong
+    assert (found, parts) == ({}, set(MAY_IMPORT))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import gls_ray.report.folder",
+        "from gls_ray import report",
+        "from ..report import folder",
+        "from .. import report",
+        "def late(): import ray",
+        "from exact import sat",
+        "load('gls_ray.report.folder:facts')",
+    ],
+)
+def test_every_form_of_import_is_seen(line):
+    assert list(faults("search", line, "gls_ray.search"))

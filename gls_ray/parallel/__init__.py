@@ -1,3 +1,3 @@
-"""Islands, provers and the cores they share, in this process or on Ray."""
+"""Where tasks run: in threads of this process, or on Ray."""
 
 __all__: list[str] = []

@@ -1,3 +1,3 @@
-"""The genetic local search: Numba kernels, DEAP operators and the loop. Knows nothing of Ray."""
+"""The genetic loop and its DEAP operators. The local searches that they call have a folder each."""
 
 __all__: list[str] = []

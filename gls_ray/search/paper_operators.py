@@ -8,13 +8,13 @@ from deap import tools
 from gls_ray.core.graph import Graph
 from gls_ray.core.tree import shortest_path_tree
 
-from .descent import descend
 from .effort import Effort
 from .individual import Individual
 from .params import LoopParams, PaperParams
 from .rand import stream
-from .random_trees import random_min_degree, random_shortest_path
-from .variation import mix_arcs, rewire
+from .trees.descent import descend
+from .trees.random_trees import random_min_degree, random_shortest_path
+from .trees.variation import mix_arcs, rewire
 
 
 def populate(graph: Graph, params: PaperParams, rng: np.random.Generator) -> Iterator[Individual]:

@@ -9,16 +9,16 @@ from gls_ray.core.channels import assign_channels
 from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
 from gls_ray.core.tree import rank_children, schedule_tree
 
-from .annealing import Cooling
-from .cell_search import search_cells
+from .cells.local_search import search_cells
+from .cells.merging import merge
 from .effort import Effort
 from .individual import Individual, fitted, genes_of, individual_of, is_hindered
-from .merging import merge
 from .params import SmoothParams
 from .rand import stream
-from .random_trees import random_shortest_path
-from .tree_search import search_tree
-from .variation import graft
+from .trees.annealing import Cooling
+from .trees.local_search import search_tree
+from .trees.random_trees import random_shortest_path
+from .trees.variation import graft
 
 _BETA_BY_ISLAND = (1.0, 0.75, 1.5)
 _FITNESS_BETA = 10.0

@@ -10,13 +10,13 @@ from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import sample_network
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
 
-from .cell_annealing import Plan, anneal_cells
+from .cells.annealing import Plan, anneal_cells
+from .cells.merging import merge
 from .effort import Effort
 from .loop import Evolution, Island
-from .merging import merge
 from .params import LoopParams
 from .regions import region
-from .reliability import most_reliable
+from .reliability.turns import most_reliable
 
 _TRIES = 16
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gls_ray.core.graph import tails
 from gls_ray.core.run import Run
-from gls_ray.search.reliability import most_reliable
+from gls_ray.search.reliability.turns import most_reliable
 
 _SHARE_OF_THE_TIME = 0.1
 

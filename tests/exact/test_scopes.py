@@ -14,7 +14,7 @@ from support import arrays, brute_force, brute_force_within, checked_length, rad
 import gls_ray
 from gls_ray.core.graph import Schedule
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
-from gls_ray.parallel import few_targets
+from gls_ray.proving import few_targets
 
 METHODS = {
     "sat": lambda report, graph, radio: sat.descend(report, graph, len(graph.depth), Scope(radio), "cadical195"),

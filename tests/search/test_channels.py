@@ -12,12 +12,12 @@ from gls_ray.core.graph import Radio
 from gls_ray.core.tree import schedule_tree
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import corridor, sensor_field
-from gls_ray.search.cell_annealing import Plan, anneal_cells
+from gls_ray.search.cells.annealing import Plan, anneal_cells
+from gls_ray.search.cells.merging import merge
 from gls_ray.search.effort import Effort
-from gls_ray.search.merging import merge
 from gls_ray.search.rand import stream
-from gls_ray.search.random_trees import random_min_degree
 from gls_ray.search.regions import region
+from gls_ray.search.trees.random_trees import random_min_degree
 
 QUICK = {"prove": False, "backend": "local", "islands": 1, "time_limit": 120}
 FIELD = as_networkx(sensor_field(400, 16, seed=1))

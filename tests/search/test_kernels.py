@@ -7,13 +7,13 @@ import pytest
 from support import arrays, small_cases
 
 from gls_ray.core.tree import is_spanning_forest, rank_children, schedule_tree, shortest_path_tree
-from gls_ray.search.annealing import Cooling, anneal
-from gls_ray.search.descent import descend
 from gls_ray.search.effort import Effort
-from gls_ray.search.ordered_tree import is_below, move, ordered_tree, reweigh
 from gls_ray.search.rand import stream
-from gls_ray.search.random_trees import random_min_degree, random_shortest_path
-from gls_ray.search.variation import graft, mix_arcs, rewire
+from gls_ray.search.trees.annealing import Cooling, anneal
+from gls_ray.search.trees.descent import descend
+from gls_ray.search.trees.ordered_tree import is_below, move, ordered_tree, reweigh
+from gls_ray.search.trees.random_trees import random_min_degree, random_shortest_path
+from gls_ray.search.trees.variation import graft, mix_arcs, rewire
 
 
 @pytest.fixture

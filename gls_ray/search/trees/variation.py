@@ -4,8 +4,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import inner, kernel
-
-from .rand import below, uniform
+from gls_ray.search.rand import below, uniform
 
 
 @kernel

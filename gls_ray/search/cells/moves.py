@@ -6,11 +6,12 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio
 from gls_ray.core.jit import inner, kernel, unsigned
+from gls_ray.search.rand import EXPONENTIAL, bits
 
 from .occupancy import Occupancy, first_chance, free_call, place_of, put, take, token
-from .rand import EXPONENTIAL, bits
 
 _FARTHEST_DELAY = 12
+_SEVERAL = -2
 
 
 class Prices(NamedTuple):
@@ -50,7 +51,7 @@ def sweep(
         work -= 1
         turn = turn + 1 if turn + 1 < len(movers) else 0
         mover = unsigned(movers[turn])
-        draw = bits(state)
+        draw = bits(state)  # From the top, its bits choose the arc, the slot, the channel and the allowance.
         arc = unsigned(graph.start[mover] + ((draw >> 40) * (graph.start[mover + 1] - graph.start[mover]) >> 23))
         host = unsigned(graph.neighbour[arc])
         former, was, was_on = cells.parent[mover], cells.slot[mover], cells.channel[mover]
@@ -60,51 +61,77 @@ def sweep(
             continue
         slot = opens + ((draw >> 22 & 0x3FFFF) * (closes - opens) >> 18)
         channel = (draw >> 10 & 0xFFF) * cells.channels >> 12
-        place = place_of(cells, slot, channel)
-        deaf, mute = cells.deaf[mover, place] + 0, cells.mute[host, place] + 0
-        if slot == was and channel == was_on:
-            if host == former:
-                continue
-            deaf, mute = 0, mute - token(cells, mover) * (len(radio.neighbour) > 0) & 0xFFFFFFFF
-        elif slot == was and host == former:
-            mute = mute - token(cells, mover) & 0xFFFFFFFF
+        if slot == was and channel == was_on and host == former:
+            continue
         tried += 1
-        blocked = max(deaf, mute)
-        evicted = blocked >> cells.shift
-        if blocked and (blocked != token(cells, evicted) or min(deaf, mute) not in (0, blocked) or evicted == mover):
+        evicted = _in_the_way(radio, cells, mover, host, slot, channel)
+        if evicted == _SEVERAL:
             continue
         allowance = temperature * EXPONENTIAL[draw & 1023]
         allowance -= _price(graph, prices, mover, arc, slot) - _present_price(graph, cells, prices, mover)
-        if not blocked:
-            if allowance >= 0:
-                take(graph, radio, cells, mover)
-                put(radio, cells, mover, host, slot, channel)
-                _note_arc(prices, mover, arc)
-                work -= 1 + (radio.start[mover + 1] - radio.start[mover] >> 2)
-            continue
-
-        allowance += _present_price(graph, cells, prices, evicted)
-        before = min(_latest_worth_trying(cells, prices, evicted, allowance), cells.first_call[evicted])
-        after = min(before, max(first_chance(graph, cells, evicted), before - cells.ring))
-        work -= 1 + (graph.start[evicted + 1] - graph.start[evicted] >> 3)
-        if not _may_find_refuge(graph, cells, evicted, mover, after, before):
-            continue
-        work -= 2 + (radio.start[mover + 1] - radio.start[mover] >> 1)
-        its_caller, its_slot, its_channel = cells.parent[evicted], cells.slot[evicted], cells.channel[evicted]
-        take(graph, radio, cells, mover)
-        take(graph, radio, cells, evicted)
-        put(radio, cells, mover, host, slot, channel)
-        before = min(before, cells.first_call[evicted])  # It may be the mover's caller now.
-        refuge, then, on = free_call(graph, cells, evicted, min(after, before), before, bits(state))
-        if refuge != NONE and _price(graph, prices, evicted, refuge, then) <= allowance:
-            put(radio, cells, evicted, graph.neighbour[refuge], then, on)
-            _note_arc(prices, mover, arc)
-            _note_arc(prices, evicted, refuge)
-        else:
+        if evicted != NONE:
+            work -= _evict(graph, radio, cells, prices, state, (mover, arc, slot, channel), evicted, allowance)
+        elif allowance >= 0:
             take(graph, radio, cells, mover)
-            put(radio, cells, mover, former, was, was_on)
-            put(radio, cells, evicted, its_caller, its_slot, its_channel)
+            put(radio, cells, mover, host, slot, channel)
+            _note_arc(prices, mover, arc)
+            work -= 1 + (radio.start[mover + 1] - radio.start[mover] >> 2)
     return tried
+
+
+@inner
+def _in_the_way(radio: Radio, cells: Occupancy, mover: int, host: int, slot: int, channel: int) -> int:
+    """The callee of the one call that bars this one, or NONE, or _SEVERAL. The mover's present call bars nothing."""
+    place = place_of(cells, slot, channel)
+    deaf, mute = cells.deaf[mover, place] + 0, cells.mute[host, place] + 0
+    if slot == cells.slot[mover] and channel == cells.channel[mover]:
+        deaf, mute = 0, mute - token(cells, mover) * (len(radio.neighbour) > 0) & 0xFFFFFFFF
+    elif slot == cells.slot[mover] and host == cells.parent[mover]:
+        mute = mute - token(cells, mover) & 0xFFFFFFFF
+    blocked = max(deaf, mute)
+    if not blocked:
+        return NONE
+    callee = blocked >> cells.shift
+    is_one_call = blocked == token(cells, callee) and min(deaf, mute) in (0, blocked)
+    return callee if is_one_call and callee != mover else _SEVERAL
+
+
+@inner
+def _evict(
+    graph: Graph,
+    radio: Radio,
+    cells: Occupancy,
+    prices: Prices,
+    state: np.ndarray,
+    call: tuple[int, int, int, int],
+    evicted: int,
+    allowance: float,
+) -> int:
+    """Make `call` and move `evicted` to its first free cell, if the allowance pays for that. Return the work done."""
+    mover, arc, slot, channel = call
+    allowance += _present_price(graph, cells, prices, evicted)
+    before = min(_latest_worth_trying(cells, prices, evicted, allowance), cells.first_call[evicted])
+    after = min(before, max(first_chance(graph, cells, evicted), before - cells.ring))
+    work = 1 + (graph.start[evicted + 1] - graph.start[evicted] >> 3)
+    if not _may_find_refuge(graph, cells, evicted, mover, after, before):
+        return work
+
+    former, was, was_on = cells.parent[mover], cells.slot[mover], cells.channel[mover]
+    its_caller, its_slot, its_channel = cells.parent[evicted], cells.slot[evicted], cells.channel[evicted]
+    take(graph, radio, cells, mover)
+    take(graph, radio, cells, evicted)
+    put(radio, cells, mover, unsigned(graph.neighbour[arc]), slot, channel)
+    before = min(before, cells.first_call[evicted])  # It may be the mover's caller now.
+    refuge, then, on = free_call(graph, cells, evicted, min(after, before), before, bits(state))
+    if refuge != NONE and _price(graph, prices, evicted, refuge, then) <= allowance:
+        put(radio, cells, evicted, graph.neighbour[refuge], then, on)
+        _note_arc(prices, mover, arc)
+        _note_arc(prices, evicted, refuge)
+    else:
+        take(graph, radio, cells, mover)
+        put(radio, cells, mover, former, was, was_on)
+        put(radio, cells, evicted, its_caller, its_slot, its_channel)
+    return work + 2 + (radio.start[mover + 1] - radio.start[mover] >> 1)
 
 
 @kernel

@@ -4,10 +4,10 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule
 from gls_ray.core.jit import inner, kernel
+from gls_ray.search.rand import EXPONENTIAL, below, bits
+from gls_ray.search.trees.ordered_tree import OrderedTree, is_below, move, node_of, ordered_tree
 
-from .delivery import Flows, Round, flows_of, refresh
-from .ordered_tree import OrderedTree, is_below, move, node_of, ordered_tree
-from .rand import EXPONENTIAL, below, bits
+from .flows import Flows, Round, flows_of, refresh
 
 _BETA = 3.0
 _MOVES_PER_NODE_BETWEEN_REFRESHES = 4

@@ -6,11 +6,11 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, Schedule
 from gls_ray.core.jit import kernel
+from gls_ray.search.effort import Effort
+from gls_ray.search.rand import stream
 
-from .cell_moves import Prices, by_slot, shake, sweep
-from .effort import Effort
+from .moves import Prices, by_slot, shake, sweep
 from .occupancy import Occupancy, occupancy_of, schedule_of
-from .rand import stream
 
 _STAGE_PER_NODE = 40
 _SHORTEST_STAGE = 8192

@@ -7,8 +7,9 @@ import numpy as np
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import inner, kernel, unsigned
 from gls_ray.core.tree import schedule_tree
+from gls_ray.search.effort import Effort
+from gls_ray.search.rand import EXPONENTIAL, below, bits, stream
 
-from .effort import Effort
 from .ordered_tree import (
     OrderedTree,
     child_at,
@@ -21,7 +22,6 @@ from .ordered_tree import (
     power,
     reweigh,
 )
-from .rand import EXPONENTIAL, below, bits, stream
 
 _STAGE_PER_NODE = 48
 _SHORTEST_STAGE = 4096

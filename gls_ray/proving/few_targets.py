@@ -12,11 +12,11 @@ from gls_ray.core.crowds import slowest_crowd
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
 from gls_ray.core.tree import breadth_first, schedule_tree
 from gls_ray.exact import lp, sat
-from gls_ray.exact.calls import Scope, count_calls
+from gls_ray.exact.calls import Scope, count_calls, left_out
 from gls_ray.exact.findings import Finding, Sketch
-from gls_ray.search.annealing import Cooling, anneal
 from gls_ray.search.effort import Effort
 from gls_ray.search.regions import corridors
+from gls_ray.search.trees.annealing import Cooling, anneal
 
 _FIRST_TARGETS, _FEWEST_NEW_TARGETS = 4, 6
 _TARGETS_FOR_A_FAR_ONE = 16
@@ -77,7 +77,7 @@ def prove_by_lp(report: Callable[[Finding], None], graph: Graph, horizon: int, m
 
 def towards(graph: Graph, targets: np.ndarray, radio: Radio | None = None) -> Scope:
     """Without a limit, models leave out leaves, so a leaf's neighbour stands in for it."""
-    is_left_out = (np.diff(graph.start)[targets] == 1) & (radio is None)
+    is_left_out = left_out(graph, Scope(radio))[targets]
     targets = np.unique(np.where(is_left_out, graph.neighbour[graph.start[targets]], targets)).astype(np.int32)
     return Scope(radio, breadth_first(graph.start, graph.neighbour, targets)[1])
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
 from gls_ray.core.jit import inner, kernel
-
-from .variation import group_of
+from gls_ray.search.trees.variation import group_of
 
 _BETA = 3.0
 _ROUNDING = 1e-12

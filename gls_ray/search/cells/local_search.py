@@ -3,11 +3,11 @@
 import numpy as np
 
 from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
+from gls_ray.search.effort import Effort
+from gls_ray.search.regions import region
 
-from .cell_annealing import Plan, anneal_cells
-from .effort import Effort
+from .annealing import Plan, anneal_cells
 from .merging import merge
-from .regions import region
 
 _BETA, _HOT, _HASTE, _PRESSURE = (2.0, 6.0), (0.15, 0.4), (0.004, 0.1), (0.02, 0.4)
 _COLD = 0.04

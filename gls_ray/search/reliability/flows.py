@@ -7,8 +7,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule, tails
 from gls_ray.core.jit import kernel
-
-from .cell_moves import by_slot
+from gls_ray.search.cells.moves import by_slot
 
 _WORK_BETWEEN_CANCEL_CHECKS = 200_000
 _FEWEST_STAGES = 16

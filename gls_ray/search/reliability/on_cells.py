@@ -3,10 +3,10 @@
 import numpy as np
 
 from gls_ray.core.graph import Floats, Graph, Radio, Schedule
+from gls_ray.search.cells.moves import Prices, sweep
+from gls_ray.search.cells.occupancy import occupancy_of, schedule_of
 
-from .cell_moves import Prices, sweep
-from .delivery import Round, flows_of, refresh
-from .occupancy import occupancy_of, schedule_of
+from .flows import Round, flows_of, refresh
 
 _MOVES_PER_NODE_BETWEEN_REFRESHES = 8
 _FEWEST_MOVES_BETWEEN_REFRESHES = 2000

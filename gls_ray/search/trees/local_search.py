@@ -5,10 +5,10 @@ import numpy as np
 from gls_ray.core.capacity import balanced, is_set_by_hubs
 from gls_ray.core.graph import Graph, Ints, Schedule, is_wide
 from gls_ray.core.tree import schedule_tree
+from gls_ray.search.effort import Effort
+from gls_ray.search.regions import corridors, rerouted
 
 from .annealing import Cooling, anneal
-from .effort import Effort
-from .regions import corridors, rerouted
 
 _SHARE_IN_CORRIDORS = 0.6
 _WORK_PER_NODE_OF_A_CORRIDOR = 300

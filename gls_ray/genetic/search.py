@@ -8,14 +8,14 @@ from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.run import Run
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
 from gls_ray.exact.findings import TURN_SECONDS
+from gls_ray.parallel.backend import POLL_SECONDS, Backend
+from gls_ray.parallel.crew import Crew
+from gls_ray.proving.provers import Provers
 from gls_ray.search.loop import Problem
 from gls_ray.search.params import LoopParams, SmoothParams
 from gls_ray.system.machine import cores
 
 from .archipelago import Archipelago
-from .backend import POLL_SECONDS, Backend
-from .crew import Crew
-from .provers import Provers
 
 _SECONDS_BEFORE_PROVERS = 0.1
 _SECONDS_TO_HAND_IN = 0.7

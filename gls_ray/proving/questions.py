@@ -35,7 +35,7 @@ class Prover(NamedTuple):
     variant: str = ""
 
 
-_LP, _FEW = "gls_ray.exact.lp:prove", "gls_ray.parallel.few_targets:"
+_LP, _FEW = "gls_ray.exact.lp:prove", "gls_ray.proving.few_targets:"
 SAT = Prover("sat", "gls_ray.exact.sat:prove", 0.2, 60_000)
 LIMITED_SAT = SAT._replace(patience=0.6, calls_per_second=10_000, variant="limited")
 PLAIN_LP = Prover("lp", _LP, 0.3, 20_000)

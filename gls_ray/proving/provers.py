@@ -11,11 +11,11 @@ from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
 from gls_ray.exact.findings import TURN_SECONDS, Case, Sketch, Split
+from gls_ray.parallel.ray_client import RayClient
+from gls_ray.parallel.remote_child import RemoteChild
 from gls_ray.system.child import Child, Ended
 
 from .questions import Prover, Questions
-from .ray_client import RayClient
-from .remote_child import RemoteChild
 
 _RESTARTS = 2
 _SECONDS_WORTH_KEEPING_HERE = 5

@@ -12,11 +12,11 @@ import numpy as np
 from gls_ray.core.graph import Floats, Graph, Ints, Radio, Schedule, unhindered
 from gls_ray.core.greedy import within_limit
 from gls_ray.core.tree import schedule_tree
+from gls_ray.search.rand import stream
 
-from .delivery import Round, flows_of
-from .rand import stream
-from .reliable_cells import reliable_cells
-from .reliable_trees import reliable_tree
+from .flows import Round, flows_of
+from .on_cells import reliable_cells
+from .on_trees import reliable_tree
 
 _LEAST_WORK_PER_ARC, _MOST_WORK_PER_ARC = 10, 1200
 _FINES = (0.7, 4.0)

@@ -5,8 +5,8 @@ from processes import wait_for
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
-from gls_ray.parallel.provers import Provers
-from gls_ray.parallel.questions import PLAIN_LP
+from gls_ray.proving.provers import Provers
+from gls_ray.proving.questions import PLAIN_LP
 
 
 @pytest.mark.parametrize("loses_a_case", [False, True])

@@ -1,0 +1,3 @@
+"""The entry of `gls` and `gls_paper`: islands and provers, and the cores that they share."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The search on explicit slots and channels, with one call to each node."""
+
+__all__: list[str] = []
