@@ -6,7 +6,6 @@ It is a method for one channel, which is what it uses unless a limit gives it mo
 import heapq
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +41,8 @@ class _Gathering(NamedTuple):
     """The last slot in which a node received, and for each channel in which it could not receive or could not send."""
 
 
-@cache
-def warm_up(kind: type[Params]) -> None:
-    search(Run(sample_network(), Settings(time_limit=math.inf)), kind())
+def warm_up() -> None:
+    search(Run(sample_network(), Settings(time_limit=math.inf)), Params())
 
 
 def search(run: Run, params: Params) -> str:

@@ -6,7 +6,7 @@ d ** dist_exp / |B| ** num_exp to each link of B.
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -33,9 +33,8 @@ class Params:
         check_number("algorithm.num_exp", self.num_exp, 0, 40)
 
 
-@cache
-def warm_up(kind: type[Params]) -> None:
-    search(Run(sample_network(), Settings(time_limit=math.inf)), kind())
+def warm_up() -> None:
+    search(Run(sample_network(), Settings(time_limit=math.inf)), Params())
 
 
 def search(run: Run, params: Params) -> str:

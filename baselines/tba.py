@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -22,9 +21,8 @@ class Params:
     """TBA has no parameters."""
 
 
-@cache
-def warm_up(kind: type[Params]) -> None:
-    search(Run(sample_network(), Settings(time_limit=math.inf)), kind())
+def warm_up() -> None:
+    search(Run(sample_network(), Settings(time_limit=math.inf)), Params())
 
 
 def search(run: Run, params: Params) -> str:

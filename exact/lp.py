@@ -4,12 +4,11 @@ The relaxation gains most by splitting the first few calls between neighbours, s
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from gls_ray.core.graph import Graph
-from gls_ray.core.network import sample_network
+from gls_ray.core.network import sample_graph
 
 from .calls import WHOLE, Calls, Scope, count_calls, possible_calls
 from .findings import Case, Size, Sketch, Split
@@ -73,10 +72,9 @@ def explore(
     return Split([])
 
 
-@cache
 def warm_up() -> None:
     """Provers are killed at any time, and might never get to store the compiled kernel themselves."""
-    refutes(sample_network().graph, 2, False, 0)
+    refutes(sample_graph(), 2, False, 0)
 
 
 def _allowed(calls: Calls, case: Case) -> np.ndarray:

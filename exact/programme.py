@@ -21,8 +21,9 @@ Value = Callable[[Any], float]
 
 _ROUNDING = 1e-4
 _DEFAULT_SOLVER = "HiGHS"
-TESTED_SOLVERS = (_DEFAULT_SOLVER, "PULP_CBC_CMD")
-"""Only these prove bounds. Others are called infeasible when they merely write no solution, as without a licence."""
+TESTED_SOLVERS = (_DEFAULT_SOLVER, "COIN_CMD", "PULP_CBC_CMD")
+"""Only HiGHS and CBC prove bounds. Others are called infeasible when they merely write no solution, as without a
+licence. The last is the CBC that comes with PuLP 3; PuLP 4 has none, and finds an installed one as COIN_CMD."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def follow_solver(run: "Run", name: str, method: Callable[..., None], params: Pa
     """Run `method(report, graph, *arguments, solver, deadline)`."""
     if params.solver not in TESTED_SOLVERS:
         run.notice(
-            f"no bound is taken from {params.solver}, since only the statuses of {' and '.join(TESTED_SOLVERS)} are "
+            f"no bound is taken from {params.solver}, since only the statuses of HiGHS and CBC are "
             "tested; its schedules count"
         )
     return follow(run, name, method, *arguments, params.solver, time.time() + run.remaining)

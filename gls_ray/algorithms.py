@@ -15,17 +15,17 @@ class Algorithm(NamedTuple):
     params: str
     needs_first_schedule: bool = False
     warm_up: str | None = None
-    """Given the class of parameters, it compiles the kernels before the clock starts."""
+    """A function that runs the kernels once, so that compiling them is not on the clock."""
     is_baseline: bool = False
     """Its schedule stays as its definition has it, and is not made more reliable."""
 
 
-_GENETIC, _WARM_GENETIC = "gls_ray.genetic.search:search", "gls_ray.search.warm_up:warm_up"
+_GENETIC = "gls_ray.genetic.search:search"
 
 DEFAULT_ALGORITHM = "gls"
 ALGORITHMS = {
-    "gls": Algorithm(_GENETIC, "gls_ray.search.params:SmoothParams", True, _WARM_GENETIC),
-    "gls_paper": Algorithm(_GENETIC, "gls_ray.search.params:PaperParams", False, _WARM_GENETIC),
+    "gls": Algorithm(_GENETIC, "gls_ray.search.params:SmoothParams", True),
+    "gls_paper": Algorithm(_GENETIC, "gls_ray.search.params:PaperParams"),
     "rh": Algorithm(
         "gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up", True
     ),

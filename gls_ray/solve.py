@@ -90,14 +90,14 @@ def solve_network(
     from gls_ray.core.bounds import cheap_bound  # These bring Numba with them.
     from gls_ray.stages.first_schedule import offer_first_schedule
     from gls_ray.stages.reliability import make_reliable, reserve_time
+    from gls_ray.stages.samples import first_jobs
     from gls_ray.stages.warm_up import warm_up
 
     chosen = ALGORITHMS[algorithm]
     search = resolve_name(chosen.search)
     seeks_reliability = network.delivery is not None and not chosen.is_baseline
-    warm_up(network, algorithm, params, settings, seeks_reliability)
-
     run = Run(network, settings, observers, interrupt)
+    warm_up(run, "the bounds and the first schedule", first_jobs(run, algorithm))
     if seeks_reliability:
         reserve_time(run)
     run.raise_bound(*cheap_bound(run.graph, run.radio))

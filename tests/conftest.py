@@ -1,26 +1,34 @@
 import os
 import shutil
 
-import networkx as nx
 import pytest
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
-for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "MLFLOW_EXPERIMENT_ID", "RAY_ADDRESS"):
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "MLFLOW_EXPERIMENT_ID", "MLFLOW_RUN_ID", "RAY_ADDRESS"):
     os.environ.pop(name, None)
 
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels(worker_id):
     """Each of the two workers compiles its own half into the cache, where both would compile all."""
-    import gls_ray
-    from gls_ray.search import warm_up
+    from gls_ray.baselines import ndr, tba
 
-    if worker_id == "gw0":
-        for algorithm in ("gls", "gls_paper"):
-            gls_ray.solve(nx.path_graph(3), 0, algorithm)
-    elif worker_id == "gw1":
-        warm_up.warm_up_limit()
-        gls_ray.solve(nx.path_graph(3), 0, "ndr", channels=1)
+    from gls_ray.search import warm_up
+    from gls_ray.stages import samples
+
+    halves = {
+        "gw0": (
+            tba.warm_up,
+            samples.bounds,
+            warm_up.tree_annealing,
+            warm_up.smooth_loop,
+            warm_up.paper_loop,
+            rh.warm_up,
+        ),
+        "gw1": (samples.greedy, samples.channels, samples.crowds, warm_up.cell_annealing, warm_up.shaking, ndr.warm_up),
+    }
+    for job in halves.get(worker_id, ()):
+        job()
 
 
 @pytest.fixture

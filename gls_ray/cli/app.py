@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gls_ray.core.errors import InputError
+from gls_ray.report.progress import say
 
 from .session import session
 
@@ -63,6 +64,6 @@ def _run_hydra(argv: Sequence[str]) -> int:
         session().interrupts.event.set()
     session().interrupts.deferred = True
     if problem:
-        print(f"error: {problem}", file=sys.stderr)
+        say(f"error: {problem}", sys.stderr)
     code = SweepCallback.sweep.finish(session().interrupts.event.is_set()) if SweepCallback.sweep else 0
     return 2 if problem else code

@@ -11,11 +11,11 @@ from hydra import compose, initialize_config_module
 from hydra.errors import HydraException
 from hydra.types import RunMode
 
+from gls_ray.algorithms import ALGORITHMS
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
 
 _TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "instance.quality", "resume", "reference")
-_INHERITED = ("algorithm", "seed", "direction", "channels")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _CONFIG_FLAGS = ("--config-dir", "-cd")
 _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
@@ -25,15 +25,21 @@ def prepare(argv: Sequence[str]) -> list[str]:
     given = {argument.partition("=")[0].lstrip("+"): argument.partition("=")[2] for argument in argv}
     sweeping = _is_sweep(argv, given)
     prepared = [_prepared(argument, sweeping) for argument in argv]
-    if given.get("resume", "null") != "null" and not sweeping:
-        header = Checkpoint.load(_unquoted(given["resume"])).header
-        inherited = [f"{key}={header[key]}" for key in _INHERITED if key not in given and header.get(key) is not None]
-        if not all(re.fullmatch(r"\w+=\w+", argument) for argument in inherited):
-            raise InputError(f"cannot resume: the checkpoint in {given['resume']} is damaged")
-        prepared += inherited
+    if given.get("resume", "null") != "null" and "algorithm" not in given:
+        prepared.append(
+            f"algorithm={_resumed_algorithm(_ITEM.findall(given['resume']) if sweeping else [given['resume']])}"
+        )
     # argparse takes overrides only in one unbroken run.
     flags = [argument for argument in prepared if not _is_override(argument)]
     return flags + [argument for argument in prepared if _is_override(argument)]
+
+
+def _resumed_algorithm(folders: list[str]) -> str:
+    """It chooses a config group, so it must be known before Hydra starts. A job inherits the other settings itself."""
+    names = sorted({Checkpoint.load(_unquoted(folder.strip())).header["algorithm"] for folder in folders})
+    if len(names) != 1 or names[0] not in ALGORITHMS:
+        raise InputError(f"cannot resume: the checkpoints are of {' and '.join(names)}; choose with algorithm=NAME")
+    return names[0]
 
 
 def _is_sweep(argv: Sequence[str], given: dict[str, str]) -> bool:

@@ -9,6 +9,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from gls_ray.core.errors import InputError, near_matches, some
+from gls_ray.core.settings import Settings
 
 NO_INSTANCE = """no instance is given. Try one of these, or --help:
   gls-ray +instance=bf8
@@ -48,6 +49,11 @@ def instance_name(config: DictConfig, hydra: Any) -> str:
         if key.startswith("instance.") and key != "instance.path"
     ]
     return " ".join([Path(path).name if path else str(hydra.runtime.choices.get("instance")), *changes])
+
+
+def is_given(key: str, config: DictConfig, hydra: Any) -> bool:
+    """Whether the command line sets a key, or a config file of the user's changes it."""
+    return config[key] != getattr(Settings, key) or key in dict(_pairs(hydra))
 
 
 def setting_overrides(hydra: Any) -> list[str]:

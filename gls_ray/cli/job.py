@@ -27,13 +27,14 @@ from gls_ray.instances.sinks import rooted
 from gls_ray.parallel.ray_setup import restore_home
 from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
-from gls_ray.report.progress import warn, watching
+from gls_ray.report.progress import say, warn, watching
 from gls_ray.report.stored import load_network
 from gls_ray.solve import solve_network
 
-from .config import NO_INSTANCE, flattened, instance_name, plain, setting_overrides
+from .config import NO_INSTANCE, flattened, instance_name, is_given, plain, setting_overrides
 from .session import session
 
+_RESUMED = ("seed", "direction", "channels")
 JOB_RECORD = "job.json"
 BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 
@@ -47,7 +48,7 @@ def run_job(config: DictConfig) -> float:
         objective = result.length + min(0.99, result.seconds_to_best / config.time_limit)
     except (InputError, NoScheduleError) as failure:
         status, error, code = "FAILED", str(failure), 2 if isinstance(failure, InputError) else 3
-        print(f"error: {job.name + ': ' if job.sweep else ''}{error}", file=sys.stderr)
+        say(f"error: {job.name + ': ' if job.sweep else ''}{error}", sys.stderr)
     except KeyboardInterrupt:
         interrupts.event.set()
     except Exception as failure:
@@ -82,13 +83,15 @@ class Job:
         return " ".join([self._instance, self._algorithm, *setting_overrides(self._hydra), f"seed={self._config.seed}"])
 
     def run(self) -> Record:
+        checkpoint = Checkpoint.load(self._as_typed(self._config.resume)) if self._config.resume else None
+        if checkpoint:
+            self._inherit({key: checkpoint.header.get(key) for key in _RESUMED})
         values = plain(self._config)
         if cores := _cores_from_launcher():
             values |= {"backend": "local", "ray_address": None, "workers": cores}
         settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
         algorithm = values["algorithm"].pop("name")
         params = make_params(algorithm, values["algorithm"])
-        checkpoint = Checkpoint.load(self._as_typed(values["resume"])) if values["resume"] else None
         network = self._load(values["instance"], checkpoint)
         self._begin(network)
         run_folder.write_network(self._folder, network)
@@ -97,7 +100,7 @@ class Job:
         saver = Saver(self._folder, algorithm, self._instance)
         restore = partial(checkpoint.restore, algorithm=algorithm) if checkpoint else None
         if not self.sweep:
-            print(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}", flush=True)
+            say(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}")
         with watching(shown=True, steps=not self.sweep) as progress:
             observers: list[Observer] = [interrupts, saver, progress, tracker]
             result = solve_network(network, algorithm, params, settings, observers, interrupts.event, restore)
@@ -110,7 +113,7 @@ class Job:
             from gls_ray.report.plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
 
             save_plots(self._folder, result)
-        print(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._shown()), flush=True)
+        say(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._shown()))
         return result
 
     def close(self, status: str, error: str | None, code: int) -> None:
@@ -126,8 +129,15 @@ class Job:
         if self.sweep:
             record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
             record |= {"overrides": setting_overrides(self._hydra), "exit_code": code, "error": error}
+            record["origin"] = flattened(self._config).get("instance.path") or self._config.resume
             with run_folder.replacing(self._folder / JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
+
+    def _inherit(self, earlier: dict[str, Any]) -> None:
+        """Each job takes from its own earlier run what the user did not set, since a sweep may name several."""
+        for key, value in earlier.items():
+            if value is not None and not is_given(key, self._config, self._hydra):
+                self._config[key] = value
 
     def _as_typed(self, path: str) -> Path:
         """A path means what it meant where the command was typed, wherever Hydra runs the job."""

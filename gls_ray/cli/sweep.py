@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,7 +15,15 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
 from gls_ray import __version__
-from gls_ray.parallel.ray_setup import connect, private_environment, private_folder, restore_home, start_private_ray
+from gls_ray.parallel.ray_setup import (
+    cluster_address,
+    connect,
+    private_environment,
+    private_folder,
+    restore_home,
+    start_private_ray,
+)
+from gls_ray.report.progress import say
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
 from gls_ray.system.child import kill_descendants
 from gls_ray.system.machine import cores
@@ -44,9 +53,7 @@ class Sweep:
             if config.hydra.launcher._target_ != BASIC_LAUNCHER:  # Jobs in other processes look for their parent.
                 tracker.flush()
         if config.hydra.runtime.choices.get("hydra/launcher") == "ray":
-            self._start_ray(
-                config.ray_address or config.hydra.launcher.ray.init.address or os.environ.get("RAY_ADDRESS")
-            )
+            self._start_ray(cluster_address(config.ray_address or config.hydra.launcher.ray.init.address))
 
     def finish(self, interrupted: bool) -> int:
         """Print and write the table. Return the exit code of the first job that failed, or 0."""
@@ -55,11 +62,12 @@ class Sweep:
         common = set.intersection(*(set(job["overrides"]) for job in jobs)) if jobs else set()
         for job in jobs:
             job["setting"] = " ".join([job["algorithm"], *(one for one in job["overrides"] if one not in common)])
+        _tell_apart(jobs)
         if jobs:
             rows = beside(summarise(jobs), self._reference)
             write_table(self._folder / SUMMARY, rows)
             print_table(rows)
-            print(f"table     {os.path.relpath(self._folder / SUMMARY)}")
+            say(f"table     {os.path.relpath(self._folder / SUMMARY)}")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)
         if self._tracked:
             status = "KILLED" if interrupted else "FINISHED" if any("length" in job for job in jobs) else "FAILED"
@@ -78,6 +86,19 @@ class Sweep:
             start_private_ray(folder, cores())
             restore_home()
         session().interrupts.install()  # Ray puts in a SIGTERM handler of its own.
+
+
+def _tell_apart(jobs: list[dict[str, Any]]) -> None:
+    """A row is one network. Files of one name get their paths, and what still differs gets its fingerprint."""
+    for key in ("origin", "fingerprint"):
+        kinds = defaultdict(set)
+        for job in jobs:
+            kinds[job["instance"]].update({job.get(key)} - {None})
+        for job in jobs:
+            if len(kinds[job["instance"]]) > 1 and job.get(key):
+                name, mark = job["instance"], job[key]
+                is_path = name.startswith(Path(mark).name)
+                job["instance"] = mark + name.removeprefix(Path(mark).name) if is_path else f"{name} ({mark})"
 
 
 def _stop_ray(folder: Path) -> None:
@@ -99,5 +120,5 @@ class SweepCallback(Callback):
             sweep.start()
         except Exception as error:
             # Hydra would turn any lesser exception into a warning and carry on.
-            print(f"error: {error}", file=sys.stderr)
+            say(f"error: {error}", sys.stderr)
             raise SystemExit(2) from None

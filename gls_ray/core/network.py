@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, adjacency, arc_keys, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, tails
 from gls_ray.core.limits import check_size
 from gls_ray.core.verifier import Timetable, verify
 
@@ -129,3 +129,11 @@ def sample_network() -> Network:
     rim = np.arange(1, 7)
     start, neighbour = adjacency(7, np.tile(rim, 2), np.concatenate([rim % 6 + 1, 0 * rim]))
     return Network(range(7), start, neighbour, np.zeros(1, np.int32))
+
+
+def sample_graph() -> Graph:
+    return sample_network().graph
+
+
+def sample_radio() -> Radio:
+    return Radio(*sample_network().earshot, 1)

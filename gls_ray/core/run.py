@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +29,23 @@ class Population(NamedTuple):
     members: list[Genes]
 
 
+class Clock:
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """What is done meanwhile will not have counted."""
+        before = self.seconds()
+        try:
+            yield
+        finally:
+            self._started = time.monotonic() - before
+
+
 class Observer(Protocol):
     def update(self, run: "Run") -> None:
         """Called many times a second, so it decides for itself when to act."""
@@ -46,7 +64,7 @@ class Run:
         observers: Sequence[Observer] = (),
         interrupt: threading.Event | None = None,
     ) -> None:
-        self._started = time.monotonic()
+        self.clock = Clock()
         self._observers = observers
         self._interrupt = interrupt or threading.Event()
         self.network = network
@@ -68,7 +86,11 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._started
+        return self.clock.seconds()
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self._interrupt.is_set()
 
     @property
     def remaining(self) -> float:
@@ -82,7 +104,7 @@ class Run:
     def aside(self) -> "Run":
         """A run with the same network and clock, whose schedules do not count for this one."""
         other = Run(self.network, self.settings, interrupt=self._interrupt)
-        other._started, other.reserved = self._started, self.reserved
+        other.clock, other.reserved = self.clock, self.reserved
         return other
 
     def offer(self, schedule: Schedule) -> None:
@@ -113,7 +135,7 @@ class Run:
 
     def cut_short(self) -> str | None:
         """Why all work has to end now, if it has to."""
-        if self._interrupt.is_set():
+        if self.is_interrupted:
             return "interrupted"
         return "time_limit" if self.remaining <= 0 else None
 
@@ -132,6 +154,12 @@ class Run:
     def notice(self, text: str) -> None:
         for observer in self._observers:
             observer.notice(text)
+
+    def inform(self, text: str) -> None:
+        """Say what a user who watches is waiting for. Nobody else needs to know."""
+        for observer in self._observers:
+            if inform := getattr(observer, "inform", None):
+                inform(text)
 
     def _improved(self) -> None:
         if self.length is not None and self.bound > self.length:

@@ -13,6 +13,8 @@ from gls_ray.parallel.crew import Crew
 from gls_ray.proving.provers import Provers
 from gls_ray.search.loop import Problem
 from gls_ray.search.params import LoopParams, SmoothParams
+from gls_ray.search.warm_up import search_jobs
+from gls_ray.stages.warm_up import warm_up
 from gls_ray.system.machine import cores
 
 from .archipelago import Archipelago
@@ -25,10 +27,12 @@ def search(run: Run, params: LoopParams) -> str:
     settings = run.settings
     # The paper's search knows no limit on channels: the run brings its trees within one afterwards.
     problem = Problem(run.graph, params, settings.seed, run.radio if isinstance(params, SmoothParams) else None)
+    proves = settings.prove and isinstance(params, SmoothParams)
     known = list(map(problem.genes, _heuristic_schedules(run, params)))
+    if not run.stop_reason():
+        warm_up(run, "the search", search_jobs(problem) + ["gls_ray.exact.lp:warm_up"] * proves)
     with ExitStack() as stack:
         backend = stack.enter_context(closing(Backend(run, problem)))
-        proves = settings.prove and isinstance(params, SmoothParams)
         provers = stack.enter_context(closing(Provers(run))) if proves else None
         reason = run.stop_reason()
         while reason is None:
@@ -43,6 +47,7 @@ def _heuristic_schedules(run: Run, params: LoopParams) -> list[Schedule]:
         run.offer(schedule_tree(shortest_path_tree(run.graph)))
     schedules = [run.best] if run.best else []
     for name in () if run.populations else params.heuristics:
+        warm_up(run, name, [str(ALGORITHMS[name].warm_up)])
         resolve_name(ALGORITHMS[name].search)(aside := run.aside(), make_params(name, {}))
         assert aside.best is not None
         run.offer(aside.best)

@@ -1,6 +1,5 @@
 """Where a search runs: in threads, on a Ray of its own, or on whatever a cluster has free."""
 
-import os
 from contextlib import ExitStack
 from time import sleep
 
@@ -10,6 +9,7 @@ from gls_ray.search.loop import Problem
 from gls_ray.system.machine import cores
 
 from .ray_client import RayClient, ray_session
+from .ray_setup import cluster_address
 
 POLL_SECONDS = 0.02
 _SECONDS_BEFORE_RAY = 3
@@ -23,7 +23,7 @@ class Backend:
     def __init__(self, run: Run, problem: Problem) -> None:
         settings = run.settings
         self._run, self._problem = run, problem
-        self._address = None if settings.backend == "local" else settings.ray_address or os.environ.get("RAY_ADDRESS")
+        self._address = None if settings.backend == "local" else cluster_address(settings.ray_address)
         self._is_asked_for = settings.backend == "ray" or bool(self._address)
         self._may_move = settings.backend == "auto" and not self._address
         self._stack = ExitStack()

@@ -2,12 +2,13 @@
 
 import pickle
 import threading
+from pkgutil import resolve_name
 from typing import Any
 
 import cloudpickle
 
 from gls_ray import __version__
-from gls_ray.system.child import Child
+from gls_ray.system.child import Child, Ended
 
 from .ray_setup import restore_home
 
@@ -27,15 +28,13 @@ class IslandActor:
 
     def load(self, session: int, context: bytes, version: str) -> None:
         from gls_ray.search.loop import Problem  # The driver imports this module too, and has no use for Numba.
-        from gls_ray.search.warm_up import warm_up, warm_up_limit
+        from gls_ray.search.warm_up import search_jobs
 
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")
         problem = Problem(*pickle.loads(context))
-        kind: Any = type(problem.params)
-        warm_up(kind)
-        if problem.radio:
-            warm_up_limit()
+        for job in search_jobs(problem):
+            resolve_name(job)()
         evolution = problem.evolution(lambda: self._cancelled >= session)
         with self._lock:
             later = {other: kept for other, kept in self._evolutions.items() if other > session}
@@ -55,7 +54,10 @@ class IslandActor:
 
         with self._lock:
             if key not in self._provers:
-                self._provers[key] = start(*pickle.loads(job))
+                try:
+                    self._provers[key] = start(*pickle.loads(job))
+                except Exception as error:  # That is the prover's end, and no fault of this worker.
+                    return pickle.dumps((True, Ended(f"it could not start: {error}")))
             child = self._provers[key]
         child.set_paused(False)
         message = child.receive(TURN_SECONDS)

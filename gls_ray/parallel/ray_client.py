@@ -103,7 +103,7 @@ class RayClient:
 
     def prove(self, key: int, job: tuple[object, ...] | None) -> Any:
         """Give a prover a turn on the actor that hosts it."""
-        return self._request("prove", key, pickle.dumps(job))
+        return self._request("prove", key, pickle.dumps(job) if job else b"")
 
     def drop(self, key: int) -> None:
         self._driver.send(("drop", key))

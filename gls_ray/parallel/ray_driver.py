@@ -5,6 +5,7 @@ import queue
 import shutil
 import threading
 from collections import deque
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,23 @@ def serve(link: Link, address: str | None, folder: Path | None) -> None:
         driver.dispatch()
 
 
+@dataclass(eq=False)
+class _Worker:
+    actor: Any
+    is_ready: bool = False
+    """Whether it has loaded this session's network."""
+    has_task: bool = False
+    provers: set[int] = field(default_factory=set)
+    """The keys of those whose processes it holds."""
+    turns: int = 0
+    """How many of them are running now."""
+
+
 class Driver:
-    """Its methods are the events: the client's requests, and the answers of actors."""
+    """Its public methods are the events: the client's requests, and the answers of actors.
+
+    A *session* is one search. A *ticket* names a request that the client waits for, and a *key* names a prover.
+    """
 
     def __init__(self, link: Link, events: queue.SimpleQueue, shared: bool) -> None:
         import ray
@@ -46,112 +62,110 @@ class Driver:
         self._actor_class = ray.remote(**options)(IslandActor)
         self._session: int | None = None
         self._context = None
-        self._workers = self._expected = self._replacements = 0
-        self._actors: list[Any] = []
-        self._ready: list[Any] = []
-        self._free: deque[Any] = deque()
+        self._asked_for = self._expected = self._replacements = 0
+        self._workers: list[_Worker] = []
         self._tasks: deque[tuple[int, bytes]] = deque()
-        self._hosts: dict[int, Any] = {}
-        self._turns: dict[int, Any] = {}
-        """The actor of each prover, and of each ticket whose prover is running now."""
 
     def open(self, session: int, workers: int | None, context: bytes) -> None:
-        cpus = max(1, int(self._ray.cluster_resources().get("CPU", 0)))
+        """Actors for which a cluster has no core stay pending, which is how an autoscaler learns of the demand."""
         self._session, self._context = session, self._ray.put(context)
-        self._workers = min(workers or cpus, cpus) if self._shared else workers or cpus
-        self._expected = self._workers
-        if self._shared and (free := int(self._ray.available_resources().get("CPU", 0))) < self._workers:
+        self._asked_for = self._expected = workers or max(1, int(self._ray.cluster_resources().get("CPU", 0)))
+        if self._shared and (free := int(self._ray.available_resources().get("CPU", 0))) < self._asked_for:
             self._expected = free
-            self._send("notice", f"the cluster has {free} of {self._workers} cores free; the others join when they are")
-        self._replacements = _REPLACEMENTS_PER_WORKER * self._workers
-        self._actors += [self._actor_class.remote() for _ in range(self._workers - len(self._actors))]
-        for actor in self._actors[: self._workers]:
-            self._load(actor)
+            self._send("notice", f"the cluster has {free} of {self._asked_for} cores free; others join when they are")
+        self._replacements = _REPLACEMENTS_PER_WORKER * self._asked_for
+        self._workers += [_Worker(self._actor_class.remote()) for _ in range(self._asked_for - len(self._workers))]
+        for worker in self._workers[: self._asked_for]:
+            self._load(worker)
         self._count()
 
     def call(self, ticket: int, task: bytes) -> None:
         self._tasks.append((ticket, task))
 
     def prove(self, ticket: int, key: int, job: bytes) -> None:
-        if key not in self._hosts and self._ready:
-            hosts, busy = list(self._hosts.values()), list(self._turns.values())
-            self._hosts[key] = min(
-                self._ready, key=lambda one: (one in busy or one not in self._free, hosts.count(one))
-            )
-        if (actor := self._hosts.get(key)) is None or actor not in self._ready:
+        """A prover's first turn brings its job, and goes to the least busy worker. Later ones must go to the same."""
+        host = next((one for one in self._ready() if key in one.provers), None)
+        if host is None and job:
+            host = min(self._ready(), key=lambda one: (one.turns > 0 or one.has_task, len(one.provers)), default=None)
+        if host is None:
             self._send("done", ticket, None)
         else:
-            self._turns[ticket] = actor
-            self._await(actor.prove.remote(key, job), actor, ticket)
+            host.provers.add(key)
+            host.turns += 1
+            self._await(host.actor.prove.remote(key, job), host, "turn", ticket)
 
     def drop(self, key: int) -> None:
-        if (actor := self._hosts.pop(key, None)) is not None and actor in self._ready:
-            actor.drop.remote(key)
+        for worker in self._ready():
+            if key in worker.provers:
+                worker.provers.remove(key)
+                worker.actor.drop.remote(key)
 
     def cancel(self) -> None:
-        for actor in self._ready:
-            actor.cancel.remote(self._session)
+        for worker in self._ready():
+            worker.actor.cancel.remote(self._session)
 
     def close(self) -> None:
         self.cancel()
+        for key in [key for worker in self._ready() for key in worker.provers]:
+            self.drop(key)
         self._session = self._context = None
-        for pending in (self._ready, self._free, self._tasks, self._hosts, self._turns):
-            pending.clear()
-        while self._shared and self._actors:  # Other people may want these cores.
-            self._ray.kill(self._actors.pop())
+        self._tasks.clear()
+        self._workers = [_Worker(worker.actor) for worker in self._workers]
+        while self._shared and self._workers:  # Other people may want these cores.
+            self._ray.kill(self._workers.pop().actor)
 
-    def answered(self, session: int, actor: Any, ticket: int | None, future: Any) -> None:
-        """An actor finished loading, if there is no ticket, or a task or a prover's turn."""
+    def answered(self, session: int, worker: _Worker, kind: str, ticket: int | None, future: Any) -> None:
         if session != self._session:
             return
-        was_a_turn = self._turns.pop(ticket, None) is not None if ticket is not None else False
         if (error := future.exception()) is not None:
-            if actor in self._actors:  # A lost actor fails all its calls, and is replaced once.
-                self._replace(actor, error)
-        elif not was_a_turn and actor in self._actors:
-            self._free.append(actor)
-            if ticket is None:
-                self._ready.append(actor)
-                self._count()
+            if worker in self._workers:  # A lost actor fails all its calls, and is replaced once.
+                self._replace(worker, error)
+        elif kind == "load":
+            worker.is_ready = True
+            self._count()
+        elif kind == "turn":
+            worker.turns -= 1
+        else:
+            worker.has_task = False
         if ticket is not None:
             self._send("done", ticket, None if error else future.result())
 
     def dispatch(self) -> None:
-        while self._tasks and self._free:
+        """Hand out the waiting tasks. With no worker left they go back, and the client runs them itself."""
+        while self._tasks and (free := [one for one in self._ready() if not one.has_task]):
             ticket, task = self._tasks.popleft()
-            actor = min(self._free, key=list(self._turns.values()).count)
-            self._free.remove(actor)
-            self._await(actor.evolve.remote(self._session, task), actor, ticket)
-        while self._tasks and not self._ready:
+            worker = min(free, key=lambda one: one.turns)
+            worker.has_task = True
+            self._await(worker.actor.evolve.remote(self._session, task), worker, "task", ticket)
+        while self._tasks and not self._ready():
             self._send("done", self._tasks.popleft()[0], None)
 
-    def _replace(self, actor: Any, error: Exception) -> None:
-        was_ready = actor in self._ready
-        for group in (self._actors, self._ready, self._free):
-            if actor in group:
-                group.remove(actor)
-        self._ray.kill(actor)
+    def _ready(self) -> list[_Worker]:
+        return [worker for worker in self._workers if worker.is_ready]
+
+    def _replace(self, worker: _Worker, error: Exception) -> None:
+        self._workers.remove(worker)
+        self._ray.kill(worker.actor)
         self._count()
         cannot_work = isinstance(error, self._ray.exceptions.RayTaskError) or "ModuleNotFoundError" in str(error)
-        if (cannot_work and not was_ready) or not self._replacements:
-            self._send(
-                "failure", f"a Ray worker cannot run gls-ray {__version__}: {str(error).strip().splitlines()[-1]}"
-            )
+        if (cannot_work and not worker.is_ready) or not self._replacements:
+            cause = str(error).strip().splitlines()[-1]
+            self._send("failure", f"a Ray worker cannot run gls-ray {__version__}: {cause}")
             return
         self._send("notice", "lost a Ray worker; its island goes on from its last generation")
         self._replacements -= 1
-        self._actors.append(self._actor_class.remote())
-        self._load(self._actors[-1])
+        self._workers.append(_Worker(self._actor_class.remote()))
+        self._load(self._workers[-1])
 
-    def _load(self, actor: Any) -> None:
-        self._await(actor.load.remote(self._session, self._context, __version__), actor, None)
+    def _load(self, worker: _Worker) -> None:
+        self._await(worker.actor.load.remote(self._session, self._context, __version__), worker, "load", None)
 
-    def _await(self, reference: Any, actor: Any, ticket: int | None) -> None:
-        session = self._session
-        reference.future().add_done_callback(lambda done: self._events.put(("answered", session, actor, ticket, done)))
+    def _await(self, reference: Any, worker: _Worker, kind: str, ticket: int | None) -> None:
+        event = ("answered", self._session, worker, kind, ticket)
+        reference.future().add_done_callback(lambda done: self._events.put((*event, done)))
 
     def _count(self) -> None:
-        self._send("actors", len(self._ready), self._expected, self._workers)
+        self._send("actors", len(self._ready()), self._expected, self._asked_for)
 
     def _send(self, *message: object) -> None:
         self._link.send((self._session, *message))

@@ -21,6 +21,12 @@ _SECONDS_TO_REACH = 3
 _SECONDS_TO_CONNECT = 12
 
 
+def cluster_address(given: str | None) -> str | None:
+    """None asks for a Ray of our own, which is what "local" means to Ray too."""
+    address = given or os.environ.get("RAY_ADDRESS")
+    return None if address == "local" else address or None
+
+
 def private_folder() -> Path:
     """Ray's home and temporary folder."""
     base = tempfile.gettempdir()
@@ -35,6 +41,7 @@ def private_environment(folder: Path) -> dict[str, str]:
     return {
         "HOME": str(folder),
         _REAL_HOME: os.environ.get(_REAL_HOME) or os.path.expanduser("~"),  # noqa: PTH111
+        "RAY_ADDRESS": "",
         "RAY_TMPDIR": str(folder),
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),

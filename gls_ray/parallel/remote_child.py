@@ -39,6 +39,8 @@ class RemoteChild:
                 message = self._ray.prove(self._key, job)
             except Lost:
                 message = Ended("its Ray worker is gone")
+            except Exception as error:
+                message = Ended(str(error) or type(error).__name__)
             job = None
             if message is not None:
                 self._inbox.put(message)

@@ -7,6 +7,8 @@ Invariant: any schedule within a question's horizon fits one of its attempts, un
 import time
 from dataclasses import dataclass
 
+import psutil
+
 from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
@@ -14,6 +16,7 @@ from gls_ray.exact.findings import TURN_SECONDS, Case, Sketch, Split
 from gls_ray.parallel.ray_client import RayClient
 from gls_ray.parallel.remote_child import RemoteChild
 from gls_ray.system.child import Child, Ended
+from gls_ray.system.machine import memory
 
 from .questions import Prover, Questions
 
@@ -39,12 +42,13 @@ class Provers:
         self._run, self._questions = run, Questions(run)
         self._attempts: list[Attempt] = []
         self._asked: set[tuple[Prover, int]] = set()
-        self._polled = time.monotonic()
+        self._polled = self._next_weighing = time.monotonic()
 
     def poll(self) -> list[Schedule]:
         """Report what was proved to the run, and return the schedules that the search should have."""
         elapsed, self._polled = time.monotonic() - self._polled, time.monotonic()
         self.seconds += elapsed * any(attempt.running for attempt in self._attempts)
+        self._ration_memory()
         schedules = []
         for attempt in list(self._attempts):
             attempt.seconds += elapsed * attempt.running
@@ -80,6 +84,8 @@ class Provers:
         for attempt in list(self._attempts):
             if cluster and isinstance(attempt.child, Child) and attempt.seconds < _SECONDS_WORTH_KEEPING_HERE:
                 self._stop(attempt)
+            if attempt not in self._attempts:  # Its question ended with a sibling that could not start.
+                continue
             runs = attempt in chosen
             if runs and attempt.child is None:
                 self._start(attempt, len(self._siblings(attempt)) < cores, cluster)
@@ -90,13 +96,24 @@ class Provers:
     def close(self) -> None:
         self._drop(list(self._attempts))
 
+    def _ration_memory(self) -> None:
+        """Each model fits on its own, but paused provers keep theirs. Of too many, the largest is given up."""
+        if time.monotonic() < self._next_weighing:
+            return
+        self._next_weighing = time.monotonic() + TURN_SECONDS
+        sizes = {one: one.child.memory() for one in self._attempts if isinstance(one.child, Child)}
+        if sum(sizes.values()) > memory() // 2:
+            largest = max(sizes, key=sizes.__getitem__)
+            self._run.notice(f"the provers need over half of the memory, so one of {largest.prover.name} is given up")
+            self._drop(self._siblings(largest))
+
     def _start(self, attempt: Attempt, hands_over: bool, cluster: RayClient | None) -> None:
         prover = attempt.prover
         arguments = self._run.graph, attempt.horizon, *self._questions.arguments(prover, attempt.horizon)
         job = prover.method, *arguments, *(attempt.case, hands_over) * self._questions.branches(prover)
         try:
             attempt.child = RemoteChild(cluster, job) if cluster else findings.start(*job)
-        except OSError as error:
+        except (OSError, psutil.Error) as error:
             self._ended(attempt, str(error))
 
     def _split(self, attempt: Attempt, cases: list[Case]) -> None:

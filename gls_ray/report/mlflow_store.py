@@ -89,6 +89,8 @@ class Store:
 
     def _experiment(self, client: MlflowClient, artifacts: str | None) -> str:
         number, name = os.environ.get("MLFLOW_EXPERIMENT_ID"), os.environ.get("MLFLOW_EXPERIMENT_NAME")
+        if outer := os.environ.get("MLFLOW_RUN_ID"):
+            return client.get_run(outer).info.experiment_id
         if number:
             if (found := client.get_experiment(number).name) != name and name:
                 raise ValueError(f"MLFLOW_EXPERIMENT_ID names the experiment {found!r}, and its NAME names {name!r}")
@@ -115,6 +117,8 @@ class Store:
         experiment = self._connection[1]
         if sweep is not None and (sweep / SWEEP_RUN).exists():
             tags["mlflow.parentRunId"] = (sweep / SWEEP_RUN).read_text().strip()
+        elif outer := os.environ.get("MLFLOW_RUN_ID"):  # Its owner ends it, and it may hold many commands.
+            tags["mlflow.parentRunId"] = outer
         run = self.open_runs[key] = self._client().create_run(experiment, int(at * 1000), tags, name[:250]).info
         self._client().log_batch(
             run.run_id, params=[Param(name, str(value)[:_LONGEST_VALUE]) for name, value in params.items()]

@@ -1,10 +1,11 @@
 """Progress as it happens: a live line on a terminal, plain lines in a pipe."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from gls_ray.core.run import Observer, Run
 
@@ -25,12 +26,21 @@ def watching(shown: bool, steps: bool = True) -> Iterator[Observer]:
     else:
         from rich.console import Console
 
-        with Console().status("loading the kernels (the first run compiles them)") as status:
+        with Console().status("loading the kernels") as status:
             yield _Live(status)
 
 
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a line. A reader that has gone, as `head` does, ends the printing and not the work."""
+    stream = stream or sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def warn(text: str) -> None:
-    print(text if text.startswith("warning:") else f"note: {text}", file=sys.stderr, flush=True)
+    say(text if text.startswith("warning:") else f"note: {text}", sys.stderr)
 
 
 def _state(run: Run) -> str:
@@ -50,6 +60,9 @@ class _Notices(_Logged):
     def notice(self, text: str) -> None:
         warn(text)
 
+    def inform(self, text: str) -> None:
+        say(text)
+
 
 class _Lines(_Notices):
     def __init__(self) -> None:
@@ -58,7 +71,7 @@ class _Lines(_Notices):
     def update(self, run: Run) -> None:
         if len(run.history) > self._shown:
             self._shown = len(run.history)
-            print(_state(run), flush=True)
+            say(_state(run))
 
 
 class _Live(_Notices):

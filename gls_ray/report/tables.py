@@ -12,6 +12,7 @@ from gls_ray.core.errors import InputError
 from gls_ray.text.cells import to_cell
 
 from .folder import replacing
+from .progress import say
 
 Row = dict[str, Any]
 
@@ -112,7 +113,10 @@ def print_table(rows: Sequence[Row]) -> None:
     table = Table(*columns, box=box.MARKDOWN if not sys.stdout.isatty() else box.SIMPLE_HEAD)
     for line in lines:
         table.add_row(*(Text(cell or "-") for cell in line))
-    Console(width=10_000).print(table)  # Rich would cut figures short to fit a narrow window.
+    console = Console(width=10_000)  # Rich would cut figures short to fit a narrow window.
+    with console.capture() as shown:
+        console.print(table)
+    say(shown.get().removesuffix("\n"))
 
 
 def _grid(rows: Sequence[Row]) -> list[list[str]]:

@@ -8,6 +8,8 @@ from gls_ray.core.graph import tails
 from gls_ray.core.run import Run
 from gls_ray.search.reliability.turns import most_reliable
 
+from .warm_up import warm_up
+
 _SHARE_OF_THE_TIME = 0.1
 
 
@@ -18,7 +20,7 @@ def reserve_time(run: Run) -> None:
 
 def make_reliable(run: Run) -> str | None:
     """Return a new reason to stop, if there is one."""
-
+    warm_up(run, "the search for reliability", ["gls_ray.search.warm_up:reliability"])
     network, target = run.network, run.settings.target
     assert run.best is not None and network.delivery is not None
     ratio = network.delivery

@@ -1,50 +1,81 @@
-"""Compiles the kernels that a run will need, and no others, before its clock starts."""
+"""Compiles kernels just before they are needed, off the clock, with a second process to help.
 
-from functools import cache
+A job is the name of a function that runs some kernels on a tiny network, and so compiles them into Numba's cache.
+"""
+
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
-from gls_ray.core.bounds import cheap_bound
-from gls_ray.core.channels import assign_channels
-from gls_ray.core.graph import Radio, is_wide
-from gls_ray.core.greedy import quick_schedule
-from gls_ray.core.network import Network, sample_network
-from gls_ray.core.settings import Settings
-from gls_ray.core.tree import schedule_tree, shortest_path_tree
+from numba.core import event
 
-from .first_schedule import is_slow_for_tba
+from gls_ray.core.run import Run
+from gls_ray.system.child import Child, Link, die_with_parent
+from gls_ray.system.machine import cores
 
-_SEARCH = "gls_ray.search.warm_up"
+_done: set[str] = set()
 
 
-def warm_up(network: Network, algorithm: str, params: Any, settings: Settings, seeks_reliability: bool) -> None:
-    chosen, is_gls = ALGORITHMS[algorithm], algorithm == DEFAULT_ALGORITHM
-    _core(bool(settings.channels))
-    if settings.channels or (chosen.needs_first_schedule and is_slow_for_tba(network, network.nodes)):
-        _greedy()
-    for name in [algorithm, *["tba"] * chosen.needs_first_schedule, *getattr(params, "heuristics", ())]:
-        if own := ALGORITHMS[name].warm_up:
-            resolve_name(own)(resolve_name(ALGORITHMS[name].params))
-    needs = {
-        f"{_SEARCH}:warm_up_limit": is_gls and settings.channels,
-        f"{_SEARCH}:warm_up_merging": is_gls and is_wide(network.graph),
-        f"{_SEARCH}:warm_up_reliability": seeks_reliability,
-        "gls_ray.exact.lp:warm_up": is_gls and settings.prove,
-    }
-    for function in filter(needs.get, needs):
-        resolve_name(function)()
+def warm_up(run: Run, what: str, jobs: Sequence[str]) -> None:
+    """The longest jobs should come first. With a full cache this only loads the kernels, and says nothing."""
+    if jobs := [job for job in dict.fromkeys(jobs) if job not in _done]:
+        with run.clock.stopped(), ExitStack() as stack:
+            team = _Team(run, what, jobs, stack)
+            stack.enter_context(event.install_listener("numba:compile", team))
+            team.work()
 
 
-@cache
-def _core(has_limit: bool) -> None:
-    network = sample_network()
-    radio = Radio(*network.earshot, 1)
-    cheap_bound(network.graph, radio if has_limit else None)
-    assign_channels(radio, schedule_tree(shortest_path_tree(network.graph)))
+class _Team(event.Listener):
+    """This process, and from the first kernel that the cache lacks a helper. Each job goes to who claims it first."""
+
+    def __init__(self, run: Run, what: str, jobs: list[str], stack: ExitStack) -> None:
+        self._run, self._what, self._jobs, self._stack = run, what, jobs, stack
+        self._untouched = list(jobs)
+        self._is_compiling = False
+        self._helper: Child | None = None
+        self._claims: Path | None = None
+
+    def work(self) -> None:
+        while self._untouched and not self._run.is_interrupted:
+            job = self._untouched.pop(0)
+            if self._claims is None or _claim(self._claims, job):
+                resolve_name(job)()
+        while self._helper and not self._run.is_interrupted and self._helper.receive(0.05) is None:
+            pass
+        for job in self._jobs:  # Those of the helper come from the cache now.
+            if not self._run.is_interrupted:
+                resolve_name(job)()
+                _done.add(job)
+
+    def on_start(self, _: Any) -> None:
+        if self._is_compiling:
+            return
+        self._is_compiling = True
+        self._run.inform(f"compiling {self._what}. This is done once, and does not count as search time.")
+        if self._untouched and min(cores(), self._run.settings.workers or 2) > 1:
+            with suppress(OSError):
+                self._claims = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="gls-")))
+                self._helper = Child(f"{__name__}:help_out", self._claims, list(self._untouched))
+                self._stack.callback(self._helper.kill)
+
+    def on_end(self, _: Any) -> None:
+        pass
 
 
-@cache
-def _greedy() -> None:
-    network = sample_network()
-    quick_schedule(network.graph, Radio(*network.earshot, 1), lambda: False)
+def help_out(link: Link, claims: Path, jobs: list[str]) -> None:
+    die_with_parent()
+    for job in jobs:
+        function = resolve_name(job)
+        if _claim(claims, job):
+            function()
+
+
+def _claim(claims: Path, job: str) -> bool:
+    try:
+        (claims / job.replace(":", ".")).mkdir()
+    except FileExistsError:
+        return False
+    return True

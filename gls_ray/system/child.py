@@ -85,6 +85,12 @@ class Child:
         except psutil.Error:
             return 0.0
 
+    def memory(self) -> int:
+        try:
+            return self._handle.memory_info().rss
+        except psutil.Error:
+            return 0
+
     def set_paused(self, paused: bool) -> None:
         with contextlib.suppress(psutil.Error):
             (self._handle.suspend if paused else self._handle.resume)()

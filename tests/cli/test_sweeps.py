@@ -165,3 +165,22 @@ def test_the_tuning_example(tmp_path):
     )
     assert done.returncode == 0 and len(summary(tmp_path / "sweep")) == 2
     assert "algorithm.beta" in (tmp_path / "sweep/optimization_results.yaml").read_text()
+
+
+def test_resumed_jobs_keep_their_own_limit_and_direction_and_files_of_one_name_stay_apart(tmp_path, write):
+    for folder, text in {"a": "0 1\n0 2\n0 3\n1 2\n1 3\n2 3\n", "b": "0 1\n1 2\n2 3\n3 4\n4 5\n"}.items():
+        (tmp_path / folder).mkdir()
+        write(text, f"{folder}/net.txt")
+    first = ("+instance=file", "instance.path=a/net.txt,b/net.txt", "instance.sink=0", "channels=1", "algorithm=tba")
+    command(tmp_path, "-m", *first, "direction=broadcast", "track=false", "hydra.sweep.dir=old")
+    rows = [(row["instance"], row["best"], row["bound"]) for row in summary(tmp_path / "old")]
+    assert rows == [("a/net.txt sink=0", "3", "3"), ("b/net.txt sink=0", "5", "5")]
+    command(tmp_path, "-m", "resume=old/0,old/1", "seed=0,1", "track=false", "hydra.sweep.dir=new")
+    kept = {tuple(stored(job)[key] for key in ("channels", "direction", "algorithm")) for job in tmp_path.glob("new/?")}
+    assert kept == {(1, "broadcast", "tba")} and [row["best"] for row in summary(tmp_path / "new")] == ["3", "5"]
+
+
+def test_a_sweep_outlives_the_reader_of_its_output(tmp_path):
+    process = start(tmp_path, "-m", "+instance=bf3", "algorithm=rh,tba", "track=false", "hydra.sweep.dir=sweep")
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == ("", 0) and len(summary(tmp_path / "sweep")) == 2

@@ -118,13 +118,15 @@ def test_a_model_too_large_is_refused_with_its_size(algorithm):
 
 
 @pytest.mark.skipif("PULP_CBC_CMD" not in pulp.listSolvers(), reason="this PuLP bundles no CBC")
-def test_cbc_is_trusted_because_it_equals_brute_force():
+@pytest.mark.parametrize("solver", ["PULP_CBC_CMD", "COIN_CMD"])
+def test_cbc_is_trusted_because_it_equals_brute_force(solver, monkeypatch):
+    monkeypatch.setenv("PATH", f"{os.path.dirname(pulp.PULP_CBC_CMD().path)}{os.pathsep}{os.environ['PATH']}")  # noqa: PTH120
     for graph, sinks in small_cases(25, seed=12, most_nodes=6):
         for model, horizon in ((ip2.solve_model, ()), (ip_time.descend, (len(graph), None))):
             findings = []
-            model(findings.append, arrays(graph, sinks), *horizon, "PULP_CBC_CMD", math.inf)
+            model(findings.append, arrays(graph, sinks), *horizon, solver, math.inf)
             assert findings[-1] == findings[-2].length == brute_force(graph, sinks)
-    result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": "PULP_CBC_CMD"})
+    result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": solver})
     assert (result.length, result.optimal) == (3, True)
 
 

@@ -157,3 +157,8 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
     with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
         gls_ray.solve(GRAPH, 0, backend="ray")
+
+
+def test_the_address_local_names_no_cluster(monkeypatch):
+    monkeypatch.setenv("RAY_ADDRESS", "local")
+    assert gls_ray.solve(nx.path_graph(3), 0).backend == "local"

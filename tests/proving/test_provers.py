@@ -1,3 +1,6 @@
+import pickle
+from contextlib import closing
+
 import pytest
 from gls_ray.baselines import tba
 from processes import wait_for
@@ -5,8 +8,11 @@ from processes import wait_for
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
+from gls_ray.parallel.ray_actor import IslandActor
 from gls_ray.proving.provers import Provers
 from gls_ray.proving.questions import PLAIN_LP
+from gls_ray.system.child import Child
+from gls_ray.system.machine import memory
 
 
 @pytest.mark.parametrize("loses_a_case", [False, True])
@@ -30,3 +36,31 @@ def test_a_proof_is_split_over_idle_cores_and_counts_only_whole(loses_a_case):
     finally:
         provers.close()
     assert len(seen) >= 3 and run.bound == (8 if loses_a_case else 9)
+
+
+def started_provers():
+    run = Run(butterfly(7), Settings(time_limit=500))
+    run.raise_bound(11, "distance")
+    tba.search(run, tba.Params())
+    return Provers(run)
+
+
+def test_a_prover_that_cannot_start_is_given_up(monkeypatch):
+    def fail(*job):
+        raise OSError("no more processes")
+
+    monkeypatch.setattr("gls_ray.exact.findings.start", fail)
+    provers = started_provers()
+    assert provers.wanting(search_is_on=False)
+    for _ in range(4):
+        provers.give_cores(provers.wanting(search_is_on=False), 2, None)
+    assert not provers.wanting(search_is_on=False)
+    assert "could not start" in pickle.loads(IslandActor().prove(0, pickle.dumps(("job",))))[1].error
+
+
+def test_the_memory_of_all_provers_counts_together(monkeypatch):
+    monkeypatch.setattr(Child, "memory", lambda child: int(0.3 * memory()))
+    with closing(started_provers()) as provers:
+        provers.give_cores(both := provers.wanting(search_is_on=True)[:2], 2, None)
+        provers.poll()
+        assert len([attempt for attempt in both if attempt.child]) == 1

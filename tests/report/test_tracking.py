@@ -75,3 +75,11 @@ def test_waiting_for_another_process_to_make_the_store_is_no_silence(store, monk
     tracker.flush()
     tracker.close()
     assert [run.info.status for run in mlflow_runs(store)[1]] == ["FINISHED"]
+
+
+def test_runs_nest_under_the_one_that_the_environment_names(store, client, monkeypatch):
+    outer = client.create_run(client.create_experiment("theirs")).info
+    monkeypatch.setenv("MLFLOW_RUN_ID", outer.run_id)
+    Store(f"sqlite:///{store}", lambda _: None).begin("key", "ours", {}, {}, None, time.time())
+    inner = client.search_runs([outer.experiment_id], f"tags.mlflow.parentRunId = '{outer.run_id}'")
+    assert [run.info.run_name for run in inner] == ["ours"]

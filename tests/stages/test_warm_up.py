@@ -3,23 +3,32 @@ from processes import finish, start
 # It needs a process of its own, in which no other test has loaded a kernel.
 LATE_KERNELS = """
 import sys
+from contextlib import contextmanager
 import networkx as nx
 from numba.core.dispatcher import Dispatcher
 import gls_ray
-from gls_ray.stages import warm_up as stage
+from gls_ray.core.run import Clock
 
 def loaded():
-    modules = [module for name, module in sys.modules.items() if name.startswith("gls_ray")]
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("gls_ray")]
     ours = (value for module in modules for value in vars(module).values())
     return {(one.__name__, types) for one in ours if isinstance(one, Dispatcher) for types in one.signatures}
 
-warm_up, before = stage.warm_up, set()
-stage.warm_up = lambda *arguments: (warm_up(*arguments), before.update(loaded()))
+@contextmanager
+def stopped(clock):
+    before = loaded()
+    with stop(clock):
+        yield
+    free.update(loaded() - before)
+
+stop, Clock.stopped = Clock.stopped, stopped
 graph = nx.connected_watts_strogatz_graph(120, 6, 0.1, seed=1)
-for channels in (None, 1):
+gls_ray.instances.nx_graphs.from_networkx(graph, 0)
+free = loaded()
+for settings in ({}, {"channels": 1}):
     for algorithm in ("rh", "tba", "ndr", "gls_paper", "gls"):
-        gls_ray.solve(graph, 0, algorithm, channels=channels, generations=5, prove=False, backend="local")
-        print(algorithm, channels, bool(before), sorted(name for name, _ in loaded() - before))
+        gls_ray.solve(graph, 0, algorithm, generations=5, prove=False, backend="local", **settings)
+        print(algorithm, settings, len(free) > 1, sorted(name for name, _ in loaded() - free))
 """
 
 
@@ -28,3 +37,10 @@ def test_no_kernel_is_compiled_or_loaded_on_the_clock(tmp_path, write):
     done = finish(start(tmp_path, module="late_kernels"))
     lines = done.stdout.splitlines()
     assert len(lines) == 10 and all(line.endswith(" True []") for line in lines), done.stdout + done.stderr
+
+
+def test_a_first_run_says_that_it_compiles_and_spares_a_search_that_it_does_not_need(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    done = finish(start(tmp_path, "+instance=hypercube", "instance.d=3", "track=false", env=cache))
+    compiled = {path.name.partition(".")[0] for path in (tmp_path / "cache").rglob("*.nbi")}
+    assert done.stdout.count("compiling") == 1 and "tba" in compiled and "annealing" not in compiled

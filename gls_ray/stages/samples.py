@@ -1,0 +1,41 @@
+"""The jobs of `warm_up` for the kernels of `core`, and which of them a run needs before its search."""
+
+from gls_ray.algorithms import ALGORITHMS
+from gls_ray.core.bounds import cheap_bound
+from gls_ray.core.channels import assign_channels
+from gls_ray.core.crowds import channel_bound
+from gls_ray.core.greedy import quick_schedule
+from gls_ray.core.network import sample_graph, sample_radio
+from gls_ray.core.run import Run
+from gls_ray.core.tree import schedule_tree, shortest_path_tree
+
+from .first_schedule import is_slow_for_tba
+
+
+def first_jobs(run: Run, algorithm: str) -> list[str]:
+    chosen, network = ALGORITHMS[algorithm], run.network
+    needs = {
+        bounds: True,
+        greedy: run.radio or chosen.needs_first_schedule and is_slow_for_tba(network, network.nodes),
+        crowds: run.radio,
+        channels: True,
+    }
+    ours = [f"{__name__}:{job.__name__}" for job, is_needed in needs.items() if is_needed]
+    heuristic = ALGORITHMS["tba"] if chosen.needs_first_schedule else chosen
+    return [*filter(None, [heuristic.warm_up]), *ours]
+
+
+def bounds() -> None:
+    cheap_bound(sample_graph())
+
+
+def crowds() -> None:
+    channel_bound(sample_graph(), sample_radio())
+
+
+def channels() -> None:
+    assign_channels(sample_radio(), schedule_tree(shortest_path_tree(sample_graph())))
+
+
+def greedy() -> None:
+    quick_schedule(sample_graph(), sample_radio(), lambda: False)
