@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
-from gls_ray.core.errors import NoScheduleError
+from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import record_of
 from gls_ray.core.run import Observer, Run
@@ -93,7 +94,7 @@ def solve_network(
     from gls_ray.stages.samples import first_jobs
     from gls_ray.stages.warm_up import warm_up
 
-    chosen = ALGORITHMS[algorithm]
+    chosen, settings = ALGORITHMS[algorithm], _within_hopping(network, settings)
     search = resolve_name(chosen.search)
     seeks_reliability = network.delivery is not None and not chosen.is_baseline
     run = Run(network, settings, observers, interrupt)
@@ -114,9 +115,22 @@ def solve_network(
     if seeks_reliability and run.length:
         reason = make_reliable(run) or reason
     result = as_result(record_of(run, algorithm, reason))
-    if settings.channels is None and result.channels_used > IEEE_802_15_4_CHANNELS:
+    most = len(network.hopping) or IEEE_802_15_4_CHANNELS
+    if settings.channels is None and result.channels_used > most:
+        whose = "the trace" if network.hopping else "IEEE 802.15.4"
         run.notice(
-            f"warning: the schedule uses {result.channels_used} channels; IEEE 802.15.4 has {IEEE_802_15_4_CHANNELS}. "
+            f"warning: the schedule uses {result.channels_used} channels; {whose} has {most}. "
             "The setting channels limits them."
         )
     return result
+
+
+def _within_hopping(network: Network, settings: Settings) -> Settings:
+    if network.hopping and (settings.channels or 0) > len(network.hopping):
+        raise InputError(
+            f"channels={settings.channels} is too many, since the radios hop over {len(network.hopping)}: "
+            f"{', '.join(map(str, network.hopping))}"
+        )
+    return (
+        replace(settings, channels=settings.channels or len(network.hopping)) if network.hopping_is_given else settings
+    )

@@ -15,7 +15,8 @@ from gls_ray.algorithms import ALGORITHMS
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
 
-_TEXT_KEYS = ("instance.sink", "instance.path", "instance.sheet", "instance.quality", "resume", "reference")
+_NODE_KEYS = ("instance.sink", "instance.exclude", "instance.leaf_only")
+_TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "reference")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _CONFIG_FLAGS = ("--config-dir", "-cd")
 _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
@@ -72,7 +73,7 @@ def _prepared(argument: str, sweeping: bool) -> str:
     if sweeping and re.match(r"(range|choice)\(", value):
         return argument
     items = _ITEM.findall(value) if sweeping else [value]
-    return f"{key}={','.join(_list_or_text(item) if key.endswith('sink') else _quoted(item) for item in items)}"
+    return f"{key}={','.join(map(_list_or_text if key.lstrip('+') in _NODE_KEYS else _quoted, items))}"
 
 
 def _list_or_text(value: str) -> str:

@@ -11,6 +11,7 @@ from omegaconf import MISSING
 
 from gls_ray.algorithms import ALGORITHMS
 from gls_ray.core.settings import Settings
+from gls_ray.instances.amendments import KEYS
 from gls_ray.instances.families import FAMILIES
 
 
@@ -28,8 +29,9 @@ def register_schemas() -> None:
     store.store("schema", _schema("Config", Settings, CommandLineOnly))
     for name, algorithm in ALGORITHMS.items():
         store.store(f"{name}_schema", _schema(name, resolve_name(algorithm.params), name=name), group="algorithm")
+    any_instance = dict.fromkeys(("sink", *KEYS))
     for name, family in FAMILIES.items():
-        store.store(f"{name}_schema", _schema(name, family, family=name, sink=None), group="instance")
+        store.store(f"{name}_schema", _schema(name, family, family=name, **any_instance), group="instance")
     for group in ("algorithm", "instance"):
         store.repo[group] = _Unlisted(store.repo[group])
 
@@ -46,6 +48,8 @@ def _schema(title: str, /, *sources: Callable[..., Any], **extras: object) -> ty
     fields: list[Any] = [(name, Any, field(default=value)) for name, value in extras.items()]
     for source in sources:
         for name, parameter in inspect.signature(source).parameters.items():
+            if parameter.kind is parameter.VAR_KEYWORD:
+                continue
             default = MISSING if parameter.default is parameter.empty else parameter.default
             fields.append((name, parameter.annotation, field(default=default)))
     return make_dataclass(title, fields)

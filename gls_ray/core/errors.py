@@ -25,6 +25,13 @@ def check_positive(name: str, value: object) -> None:
         raise InputError(f"{name} must be a number above 0, not {value!r}")
 
 
+def check_share(name: str, value: object) -> None:
+    number = math.nan if isinstance(value, bool) or not isinstance(value, Real) else float(value)
+    if not 0 < number <= 1:
+        hint = f" For {number:.10g}%, write {number / 100:.10g}." if 1 < number <= 100 else ""
+        raise InputError(f"{name} must be a number above 0 and up to 1, not {value!r}.{hint}")
+
+
 def check_whole(name: str, value: object, low: int, high: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number {_span(low, high)}, not {value!r}")

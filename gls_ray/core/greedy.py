@@ -12,7 +12,7 @@ from .channels import assign_channels
 from .graph import NONE, Graph, Ints, Radio, Schedule, tails, unhindered
 from .jit import inner, kernel
 from .marks import mark_earshot, no_marks
-from .sorting import sorted_in_place
+from .sorting import sort
 from .tree import rank_children, shortest_path_tree
 
 _WORK_BETWEEN_CANCEL_CHECKS = 50_000_000
@@ -95,7 +95,8 @@ def _fill_slots(radio: Radio, state: _Broadcast, now: int, active: int, work: in
                 count += 1
         now += 1
         active = 0
-        for entry in sorted_in_place(waiting[:count]):
+        sort(waiting[:count])
+        for entry in waiting[:count]:
             caller = entry & 0xFFFFFFFF
             state.callers[active] = caller
             active += 1

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +26,18 @@ class Network:
     """The pairs that hear each other and are no link, each once."""
     delivery: Floats | None = None
     """For each entry of `neighbour`, the share of packets sent to it that arrive."""
+    periods: Floats | None = None
+    """The same with a column for each period of a trace. `delivery` is its mean."""
+    hopping: tuple[int, ...] = ()
+    """The physical channels that the radios hop over, if they are known."""
+    hopping_is_given: bool = False
+    """Whether the user named them, and they are not merely those that a trace has."""
+    leaf_only: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    """The nodes that may not relay."""
     linked_by: str = "list"
-    """Or "range" or "quality", where a setting decided which pairs are links."""
+    """Or "range", "quality" or "range and quality", where a setting decided which pairs are links."""
+    read_with: Mapping[str, Any] = field(default_factory=dict)
+    """The keys under `instance` by which a later measurement has to be read, if it is to be compared."""
     remedy: "Callable[[Network], str] | None" = None
     """Given this network with sinks that some nodes cannot reach, it says which setting would connect them."""
     labels: Mapping[int, str] = field(default_factory=dict)
@@ -53,6 +64,32 @@ class Network:
         apart = self.arcs(one, other) == NONE
         check_size(0, self.links + int(apart.sum()), f"{where}, with the pairs in earshot")
         return replace(self, overheard=(one[apart], other[apart]))
+
+    def without(self, nodes: Ints) -> "Network":
+        """The others keep their order, and with it the order of their arcs."""
+        stays = np.ones(self.nodes, bool)
+        stays[nodes] = False
+        number, tail = (np.cumsum(stays) - 1).astype(np.int32), tails(self.start)
+        arcs, heard = stays[tail] & stays[self.neighbour], stays[self.overheard[0]] & stays[self.overheard[1]]
+        return replace(
+            self,
+            names=[name for name, is_kept in zip(self.names, stays.tolist(), strict=True) if is_kept],
+            start=np.searchsorted(number[tail[arcs]], np.arange(stays.sum() + 1)).astype(np.int32),
+            neighbour=number[self.neighbour[arcs]],
+            sinks=number[self.sinks[stays[self.sinks]]],
+            positions=None if self.positions is None else self.positions[stays],
+            overheard=(number[self.overheard[0][heard]], number[self.overheard[1][heard]]),
+            delivery=None if self.delivery is None else self.delivery[arcs],
+            periods=None if self.periods is None else self.periods[arcs],
+            leaf_only=number[self.leaf_only[stays[self.leaf_only]]],
+            remedy=None,
+            labels={int(number[node]): label for node, label in self.labels.items() if stays[node]},
+        )
+
+    @property
+    def ratios(self) -> Floats | None:
+        """A row for each entry of `neighbour` and a column for each period. A file without periods is one."""
+        return self.delivery[:, None] if self.periods is None and self.delivery is not None else self.periods
 
     @property
     def nodes(self) -> int:
@@ -94,6 +131,10 @@ class Network:
     def texts(self) -> list[str]:
         """The names as files hold them."""
         return [str(name) for name in self.names]
+
+    @cached_property
+    def number(self) -> dict[str, int]:
+        return {text: node for node, text in enumerate(self.texts)}
 
     @cached_property
     def alphabetical(self) -> Ints:

@@ -6,7 +6,7 @@ from .jit import inner
 
 
 @inner
-def sorted_in_place(values: np.ndarray) -> np.ndarray:
+def sort(values: np.ndarray) -> None:
     """Shell's sort, with gaps that shrink by about 2.2."""
     gap = len(values)
     while gap > 1:
@@ -17,4 +17,3 @@ def sorted_in_place(values: np.ndarray) -> np.ndarray:
                 values[place] = values[place - gap]
                 place -= gap
             values[place] = value
-    return values

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from gls_ray.core.errors import InputError, some
+from gls_ray.text.columns import heading_words
 from gls_ray.text.source import Source
 from gls_ray.text.table import open_rows
 
@@ -11,6 +12,7 @@ from .cells import Notice
 
 _EUI_64 = re.compile(r"(?i)(0x)?[0-9a-f]{16}|[0-9a-f]{2}([-:][0-9a-f]{2}){7}|[0-9a-f]{4}([.:][0-9a-f]{4}){3}")
 _NUMBER = re.compile(r"[0-9]{1,5}")
+_HEADING = re.compile("(link|ll|ieee|mac|hw)?(addr|address)|mac|eui(64)?|(cooja|mote|node)?id|cooja")
 _RESERVED = (bytes(8), b"\xff" * 8)
 """Contiki-NG's addresses for beacons and for broadcast."""
 
@@ -23,7 +25,7 @@ def addresses_of(names: Sequence[str], table: str | None, notice: Notice) -> lis
         notice("no mote can have the id 0, so each node's Cooja id is its number plus 1")
     elif numbers:
         notice("node numbers are taken as Cooja ids; for real motes, give their addresses with --addresses")
-    found = [given.get(name) or _address(name, shift) for name in names]
+    found = [_address(given[name]) if name in given else _address(name, shift) for name in names]
     if unknown := [repr(name) for name, address in zip(names, found, strict=True) if address is None]:
         raise InputError(
             f"these names are neither EUI-64 addresses nor numbers up to 65,534: {some(unknown, len(unknown))}. "
@@ -47,17 +49,34 @@ def _address(text: str, shift: int = 0) -> bytes | None:
     return None if address in _RESERVED else address
 
 
-def _read_table(path: str, names: Sequence[str]) -> dict[str, bytes]:
-    """A node and then its address in each row. It may have a header, and more nodes than the network."""
+def _read_table(path: str, names: Sequence[str]) -> dict[str, str]:
+    """A node and its address in each row. It may have a header, other columns, and more nodes than the network."""
     source, known = Source(path), set(names)
     _, sample, rest = open_rows(source, None)
-    given: dict[str, bytes] = {}
-    for line, (name, *others) in [*sample, *rest]:
-        address = _address(others[0]) if others else None
-        if address is None and (name in known or line != sample[0][0]):
+    rows = [*sample, *rest]
+    has_header = not any(_address(cell) or cell in known for cell in rows[0][1])
+    header = ["".join(heading_words(cell)) for cell in rows.pop(0)[1]] if has_header else []
+    width = max((len(cells) for _, cells in rows), default=0)
+    columns = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in rows), strict=True))
+    naming = max(range(width), key=lambda column: len(known.intersection(columns[column])), default=None)
+    if naming is None or known.isdisjoint(columns[naming]):
+        raise source.error("no column names a node of the network")
+    given: dict[str, str] = {}
+    texts = columns[_address_column(source, header, columns, naming)]
+    for (line, _), name, text in zip(rows, columns[naming], texts, strict=True):
+        if _address(text) is None:
             raise source.error("expected a node, and then an EUI-64 address or a Cooja id from 1 to 65,534", line)
-        if address and given.setdefault(name, address) != address:
+        if _address(given.setdefault(name, text)) != _address(text):
             raise source.error(f"{name!r} already has another address", line)
-    if not given.keys() & known:
-        raise source.error("its first column names no node of the network")
     return given
+
+
+def _address_column(source: Source, header: list[str], columns: list[tuple[str, ...]], naming: int) -> int:
+    """Nothing else looks like an EUI-64. Any small number could be a Cooja id, so its heading has to say so."""
+    others = [column for column in range(len(columns)) if column != naming]
+    headed = [column for column in others if column < len(header) and _HEADING.fullmatch(header[column])]
+    long = [column for column in others if any(map(_EUI_64.fullmatch, columns[column]))]
+    found = [column for column in long if column in headed] or long or (headed if header else others)
+    if len(found) != 1:
+        raise source.error("it is not clear which column holds the addresses; head it, and no other, address")
+    return found[0]

@@ -7,6 +7,7 @@ from typing import Any
 from gls_ray.core.errors import InputError, check_choice, near_matches
 from gls_ray.core.network import Network
 
+from .amendments import KEYS, amended
 from .files import read_network
 from .generators import interconnection, random_models
 from .options import Options
@@ -22,8 +23,10 @@ def file(
     quality: str | None = None,
     min_quality: float | None = None,
     interference_range: float | None = None,
+    **amendments: Any,
 ) -> Network:
-    return read_network(path, Options(range, format, encoding, sheet, quality, min_quality, interference_range))
+    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, **amendments)
+    return read_network(path, options)
 
 
 FAMILIES: dict[str, Callable[..., Network]] = {
@@ -52,7 +55,11 @@ def build(instance: Mapping[str, Any]) -> Network:
     check_choice("instance.family", instance.get("family"), FAMILIES)
     family = FAMILIES[instance["family"]]
     known = signature(family).parameters
-    parameters = {key: value for key, value in instance.items() if key not in ("family", "sink")}
-    for key in parameters.keys() - known.keys():
+    parameters = {key: value for key, value in instance.items() if key not in ("family", "sink", *KEYS)}
+    for key in parameters.keys() - (known.keys() - {"amendments"}):
         raise InputError(f"unknown key 'instance.{key}'.{near_matches(key, known)}")
-    return rooted(family(**parameters), instance.get("sink"))
+    amendments = {key: instance.get(key) for key in KEYS}
+    network = (
+        family(**parameters, **amendments) if family is file else amended(family(**parameters), Options(**amendments))
+    )
+    return rooted(network, instance.get("sink"))

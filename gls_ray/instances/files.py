@@ -12,7 +12,9 @@ from gls_ray.core.network import Network
 from gls_ray.text.sheets import is_workbook
 from gls_ray.text.source import Source
 
-from .formats import brite, gml, graphml, node_link, numbered, point_sets, tabular, through_networkx, traces
+from .absurdities import refuse_absurd_names
+from .amendments import amended
+from .formats import brite, gml, graphml, k7, node_link, numbered, point_sets, simulators, tabular, through_networkx
 from .options import Options
 
 
@@ -27,18 +29,20 @@ FORMATS = {
     "edges": Format(tabular.read),
     "matrix": Format(tabular.read),
     "positions": Format(tabular.read),
-    "cooja": Format(point_sets.read_cooja, point_sets.COOJA_SIGN, ".csc"),
+    "cooja": Format(simulators.read_cooja, simulators.COOJA_SIGN, ".csc"),
+    "kml": Format(point_sets.read_kml, point_sets.KML_SIGN, ".kml"),
     "gexf": Format(through_networkx.read_gexf, through_networkx.GEXF_SIGN, ".gexf"),
     "graphml": Format(graphml.read, graphml.SIGN, ".graphml"),
-    "k7": Format(traces.read_k7, traces.K7_SIGN, ".k7"),
+    "k7": Format(k7.read, k7.SIGN, ".k7"),
     "geojson": Format(point_sets.read_geojson, point_sets.GEOJSON_SIGN, ".geojson"),
     "iotlab": Format(point_sets.read_iotlab, point_sets.IOTLAB_SIGN),
+    "tsch-sim": Format(simulators.read_tsch_sim, simulators.TSCH_SIM_SIGN),
     "json": Format(node_link.read, node_link.SIGN, ".json"),
     "mtx": Format(numbered.read_matrix_market, numbered.MATRIX_MARKET_SIGN, ".mtx"),
     "brite": Format(brite.read, brite.SIGN, ".brite"),
     "dimacs": Format(numbered.read_dimacs, numbered.DIMACS_SIGN, ".dimacs"),
     "gml": Format(gml.read, gml.SIGN, ".gml"),
-    "tossim": Format(traces.read_tossim, traces.TOSSIM_SIGN),
+    "tossim": Format(simulators.read_tossim, simulators.TOSSIM_SIGN),
     "tsplib": Format(point_sets.read_tsplib, point_sets.TSPLIB_SIGN),
     "pajek": Format(through_networkx.read_pajek, through_networkx.PAJEK_SIGN),
     "graph6": Format(through_networkx.read_graph6, through_networkx.GRAPH6_SIGN, ".g6"),
@@ -53,11 +57,14 @@ def read_network(path: str | os.PathLike[str], options: Options) -> Network:
     source = Source(path, options.encoding)
     network = (FORMATS[options.format].read if options.format else _detect(source))(source, options)
     for key in ("range", "interference_range"):
-        if getattr(options, key) is not None and network.linked_by != "range":
+        if getattr(options, key) is not None and "range" not in network.linked_by:
             raise source.error(f"it holds links, so instance.{key} has nothing to act on")
-    if options.asks_for_quality and network.linked_by != "quality":
+    if options.asks_for_quality and "quality" not in network.linked_by:
         raise source.error("nothing in it is known to rate the links; instance.quality names what does")
-    return replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network)))
+    network = amended(replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network))), options)
+    if options.format is None:
+        refuse_absurd_names(source, network.texts)
+    return network
 
 
 def _lookalikes(network: Network) -> Iterator[str]:

@@ -10,22 +10,38 @@ from gls_ray.core.graph import Floats, arc_keys, tails
 from gls_ray.core.network import Network
 from gls_ray.text.source import Source
 
-from .options import Options
-from .quality import PDR, RSSI, Unit
-from .readings import Readings, checked_unit, mean_by_direction
+from .averages import mean_by_pair
+from .options import Options, listed
+from .periods import Periods, find_periods, ratios_by_period, silence_notices
+from .quality import LOSS, PDR, PERCENT, RSSI, Unit
+from .readings import NO_CHANNEL, Readings, checked_unit
 
 _DECIBELS_OF_EARSHOT = 10
+_CHANNELS = range(11, 27)
+"""Those of IEEE 802.15.4. Other numbers under that heading need not be what a radio is tuned to."""
+
 _TOLERANCE = 1e-9
 """A mean that is exactly the threshold must not fall below it by rounding."""
 
 
 def measured(source: Source, names: list[str], readings: Readings, options: Options) -> Network:
+    if _is_doubtful_loss(readings, options):
+        heading = readings.column.heading
+        source.notices.append(
+            f"{heading!r} is not used, so every row is a link; if it is in percent, give instance.quality=loss"
+        )
+        return Network.from_links(names, *readings.ends.T, source.name)
     unit = checked_unit(source, readings, options)
-    if readings.two_way or not _any_in_both_directions(readings.ends):
-        twice = None if readings.channel is None else np.tile(readings.channel, 2)
-        ends = np.concatenate([readings.ends, readings.ends[:, ::-1]])
-        readings = readings._replace(ends=ends, values=np.tile(readings.values, 2), channel=twice)
-    keys, mean = mean_by_direction(readings, unit)
+    if unit.name == LOSS.name:
+        readings, options, unit = _as_delivery(readings, options, unit)
+    if readings.two_way or readings.two_way is None and not _any_in_both_directions(readings.ends):
+        both_ways = np.concatenate([readings.ends, readings.ends[:, ::-1]])
+        readings = readings.rows(np.tile(np.arange(len(readings.ends)), 2))._replace(ends=both_ways)
+    gone = np.isin(names, list(map(str, listed(options.exclude))))
+    stays = ~gone[readings.ends].any(axis=1) & (readings.ends[:, 0] != readings.ends[:, 1])
+    # In a trace, a row without a value says only that the pair was tried.
+    unrated = np.unique(_pair_keys(readings.ends[stays & np.isnan(readings.values) & (readings.seconds is None)]))
+    keys, mean, by_period = _by_direction(source, names, readings, stays, unit, options)
 
     def rating(sender: np.ndarray, receiver: np.ndarray) -> Floats:
         """Greater is better, whatever the unit, and -inf delivers nothing."""
@@ -34,28 +50,32 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
         found = np.where(np.append(keys, -1)[place] == wanted, np.append(mean, np.nan)[place], np.nan)
         return np.nan_to_num(unit.sign * found, nan=-np.inf)
 
-    unrated = np.unique(_pair_keys(readings.ends[np.isnan(readings.values) & readings.unrated_is_heard]))
     unrated = unrated[~np.isin(unrated, rated := _pair_keys(_ends_of(keys)))]
     pairs = _ends_of(np.unique(rated))
     there, back = rating(*pairs.T), rating(*pairs.T[::-1])
     worse, better = np.minimum(there, back), np.maximum(there, back)
     threshold = unit.threshold if options.min_quality is None else options.min_quality
     works = np.isfinite(worse) & (worse >= unit.sign * threshold - _TOLERANCE)
-    audible = better >= threshold - _DECIBELS_OF_EARSHOT - _TOLERANCE if unit is RSSI else np.isfinite(better)
 
     joining = np.zeros(len(pairs), bool)
     if options.min_quality is None:
         joining[_best_forest(len(names), pairs, worse)] = True
         joining &= ~works
     is_link = works | joining
+    audible = np.isfinite(better)
+    if unit is RSSI:  # A node that has a weaker link is disturbed by weaker signals.
+        weakest = np.full(len(names), float(threshold))
+        np.minimum.at(weakest, pairs[joining], worse[joining, None])
+        audible = better >= weakest[pairs].min(axis=1) - _DECIBELS_OF_EARSHOT - _TOLERANCE
+    heard = [pairs[audible & ~is_link], _ends_of(unrated), *[readings.overheard] * (readings.overheard is not None)]
     network = Network.from_links(names, pairs[is_link, 0], pairs[is_link, 1], source.name)
-    network = network.overhearing(np.concatenate([pairs[audible & ~is_link], _ends_of(unrated)]).T, source.name)
+    network = network.overhearing(np.concatenate(heard).T, source.name)
 
     limit = "above" if threshold == 0 else "at least" if unit.sign > 0 else "at most"
     notices = [
         f"links are rated by {readings.column.heading!r} as {unit.noun}, {limit} {threshold:g}{unit.symbol} both ways: "
         f"{works.sum():,} kept, {len(pairs) + len(unrated) - network.links:,} dropped, "
-        f"of which {len(network.overheard[0]):,} are still in earshot"
+        f"and {len(network.overheard[0]):,} other pairs are in earshot"
     ]
     if len(unrated):
         notices.append(f"{len(unrated):,} listed pairs have no rating, and count as in earshot but not as links")
@@ -67,11 +87,70 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
         notices.append(
             f"{joining.sum():,} weaker links are added to join the network: {some(named, int(joining.sum()), 30)}"
         )
-    delivery = None
     if unit.name == PDR.name:
-        delivery = np.minimum(1, rating(tails(network.start), network.neighbour) / (2 * unit.threshold))
+        arcs = np.searchsorted(keys, arc_keys(tails(network.start), network.neighbour))
+        periods = None if by_period is None or by_period.shape[1] == 1 else by_period[arcs] / (2 * unit.threshold)
+        network = replace(network, delivery=np.minimum(1, mean[arcs] / (2 * unit.threshold)), periods=periods)
+    is_radio = all(name.isdecimal() and int(name) in _CHANNELS for name in readings.channels)
+    hopping = tuple(sorted(map(int, readings.channels))) if is_radio else ()
     remedy = partial(_strictest, unit, pairs, worse)
-    return replace(network, delivery=delivery, notices=tuple(notices), linked_by="quality", remedy=remedy)
+    return replace(network, hopping=hopping, notices=tuple(notices), linked_by="quality", remedy=remedy)
+
+
+def _by_direction(
+    source: Source, names: list[str], readings: Readings, stays: np.ndarray, unit: Unit, options: Options
+) -> tuple[np.ndarray, Floats, Floats | None]:
+    """The sorted `arc_keys`, the mean of each or NaN if it delivers nothing, and for a trace its ratio by period."""
+    counts = ~np.isnan(readings.values) & (True if readings.packets is None else readings.packets > 0)
+    readings, stays = (readings, stays) if counts.all() else (readings.rows(counts), stays[counts])
+    is_trace = readings.seconds is not None and unit.name == PDR.name and len(readings.values) > 0
+    periods = find_periods(readings) if is_trace else None
+    if options.hops and readings.channels:
+        readings, periods, hopped = _hopping(source, readings, periods, options.hops)
+        stays = stays & hopped
+    elif options.hops:
+        source.notices.append("the file names no channels, so all its rows count for those of instance.hopping")
+    readings = readings if stays.all() else readings.rows(stays)
+    keys, pair = np.unique(arc_keys(*readings.ends.T), return_inverse=True)
+    if periods is None:
+        return keys, mean_by_pair(readings, pair, len(keys), unit), None
+    if readings.channels and (unknown := np.count_nonzero(readings.channel == NO_CHANNEL)):
+        source.notices.append(f"{unknown:,} rows are of an unknown channel, and count only for a pair with no other")
+    ratios = ratios_by_period(source, readings, pair, _ends_of(keys), periods._replace(of_row=periods.of_row[stays]))
+    ratios = np.minimum(ratios, 2 * unit.threshold)
+    source.notices += silence_notices(names, _ends_of(keys), ratios, periods)
+    return keys, np.where(ratios.any(axis=1), ratios.mean(axis=1), np.nan), ratios
+
+
+def _hopping(
+    source: Source, readings: Readings, periods: Periods | None, hops: tuple[int, ...]
+) -> tuple[Readings, Periods | None, np.ndarray]:
+    """Both with only these channels, and which rows are on them."""
+    wanted, known = list(map(str, hops)), list(readings.channels)
+    if missing := [name for name in wanted if name not in known]:
+        raise source.error(f"instance.hopping: it has no channel {missing[0]}, only {some(known, len(known), 16)}")
+    assert readings.channel is not None
+    kept, other = [*map(known.index, wanted), NO_CHANNEL], NO_CHANNEL - 1
+    number = np.full(len(known) + 1, other, np.int32)
+    number[kept] = [*range(len(wanted)), NO_CHANNEL]
+    if periods and periods.not_due is not None:
+        periods = periods._replace(not_due=periods.not_due[:, kept])
+    channel = number[readings.channel]
+    return readings._replace(channel=channel, channels=wanted), periods, channel != other
+
+
+def _is_doubtful_loss(readings: Readings, options: Options) -> bool:
+    """Above 1, a bare "loss" may be in percent, in decibels or in packets."""
+    is_bare = readings.column.unit is LOSS and readings.column.heading.lower() == "loss"
+    return is_bare and not options.asks_for_quality and bool((readings.values > 1).any())
+
+
+def _as_delivery(readings: Readings, options: Options, loss: Unit) -> tuple[Readings, Options, Unit]:
+    whole = 2 * loss.threshold
+    column = readings.column._replace(heading=f"{whole:g} - {readings.column.heading}")
+    least = None if options.min_quality is None else whole - options.min_quality
+    unit = PDR if loss is LOSS else PERCENT
+    return readings._replace(values=whole - readings.values, column=column), replace(options, min_quality=least), unit
 
 
 def _strictest(unit: Unit, pairs: np.ndarray, rating: Floats, network: Network) -> str:

@@ -31,12 +31,17 @@ def read(
     quality: str | None = None,
     min_quality: float | None = None,
     interference_range: float | None = None,
+    hopping: Sequence[int] | None = None,
+    exclude: Sequence[Hashable] | None = None,
+    delivery: float | None = None,
+    leaf_only: Sequence[Hashable] | None = None,
 ) -> "nx.Graph":
     """Read a file of links or positions. Nodes are strings, as typed, with `pos` and `label` where the file has them.
 
     `graph.graph["sinks"]` lists the sinks, and `graph.graph["notices"]` what was dropped or assumed.
     `graph.graph["overheard"]` lists the pairs that hear each other and are no link, and `graph.graph["delivery"]` maps
-    (sender, receiver) to the delivery ratio, where the file has ratios. `solve` obeys both.
+    (sender, receiver) to the delivery ratio, where the file has ratios. `solve` obeys both, and also
+    `"periods"`, `"hopping"` and `"leaf_only"`.
 
     Args:
         path: The file, which may be gzipped.
@@ -49,17 +54,27 @@ def read(
             none. By default, a known heading.
         min_quality: The worst usable link, in that column's own unit.
         interference_range: For positions: how far a sender disturbs. By default, `range`.
+        hopping: The physical channels that the radios hop over. Only their rows count. By default, all of a trace's.
+        exclude: Nodes to leave out, before anything is derived.
+        delivery: The ratio of every link, where none was measured.
+        leaf_only: Nodes that may not relay, besides those whose `role` is leaf.
 
     Raises:
         InputError: The file is wrong or ambiguous, or a sink is unknown or out of some node's reach.
     """
-    import networkx as nx
-
     from .files import read_network
 
-    network = read_network(path, Options(range, format, encoding, sheet, quality, min_quality, interference_range))
+    amendments = hopping, exclude, delivery, leaf_only
+    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, *amendments)
+    network = read_network(path, options)
     if sink is not None or len(network.sinks):
         network = rooted(network, sink)
+    return to_networkx(network)
+
+
+def to_networkx(network: Network) -> "nx.Graph":
+    import networkx as nx
+
     names = network.names
     graph = nx.Graph(sinks=[names[node] for node in network.sinks], notices=list(network.notices))
     graph.graph |= radio_facts(network)

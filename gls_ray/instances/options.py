@@ -1,9 +1,18 @@
 """What the user says about a file: the keys under `instance`, and the keywords of `read`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from gls_ray.core.errors import InputError, check_number, check_positive
+from gls_ray.core.errors import InputError, check_number, check_positive, check_share, check_whole
+
+
+def listed(value: Any) -> list[Any]:
+    """One item may stand for a list of it."""
+    return (
+        [] if value is None else list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    )
 
 
 @dataclass(frozen=True)
@@ -15,6 +24,10 @@ class Options:
     quality: str | None = None
     min_quality: float | None = None
     interference_range: float | None = None
+    hopping: Any = None
+    exclude: Any = None
+    delivery: float | None = None
+    leaf_only: Any = None
 
     def __post_init__(self) -> None:
         for name in ("range", "interference_range"):
@@ -26,6 +39,16 @@ class Options:
             )
         if self.min_quality is not None:
             check_number("instance.min_quality", self.min_quality, -math.inf)
+        if self.delivery is not None:
+            check_share("instance.delivery", self.delivery)
+        for channel in self.hops:
+            check_whole("each of instance.hopping", channel, 0, 255)
+        if self.hopping is not None and not 0 < len(set(self.hops)) == len(self.hops):
+            raise InputError(f"instance.hopping must list different channels, as in [15,20,25,26]: {self.hopping!r}")
+
+    @property
+    def hops(self) -> tuple[int, ...]:
+        return tuple(listed(self.hopping))
 
     @property
     def ignores_quality(self) -> bool:

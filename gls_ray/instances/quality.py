@@ -31,7 +31,15 @@ PERCENT = PDR._replace(threshold=50, symbol="%")
 ETX = Unit("etx", "ETX", 4, "etx", sign=-1)
 RSSI = Unit("rssi", "signal strength", -90, "rssi?|gain|signal(strength|level)?|(rx|received)power|dbm", symbol=" dB")
 LQI = Unit("lqi", "LQI", 0, "lqi|linkquality(indicator|index)?")
-UNITS = {unit.name: unit for unit in (PDR, ETX, RSSI, LQI)}
+LOSS = Unit(
+    "loss",
+    "a loss ratio",
+    0.5,
+    "per|plr|fer|(packet|frame|pkt)?(loss|error|drop)(ratio|rate|prob.*)|(packet|frame|pkt)?loss",
+    -1,
+)
+LOSS_PERCENT = LOSS._replace(threshold=50, symbol="%")
+UNITS = {unit.name: unit for unit in (PDR, LOSS, ETX, RSSI, LQI)}
 """In the order in which a file's columns are preferred."""
 
 _SCORE = LQI._replace(noun="a score")
@@ -69,6 +77,7 @@ _SIDES = {
 }
 _LESS_IS_BETTER = re.compile("cost|weight|dist|length|metric|loss|error|delay|latency|^(per|plr)$")
 _OTHER_RATINGS = re.compile("snr|sinr|per|plr|quality|prob(ability)?|reliability|.*loss.*")
+_NO_RATING = re.compile("(link|edge|row)?(id|key|index|no)|(date)?(time)?(stamp)?|channels?|slot|round|seq(no)?")
 
 
 class Column(NamedTuple):
@@ -82,6 +91,8 @@ def unit_of(heading: str) -> Unit | None:
     words = heading_words(heading)
     core = "".join(word for word in words if word not in _FILLERS and word not in _SIDES)
     for unit in UNITS.values():
+        if unit is LOSS and "db" in heading.lower():  # A path loss.
+            continue
         if re.fullmatch(unit.headings, core) or re.fullmatch(unit.headings, "".join(words)):
             return _as_headed(unit, heading)
     return None
@@ -99,8 +110,6 @@ def find_column(source: Source, headings: dict[int, str], options: Options) -> C
     known = [Column(place, heading, unit) for place, heading in headings.items() if (unit := unit_of(heading))]
     if options.quality is None:
         found = next(filter(None, (_in_unit(known, unit) for unit in UNITS.values())), [])
-        if not found and (other := [one for one in headings.values() if may_rate(one)]):
-            source.notices.append(f"{other[0]!r} is not used, so every row is a link; see instance.quality")
     else:
         found = _named(source, headings, known, options.quality)
     plainest = [column for column in found if not _SIDES & set(heading_words(column.heading))] or found
@@ -109,6 +118,18 @@ def find_column(source: Source, headings: dict[int, str], options: Options) -> C
         rivals = " and ".join(repr(column.heading) for column in plainest)
         raise source.error(f"{rivals} could each rate the links; choose one with instance.quality")
     return plainest[0] if plainest else None
+
+
+def name_unused(source: Source, headings: Sequence[str], used: Column | None, options: Options) -> None:
+    """`headings` are those above numbers. Any of them might rate the links, whatever its language."""
+    unused = [
+        repr(one)
+        for one in headings
+        if not _NO_RATING.fullmatch("".join(heading_words(one))) and not (used and one == used.heading)
+    ]
+    if unused and options.quality is None:
+        outcome = "" if used else ", so every row is a link"
+        source.notices.append(f"not used to rate the links: {some(unused, len(unused))}{outcome}; see instance.quality")
 
 
 def unheaded_unit(source: Source, options: Options) -> Unit | None:
@@ -130,12 +151,18 @@ def unit_by_values(source: Source, heading: str, values: Floats, options: Option
     raise source.error(f"name the unit of {heading!r}: instance.quality={heading}:UNIT, with one of {', '.join(UNITS)}")
 
 
-def doubt_weights(source: Source, values: Floats, options: Options, what: str, has_dead_links: bool) -> None:
+def doubt_weights(
+    source: Source, values: Floats, options: Options, what: str, has_dead_links: bool = False, may_refuse: bool = True
+) -> None:
     """Plain weights are ignored. Refuse those that look like measurements of which some would be no links."""
-    if options.ignores_quality or (unit := _likeness(values)) is None:
+    if options.ignores_quality or not len(values):
+        return
+    if (unit := _likeness(values)) is None:
+        if values.min() < values.max():
+            source.notices.append(f"{what} is read as plain weights; if it rates the links, give instance.quality")
         return
     advice = f"instance.quality={unit.name} reads it so, and instance.quality=none as plain weights"
-    if has_dead_links and unit is PDR or (values[values != 0] < unit.threshold).any() and unit is RSSI:
+    if may_refuse and (has_dead_links if unit is PDR else (values[values != 0] < unit.threshold).any()):
         raise source.error(f"{what} looks like {unit.noun}, with some links too weak to use; {advice}")
     source.notices.append(f"{what} is read as plain weights, though it may be {unit.noun}; {advice}")
 
@@ -166,4 +193,8 @@ def _in_unit(columns: Sequence[Column], unit: Unit) -> list[Column]:
 
 
 def _as_headed(unit: Unit, heading: str) -> Unit:
-    return PERCENT if unit is PDR and re.search("%|pct|percent", heading.lower()) else unit
+    return in_percent(unit) if re.search("%|pct|percent", heading.lower()) else unit
+
+
+def in_percent(unit: Unit) -> Unit:
+    return {PDR: PERCENT, LOSS: LOSS_PERCENT}.get(unit, unit)

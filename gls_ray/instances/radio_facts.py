@@ -1,4 +1,4 @@
-"""Earshot and delivery ratios, as the entries "overheard" and "delivery" of a networkx graph's dictionary."""
+"""What a network knows of its radios, as entries of a networkx graph's dictionary."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -11,6 +11,8 @@ from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, tails
 from gls_ray.core.network import Network
 
+from .options import Options, listed
+
 
 class _AsRead(list):
     """The overheard pairs, with the network that they came from. That tells a removed node from a wrong name."""
@@ -22,32 +24,68 @@ def radio_facts(network: Network) -> dict[str, Any]:
     def named(one: np.ndarray, other: np.ndarray) -> Iterable[tuple[Hashable, Hashable]]:
         return ((network.names[a], network.names[b]) for a, b in zip(one.tolist(), other.tolist(), strict=True))
 
-    overheard, delivery = _AsRead(named(*network.overheard)), {}
+    def by_arc(values: np.ndarray | None) -> dict[tuple[Hashable, Hashable], Any]:
+        arcs = named(tails(network.start), network.neighbour)
+        return {} if values is None else dict(zip(arcs, values.tolist(), strict=True))
+
+    overheard = _AsRead(named(*network.overheard))
     overheard.network = network
-    if network.delivery is not None:
-        delivery = dict(zip(named(tails(network.start), network.neighbour), network.delivery.tolist(), strict=True))
-    return {"overheard": overheard, "delivery": delivery}
+    return {
+        "overheard": overheard,
+        "delivery": by_arc(network.delivery),
+        "periods": by_arc(network.periods),
+        "hopping": list(network.hopping),
+        "leaf_only": [network.names[node] for node in network.leaf_only],
+    }
 
 
 def with_radio_facts(network: Network, facts: Mapping[str, Any], index: Mapping[Hashable, int]) -> Network:
     """A pair with a ratio above 0 is in earshot, even if its link was taken out of the graph."""
     overheard, delivery = facts.get("overheard"), facts.get("delivery") or {}
     origin = overheard.network if isinstance(overheard, _AsRead) else None
+    # If nodes have both gone and come, they may have been renamed, and the pairs would silently be lost.
+    removed = set(origin.names) - index.keys() if origin is not None and index.keys() <= set(origin.names) else set()
     if origin is not None and origin.names == network.names and np.array_equal(origin.neighbour, network.neighbour):
         network = replace(network, remedy=origin.remedy)
+    hopping = tuple(map(int, Options(hopping=listed(facts.get("hopping")) or None).hops))
+    leaves = _numbered("leaf_only", ((name, name) for name in listed(facts.get("leaf_only"))), index, removed)[0]
+    network = replace(
+        network,
+        hopping=hopping,
+        hopping_is_given=origin.hopping_is_given if origin and origin.hopping == hopping else bool(hopping),
+        leaf_only=np.unique(leaves[leaves != NONE]),
+        read_with=origin.read_with if origin else {},
+    )
     if not isinstance(delivery, Mapping) or not all(map(_is_ratio, delivery.values())):
         raise InputError('graph.graph["delivery"] must map each (sender, receiver) to a ratio from 0 to 1')
     if not delivery and (overheard is None or isinstance(overheard, list) and not overheard):
         return network
 
-    # If nodes have both gone and come, they may have been renamed, and the pairs would silently be lost.
-    removed = set(origin.names) - index.keys() if origin is not None and index.keys() <= set(origin.names) else set()
     heard = _numbered("overheard", () if overheard is None else overheard, index, removed)
     rated, ratio = _numbered("delivery", delivery, index, removed), np.array(list(delivery.values()), float)
     present = (rated != NONE).all(axis=0)
     rated, ratio = rated[:, present], ratio[present]
     heard = np.concatenate([heard[:, (heard != NONE).all(axis=0)], rated[:, ratio > 0]], axis=1)
-    return (_with_delivery(network, rated, ratio) if delivery else network).overhearing(heard, "the graph")
+    if delivery:
+        network = _with_periods(_with_delivery(network, rated, ratio), facts.get("periods") or {})
+    return network.overhearing(heard, "the graph")
+
+
+def _with_periods(network: Network, periods: Any) -> Network:
+    """A link whose entry in "delivery" is not the mean of its periods, as after an edit, has that ratio throughout."""
+    if not periods or network.delivery is None:
+        return network
+    try:
+        width, names = len(next(iter(periods.values()))), network.names
+        arcs = zip(tails(network.start).tolist(), network.neighbour.tolist(), strict=True)
+        rows = [periods.get((names[a], names[b]), periods.get((names[b], names[a]), [0] * width)) for a, b in arcs]
+        table = np.array(rows, float).reshape(len(rows), width)
+        if not width or not ((table >= 0) & (table <= 1)).all():
+            raise ValueError
+    except (AttributeError, TypeError, ValueError):
+        raise InputError('graph.graph["periods"] must map each (sender, receiver) to equally many ratios') from None
+    agrees = np.isclose(table.mean(axis=1), network.delivery, rtol=0, atol=1e-9)
+    return replace(network, periods=np.where(agrees[:, None], table, network.delivery[:, None]))
 
 
 def _with_delivery(network: Network, rated: np.ndarray, ratio: np.ndarray) -> Network:

@@ -59,22 +59,27 @@ def _also_labels(network: Network, sinks: Ints, given: Any) -> Iterator[str]:
 
 
 def _by_text(network: Network, text: str) -> int:
+    if text == "center" and text not in network.number and text not in network.labels.values():
+        return _center(network)
+    return find_node(network, text, "the sink")
+
+
+def find_node(network: Network, text: str, what: str) -> int:
+    """By its id, or else by its label."""
     for spelling in (text, unicodedata.normalize("NFC", text)):
-        if spelling in network.texts:
-            return network.texts.index(spelling)
+        if spelling in network.number:
+            return network.number[spelling]
     labelled = [node for node, label in network.labels.items() if label == text]
     if len(labelled) == 1:
         return labelled[0]
     if labelled:
         ids = some((network.names[node] for node in labelled), len(labelled))
-        raise InputError(f"the sink {text!r} is ambiguous: it is the label of nodes {ids}. Give one of those ids.")
-    if text == "center":
-        return _center(network)
+        raise InputError(f"{what} {text!r} is ambiguous: it is the label of nodes {ids}. Give one of those ids.")
     advice = near_matches(text, [*network.texts, *network.labels.values()])
     if "," in text:
-        advice += f" For several sinks, write a list: [{text}]."
+        advice += f" For several, write a list: [{text}]."
     advice = advice or f" Its nodes are {some(network.names, network.nodes)}."
-    raise InputError(f"the sink {text!r} is not a node of the network.{advice}")
+    raise InputError(f"{what} {text!r} is not a node of the network.{advice}")
 
 
 def _center(network: Network) -> int:

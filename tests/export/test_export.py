@@ -102,3 +102,16 @@ def test_the_simulation_has_the_earshot_and_the_schedule_and_keeps_names_text(tm
         json.loads(re.search(rf"(?ms)^const {name} = (\[.*?\]);$", script)[1]) for name in ("NAMES", "TRANSMISSIONS")
     )
     assert {(slot, names[a - 1], names[b - 1], channel) for slot, a, b, channel in sent} == set(result.schedule)
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("node,floor,mac\na,3,00-12-4b-00-00-00-00-01\nb,4,00-12-4b-00-00-00-00-02\n", "0x4b"),
+        ("cooja id,floor,name\n17,3,a\n18,4,b\n", "0x11"),
+        ("node,floor\na,3\nb,4\n", None),
+    ],
+)
+def test_addresses_come_from_the_column_that_holds_them(tmp_path, export, write, text, found):
+    code = export(nx.path_graph("ab"), "a", "contiki", "--addresses", write(text))[1]
+    assert code == 2 if found is None else found in "".join(map(Path.read_text, tmp_path.glob("out/*")))

@@ -10,7 +10,8 @@ from support import INSTANCES, links, needs_instances
 from gls_ray import InputError, read
 
 CASES = INSTANCES.parent / "cases"
-EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())) if CASES.is_dir() else []
+LISTS = [path.read_text().splitlines() for name in ("expected.csv", "open.csv") if (path := CASES / name).is_file()]
+EXPECTED = [case for lines in LISTS for case in csv.DictReader(lines)]
 PLACES = {"1": (0.5, 0), "2": (3.5, 4), "3": (6.5, 8)}
 PATH = {frozenset("12"), frozenset("23")}
 GRAPHML = '<graphml><key id="s" for="node" attr.name="sink"><default>true</default></key><graph>{}</graph></graphml>'
@@ -27,6 +28,9 @@ def point(name, x, y):
 POSITIONS = [
     each("{1} {2}\n"),
     "3\n" + each(" {1} {2}\n"),
+    "<kml>" + "".join(f"<Placemark><name>{name}</name><Point><coordinates>{x / 111_200},{y / 111_200}</coordinates>"
+                      "</Point></Placemark>" for name, (x, y) in PLACES.items()) + "</kml>",
+    "NAME : a\nEDGE_WEIGHT_TYPE : ATT\nNODE_COORD_SECTION\n1 0 0\n2 15 0\n3 30 0\n",
     "id;x;y\n-;[m];[m]\n" + each("{0};{1};{2}\n"),
     "NAME : a\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n" + each("{0} {1} {2}\n") + "EOF\n",
     json.dumps({"items": [{"network_address": one, "x": str(x), "y": y, "z": "1"} for one, (x, y) in PLACES.items()]}),
@@ -132,6 +136,12 @@ def test_what_plainly_is_a_list_of_pairs_is_read(write, text):
         ('[{"network_address": "a", "x": " ", "y": " "}]', {"range": 1}, "no position: a"),
         ('{"nodes": [{"name": 1}, {"name": 2}, {"name": 0}], "links": [[0, 1]]}', {}, "names of nodes or their places"),
         ('*Vertices 2\n1 "a"\n2 "a"\n*Edges\n1 2\n', {}, "same label"),
+        ("east,north\n4.3501,50.8402\n4.3507,50.8409\n", {"range": 80}, "If they are degrees"),
+        ("mote,parent\n1,None\n2,1\n", {}, "'None' looks like a placeholder"),
+        ("mote,parent\n0,-1\n1,0\n2,0\n3,1\n", {}, "'-1' looks like a placeholder"),
+        ('node,peer\na,"b;c"\nb,"a;c"\nc,a\n', {}, "list of nodes"),
+        ("1>2:60,3:70\n2>1:61,3:99\n3>1:70,2:99\n", {}, "code"),
+        ("3 2\n1\t5\t7\n2\t6\t9\n3\t8\t8\n1\t2\t4\n2\t3\t4\n2\t1\t4\n", {}, "count the nodes or links"),
         ("*Vertices 2\n*Edges\n1 3\n", {}, "line 3: vertices are numbered"),
     ],
 )
@@ -149,7 +159,8 @@ def test_the_shared_cases(case):
     except InputError:
         assert case["must"] == "read or refuse"
     else:
-        assert (len(graph), len(graph.edges)) == (int(case["nodes"]), int(case["links"]))
+        is_warned = case["must"] == "read or warn" and "instance.quality" in str(graph.graph["notices"])
+        assert is_warned or (len(graph), len(graph.edges)) == (int(case["nodes"]), int(case["links"]))
 
 
 @needs_instances
@@ -160,10 +171,16 @@ def test_the_shared_cases(case):
         ("iotlab-strasbourg.csv", {"range": 2.05}, 240, 2488),
         ("cooja-sim.csc", {}, 10, 25),
         ("tossim-linkgain.out", {"min_quality": -90}, 101, 240),
-        ("tossim-linkgain.out", {}, 101, 246),
+        ("tossim-linkgain.out", {"quality": "gain"}, 101, 246),
         ("orbis.txt", {}, 1423, 2769),
     ],
 )
 def test_real_files(name, options, nodes, edges):
     graph = read(INSTANCES / "real" / name, **options)
     assert (len(graph), len(graph.edges)) == (nodes, edges)
+
+
+def test_own_names_beside_a_row_number_name_the_nodes_and_both_find_a_sink(write):
+    path = write("FID,tag,x,y,role\n1,K7,0,0,\n2,K9,1,0,relay\n3,K4,2,0,Leaf\n")
+    assert [read(path, range=1, sink=sink).graph["sinks"] for sink in ("K9", 2)] == [["K9"], ["K9"]]
+    assert read(path, range=1).graph["leaf_only"] == ["K4"]

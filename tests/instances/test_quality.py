@@ -31,6 +31,8 @@ def square(good, weak, dead, start="{0},{1},"):
         ("src,dst,PRR (%)\n" + square(90, 1, 0), {}, 0.9),
         ("src,dst,delivery_ratio\n" + square("90%", "40%", "0%"), {}, 0.9),
         ("src;dst;Packet Delivery Ratio\n" + square("0,9", "0,4", "0", "{0};{1};"), {}, 0.9),
+        ("src,dst,PER\n" + square(0.1, 0.6, 1), {}, 0.9),
+        ("src,dst,loss (%)\n" + square(10, 30, 100), {"min_quality": 20}, 0.9),
         ("src,dst,rssi,pdr\n" + square(0.9, 0.4, 0, "{0},{1},-50,"), {}, 0.9),
         ("src,dst,sent,received\n" + square(18, 8, 0, "{0},{1},20,"), {}, 0.9),
         ("time,node,neighbour,ETX\n" + square(1.2, 4.5, "inf", "7,{0},{1},"), {}, None),
@@ -61,13 +63,30 @@ def test_an_attribute_rates_the_links(tmp_path, save):
 
 def test_rows_are_averaged_within_each_channel_and_then_over_all(write):
     rows = ["1,2,11,-70,1.0", "1,2,11,,0.6", "1,2,12,-70,1.0", "1,2,13,-70,0.6", "2,1,,-70,0.8", "2,1,11,-70,0.4"]
-    rows += ["1,3,[11;12],-70,1", "3,1,,,1", "2,3,11,,", ",,11,-70,1"]
-    text = '{"channels": [11, 12, 13, 14]}\ndatetime,src,dst,channel,mean_rssi,pdr\n' + "".join(
-        f"t,{r}\n" for r in rows
-    )
-    graph = read(write(text))
+    rows += ["1,3,[11;12],-70,1", "3,1,,,1"]
+    graph = read(write("src,dst,channel,mean_rssi,pdr\n" + "\n".join([*rows, "3,1,14,,1"])))
     assert graph.graph["delivery"] == pytest.approx({("1", "2"): 0.6, ("2", "1"): 0.75, ("1", "3"): 0.5, ("3", "1"): 1})
     assert not graph.graph["overheard"]
+
+
+def test_rows_weigh_by_their_packets_and_unused_numbers_are_named(write):
+    graph = read(write("src,dst,pdr,packets,Feuchte\na,b,1,90,3\na,b,0,10,4\n"))
+    assert graph.graph["delivery"]["a", "b"] == pytest.approx(0.9)
+    for text in ("src,dst,taux\na,b,1\nb,c,0\n", "a b 97\nb c 3\na c 80\na d 5\n", "src,dst,loss\na,b,71\n"):
+        assert "instance.quality" in read(write(text)).graph["notices"][0]
+    assert "'Feuchte'" in graph.graph["notices"][0]
+
+
+def test_a_weak_link_widens_the_earshot_of_its_ends(write):
+    graph = read(write("src,dst,rssi\na,b,-60\nb,a,-60\nb,c,-108\nc,b,-108\na,c,-102\nb,d,-60\nd,b,-60\na,d,-102\n"))
+    assert (links(graph), heard(graph)) == (pairs("ab", "bc", "bd"), pairs("ac"))
+
+
+def test_excluded_nodes_are_gone_before_weak_links_join_the_rest(write):
+    path = write("src,dst,pdr\na,b,0.9\nb,c,0.9\na,c,0.3\n")
+    assert links(read(path, exclude=["b"])) == pairs("ac")
+    with pytest.raises(InputError, match="instance.exclude: 'B' is not a node.*Did you mean 'b'"):
+        read(path, exclude=["B"])
 
 
 def test_the_default_joins_the_network_and_a_given_threshold_is_obeyed(write):

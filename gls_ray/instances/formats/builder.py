@@ -11,8 +11,9 @@ from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
 from gls_ray.instances.positions import flattened
-from gls_ray.instances.quality import Column, find_column, may_rate
+from gls_ray.instances.quality import Column, find_column, may_rate, name_unused
 from gls_ray.instances.readings import Readings, Values
+from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import INVISIBLE, as_seen
 from gls_ray.text.source import Source
 
@@ -30,6 +31,9 @@ class Builder:
         self._named_at: dict[str, int | None] = {}
         self._labels: dict[int, str] = {}
         self._sinks: list[int] = []
+        self._leaves: list[int] = []
+        self._numeric: dict[str, None] = {}
+        """The attributes of links that hold numbers."""
         self._places: dict[int, tuple[float, float]] = {}
         self._geographic = False
         self._ratings: dict[str, dict[int, tuple[str, int]]] = {}
@@ -39,6 +43,8 @@ class Builder:
         for key, value in attributes.items():
             if value is not None and (self._options.asks_for_quality or may_rate(key)):
                 self._ratings.setdefault(key, {})[len(ends) // 2] = str(value), line or 0
+            elif key not in self._numeric and is_number(str(value)):
+                self._numeric[key] = None
         ends.append(index.setdefault(one, len(index)))
         ends.append(index.setdefault(other, len(index)))
         # A file may list each link in both directions.
@@ -69,8 +75,10 @@ class Builder:
         attributes = {key.strip().lower(): value for key, value in attributes.items()}
         if (label := attributes.get("label", attributes.get("name"))) is not None:
             self._labels[node] = str(label).strip()
-        if is_true(attributes.get("sink")):
+        if is_true(attributes.get("sink")) or str(attributes.get("role")).strip().lower() == "sink":
             self._sinks.append(node)
+        if is_leaf(attributes.get("role")):
+            self._leaves.append(node)
         for east, north in (("x", "y"), ("longitude", "latitude"), ("lon", "lat")):
             try:
                 self._places[node] = float(str(attributes[east])), float(str(attributes[north]))
@@ -83,7 +91,9 @@ class Builder:
         for name, line in self._named_at.items():
             raise self.source.error(f"a link names the node {name!r}, which is not among the nodes", line)
         ends = np.frombuffer(self._ends, np.intc).reshape(-1, 2)
-        if column := find_column(self.source, dict(enumerate(self._ratings)), self._options):
+        column = find_column(self.source, dict(enumerate(self._ratings)), self._options)
+        name_unused(self.source, [*self._ratings, *self._numeric], column, self._options)
+        if column:
             network = measured(self.source, list(self.index), self._readings(ends, column), self._options)
         else:
             network = linked(self.source, list(self.index), ends, bool(self.directed))
@@ -93,14 +103,15 @@ class Builder:
             positions = (
                 None if not np.isfinite(positions).all() else flattened(positions) if self._geographic else positions
             )
-        return replace(network, labels=self._labels, sinks=np.array(self._sinks, np.int32), positions=positions)
+        sinks, leaves = (np.array(nodes, np.int32) for nodes in (self._sinks, self._leaves))
+        return replace(network, labels=self._labels, sinks=sinks, leaf_only=leaves, positions=positions)
 
     def _readings(self, ends: np.ndarray, column: Column) -> Readings:
         cells, parsed = self._ratings[column.heading], Values(self.source, column)
         parsed.add([text for text, _ in cells.values()], [line for _, line in cells.values()])
         values = np.full(len(ends), np.nan)
         values[list(cells)] = parsed.all()
-        return Readings(ends, values, parsed.column, two_way=self.directed is False)
+        return Readings(ends, values, parsed.column, two_way=self.directed is False or None)
 
 
 def clean(name: str) -> str:
@@ -115,3 +126,7 @@ def linked(source: Source, names: list[str], ends: np.ndarray, directed: bool = 
 
 def is_true(value: object) -> bool:
     return str(value).strip().lower() in _TRUE
+
+
+def is_leaf(role: object) -> bool:
+    return str(role).strip().lower() == "leaf"

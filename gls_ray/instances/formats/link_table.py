@@ -4,55 +4,62 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from itertools import chain, compress, count
 
 import numpy as np
 
+from gls_ray.core.graph import Floats
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import PDR, Column, find_column, unheaded_unit
-from gls_ray.instances.readings import EVERY_CHANNEL, MOST_DUPLICATES, Readings, Values
+from gls_ray.instances.quality import LOSS, PDR, Column, find_column, may_rate, name_unused, unheaded_unit
+from gls_ray.instances.readings import MOST_DUPLICATES, NO_CHANNEL, Readings, Values
 from gls_ray.text.blocks import Block, blocks
 from gls_ray.text.columns import heading_words
+from gls_ray.text.numbers import is_number
+from gls_ray.text.source import Source
 from gls_ray.text.table import Table, is_plain_header, shown
 
 from .builder import linked
 
 _SENT = re.compile("(packets?|pkts?|num|n)?(sent|tx|transmitted)(count|packets|pkts)?")
 _RECEIVED = re.compile("(packets?|pkts?|num|n)?(received|recv|rcvd|rx|acked)(count|packets|pkts)?")
+_SAMPLES = re.compile("(num|n)?(packets|pkts|samples|probes)|(packet|sample)?count")
 
 
 def read_links(table: Table, options: Options) -> Network:
     names, ends, readings = link_rows(table, options)
+    _refuse_wrong_counts(table, len(names), len(ends))
     if readings is None:
         return linked(table.source, names, ends)
     return measured(table.source, names, readings, options)
 
 
 def link_rows(
-    table: Table, options: Options, channels: Sequence[object] = (), skips_unnamed: bool = False
+    table: Table, options: Options, channels: Sequence[object] = (), is_trace: bool = False
 ) -> tuple[list[str], np.ndarray, Readings | None]:
-    """The nodes, the two ends in each row, and the ratings if there are any. `channels` are known beforehand."""
+    """The nodes, the two ends in each row, and the ratings if there are any. `channels` are known beforehand.
+
+    The rows of a trace have times, and may lack a node.
+    """
     source, has_header = table.source, table.has("source", "target")
     sides = [table.column("source"), table.column("target")] if has_header else [*table.filled_columns(), None][:2]
     one, other = (1 if column is None else column for column in sides)
-    rating, divisor = _rating_columns(table, (one, other), options)
-    channel_column = table.column("channel") if rating else None
-    wanted = [
-        one,
-        other,
-        *(column for column in (rating and rating.place, divisor, channel_column) if column is not None),
-    ]
+    rating, sent, is_count = _rating_columns(table, (one, other), options)
+    numeric = [column for column in (rating and rating.place, sent) if column is not None]
+    extras = {"channel": table.column("channel"), "time": _time_column(table) if is_trace else None}
+    coded = {role: column for role, column in extras.items() if rating and column is not None}
 
     index: dict[str, int] = defaultdict(count().__next__)
-    channel_index = defaultdict(count(len(channels)).__next__, {str(name): at for at, name in enumerate(channels)})
-    channel_index[""] = EVERY_CHANNEL
-    ends, channel = array("i"), array("i")
-    values = [Values(source, rating, table.delimiter) for _ in range(1 + (divisor is not None))] if rating else []
-    for lines, cells in _without_headers(table, blocks(table, wanted), (one, other), index):
-        if skips_unnamed and ("" in cells[0] or "" in cells[1]):
+    # Channels and times repeat, so each row keeps only the number of its text.
+    texts: dict[str, dict[str, int]] = {role: defaultdict(count().__next__) for role in coded}
+    ends, codes = array("i"), {role: array("i") for role in coded}
+    values = [Values(source, rating, table.delimiter) for _ in numeric if rating]
+    parts = blocks(table, [one, other, *numeric, *coded.values()])
+    for lines, cells in _without_headers(table, parts, (one, other), index):
+        if is_trace and ("" in cells[0] or "" in cells[1]):
             lines, cells = _only(Block(lines, cells), list(map(all, zip(*cells[:2], strict=True))))
         if "" in cells[0] or "" in cells[1] or one == other:
             at = next(at for at, pair in enumerate(zip(*cells[:2], strict=True)) if not all(pair) or one == other)
@@ -64,44 +71,86 @@ def link_rows(
         check_size(len(index), len(ends) // 4, source.name)  # A file may list each link in both directions.
         for column, part in zip(values, cells[2:], strict=False):
             column.add(part, lines)
-        if channel_column is not None:
-            channel.fromlist(list(map(channel_index.__getitem__, cells[-1])))
+        for role, part in zip(coded, cells[2 + len(numeric) :], strict=True):
+            codes[role].fromlist(list(map(texts[role].__getitem__, part)))
 
     pairs = np.frombuffer(ends, np.intc).reshape(-1, 2)
     _refuse_doubtful_header(table, (one, other), list(index), pairs)
     if not values:
         return list(index), pairs, None
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rated = values[0].all() if divisor is None else values[0].all() / values[1].all()
-    if divisor is not None and (rated > MOST_DUPLICATES).any():
-        raise source.error(f"{values[0].column.heading!r} is far above 1, and no delivery ratio; see instance.quality")
-    readings = Readings(pairs, rated, values[0].column)
-    if channel_column is not None:
-        readings = _with_channels(readings, np.frombuffer(channel, np.intc), list(channel_index))
+    readings = _weighed(source, Readings(pairs, values[0].all(), values[0].column), values[1:], is_count)
+    if is_trace:
+        seconds = _seconds(source, list(texts["time"]))[codes["time"]] if "time" in coded else np.zeros(len(pairs))
+        readings = readings._replace(seconds=seconds)
+    if "channel" in coded:
+        readings = _with_channels(readings, np.frombuffer(codes["channel"], np.intc), list(texts["channel"]), channels)
     return list(index), pairs, readings
 
 
-def _rating_columns(table: Table, sides: tuple[int, int], options: Options) -> tuple[Column | None, int | None]:
-    """The column that rates a link and, where that counts received packets, the one that counts those sent."""
+def _rating_columns(table: Table, sides: tuple[int, int], options: Options) -> tuple[Column | None, int | None, bool]:
+    """The column that rates a link, the one that counts the packets sent, and whether the first counts those heard."""
     spare = [column for column in table.filled_columns() if column not in sides]
     if table.header is None:
         unit = unheaded_unit(table.source, options)
         if unit and not spare:
             raise table.source.error("it has no third column for instance.quality to act on")
-        return unit and Column(spare[0], "the third column", unit), None
+        return unit and Column(spare[0], "the third column", unit), None, False
     header = table.header[1]
     if table.is_cut:  # A column may be empty for the first rows only.
         spare = [column for column in range(len(header)) if column not in sides]
     headings = {column: header[column] for column in spare if column < len(header) and header[column]}
+    numeric = {at for _, cells in table.sample for at, cell in enumerate(cells) if is_number(cell.removesuffix("%"))}
     rating = find_column(table.source, headings, options)
-    sent, received = (
+    sent, received, samples = (
         [column for column, heading in headings.items() if counts.fullmatch("".join(heading_words(heading)))]
-        for counts in (_SENT, _RECEIVED)
+        for counts in (_SENT, _RECEIVED, _SAMPLES)
     )
-    has_ratio = rating is not None and rating.unit is not None and rating.unit.name == PDR.name
-    if options.quality is None and not has_ratio and len(sent) == len(received) == 1:
-        return Column(received[0], f"{header[received[0]]} / {header[sent[0]]}", PDR), sent[0]
-    return rating, None
+    has_ratio = rating is not None and rating.unit is not None and rating.unit.name in (PDR.name, LOSS.name)
+    if is_count := options.quality is None and not has_ratio and len(sent) == len(received) == 1:
+        rating = Column(received[0], f"{header[received[0]]} / {header[sent[0]]}", PDR)
+    counts = sent if is_count else [one for one in sent + samples if rating and one in numeric - {rating.place}]
+    used = {rating and rating.place, *counts[:1]}
+    unused = [text for column, text in headings.items() if column not in used and (column in numeric or may_rate(text))]
+    name_unused(table.source, unused, rating, options)
+    return rating, counts[0] if counts else None, is_count
+
+
+def _weighed(source: Source, readings: Readings, sent: list[Values], is_count: bool) -> Readings:
+    """A row that lacks its count of packets has a usual one."""
+    if not sent or np.isnan(packets := sent[0].all()).all() and not is_count:
+        return readings
+    if (packets < 0).any() or np.isinf(packets).any():
+        raise source.error("a count of packets is negative or infinite")
+    if is_count:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            readings = readings._replace(values=readings.values / packets)
+        if (readings.values > MOST_DUPLICATES).any():
+            raise source.error(
+                f"{readings.column.heading!r} is far above 1, and no delivery ratio; see instance.quality"
+            )
+    lacking = np.isnan(packets)
+    usual = np.median(packets[~lacking]) if 0 < lacking.sum() < len(packets) else 1
+    return readings._replace(packets=np.where(lacking, usual, packets))
+
+
+def _time_column(table: Table) -> int | None:
+    headings = [heading.lower() for heading in table.header[1]] if table.header else []
+    return next((headings.index(name) for name in ("datetime", "timestamp", "time") if name in headings), None)
+
+
+def _seconds(source: Source, texts: list[str]) -> Floats:
+    """From ISO 8601 or plain seconds. A time that all rows share says nothing, and need be neither."""
+
+    def parsed(text: str) -> float:
+        try:
+            if is_number(text):
+                return float(text)
+            moment = datetime.fromisoformat(re.sub(r"_(\d\d)\.(\d\d)\.", r"T\1:\2:", text))
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        except ValueError:
+            raise source.error(f"the time {text!r} is not ISO 8601, as in 2031-05-06T08:00:00") from None
+
+    return np.array(list(map(parsed, texts))) if len(texts) > 1 else np.zeros(1)
 
 
 def _without_headers(
@@ -123,6 +172,16 @@ def _only(block: Block, keep: list[bool]) -> Block:
     return Block(list(compress(block.lines, keep)), [list(compress(column, keep)) for column in block.cells])
 
 
+def _refuse_wrong_counts(table: Table, nodes: int, rows: int) -> None:
+    """A title of whole numbers right above the rows counts them, or the nodes."""
+    counts = " ".join(table.title[-1][1]).split() if table.title and not table.header else []
+    if counts and all(map(str.isdecimal, counts)) and not set(map(int, counts[:2])) <= {nodes, rows, rows / 2}:
+        cause = f"this line seems to count the nodes or links, but {rows:,} rows follow, which name {nodes:,} nodes"
+        raise table.source.error(
+            f"{cause}. Keep one link in each row, under the header source,target.", table.title[-1][0]
+        )
+
+
 def _refuse_doubtful_header(table: Table, sides: tuple[int, int], names: list[str], ends: np.ndarray) -> None:
     doubt = "this may be a header or a link, since {}. Put source,target on top."
     if table.header and not is_plain_header(table.header[1]) and len(table.header[1]) > max(sides):
@@ -135,18 +194,18 @@ def _refuse_doubtful_header(table: Table, sides: tuple[int, int], names: list[st
             raise table.source.error(doubt.format("no other row names its two words"), table.sample[0][0])
 
 
-def _with_channels(readings: Readings, cell: np.ndarray, texts: list[str]) -> Readings:
+def _with_channels(readings: Readings, cell: np.ndarray, texts: list[str], known: Sequence[object]) -> Readings:
     """`cell` numbers the distinct cells of the channel column. One may list several channels, as in [11;12]."""
-    lists = [re.findall(r"\d+(?:\.\d+)?", text) or [text] for text in texts if text]
+    lists = [re.findall(r"\d+(?:\.\d+)?", text) or [text] * bool(text) for text in (*texts, *map(str, known))]
     lists = [[name if not name[0].isdigit() else f"{float(name):g}" for name in names] for names in lists]
+    if not any(lists[: len(texts)]):
+        return readings
     number = {name: place for place, name in enumerate(dict.fromkeys(chain.from_iterable(lists)))}
-    widest = max(map(len, lists), default=1)
-    table = np.full((len(lists) + 1, widest), -2, np.int32)
-    table[EVERY_CHANNEL, 0] = EVERY_CHANNEL
+    unused = NO_CHANNEL - 1
+    table = np.full((len(lists), max(map(len, lists))), unused, np.int32)
     for place, names in enumerate(lists):
-        table[place, : len(names)] = [number[name] for name in names]
+        table[place, : max(1, len(names))] = [number[name] for name in names] or NO_CHANNEL
     channel = table[cell]
-    if widest > 1:
-        row = np.nonzero(channel != -2)[0]
-        readings = readings._replace(ends=readings.ends[row], values=readings.values[row])
-    return readings._replace(channel=channel[channel != -2], channels=max(1, len(number)))
+    if table.shape[1] > 1:
+        readings = readings.rows(np.nonzero(channel != unused)[0])
+    return readings._replace(channel=channel[channel != unused], channels=list(number))

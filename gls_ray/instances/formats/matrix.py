@@ -100,7 +100,7 @@ def read_matrix(
     if unit:
         # Where both halves are filled, a 0 is a measurement, and its direction does not work.
         is_half = bool((ends[:, 0] < ends[:, 1]).all() or (ends[:, 0] > ends[:, 1]).all())
-        return measured(source, names, Readings(ends, values_of, column, two_way=is_half), options)
+        return measured(source, names, Readings(ends, values_of, column, two_way=is_half or None), options)
     return _plain(source, names, ends, values_of, options)
 
 

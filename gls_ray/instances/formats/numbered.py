@@ -12,7 +12,7 @@ from gls_ray.core.limits import MAX_LINKS, check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import Column, unheaded_unit
+from gls_ray.instances.quality import Column, doubt_weights, unheaded_unit
 from gls_ray.instances.readings import Readings
 from gls_ray.text.source import Source
 
@@ -85,8 +85,9 @@ def read_matrix_market(source: Source, options: Options) -> Network:
 
     ends = _ends(source, noting_values(), rows, entries, line)
     if unit := unheaded_unit(source, options):
-        readings = Readings(ends, np.frombuffer(values), Column(0, "the matrix", unit), "general" not in banner)
+        readings = Readings(ends, np.frombuffer(values), Column(0, "the matrix", unit), "general" not in banner or None)
         return measured(source, _names(rows), readings, options)
+    doubt_weights(source, np.frombuffer(values), options, "the matrix", may_refuse=False)
     return linked(source, _names(rows), ends[np.frombuffer(values) != 0], directed="general" in banner)
 
 

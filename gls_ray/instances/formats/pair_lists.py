@@ -1,4 +1,7 @@
-"""Without known headings, a table is read as links only if it plainly is a list of pairs, with or without weights."""
+"""Without known headings, a table is read as links only if it plainly is a list of pairs, with or without weights.
+
+Each function in `_DOUBTS` suspects one other kind of table from the first rows, and returns what to tell the user.
+"""
 
 import re
 from itertools import takewhile
@@ -10,34 +13,19 @@ from gls_ray.instances.positions import GIVE_RANGE
 from gls_ray.instances.quality import doubt_weights
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import SPACES
-from gls_ray.text.sheets import is_workbook
-from gls_ray.text.source import Source
 from gls_ray.text.table import Table
+
+from .unread import AS_PAIRS
 
 Rows = list[list[str]]
 
 _MOST = 0.7
-_AS_PAIRS = "Write it with one link in a row, under the header source,target"
 _NAME_THE_COLUMNS = "Put a header on top that names the columns source and target"
 _FAULTY_MATRIX = "this looks like a matrix, but it is not a square one with the same labels on its rows and columns"
-_OTHER_FORMATS = {
-    "Graphviz DOT": r'(?i)^\s*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
-    "a SteinLib file": r"(?i)^(33D32945 STP|SECTION Graph\s*$)",
-    "GT-ITM output": r"^GRAPH \(#nodes",
-    "an ns-2 scenario": r"^\s*\$node_?\(\d+\)\s+set\s",
-    "a LEDA graph": r"^LEDA\.GRAPH",
-    "a UCINET DL file": r"(?i)\Adl\s+n\s*=",
-}
-_SYNTAX = re.compile(r"[^\w]+|[^(\[{]*[)\]}][,;]?|[(\[{][^)\]}]*|.*[^:]:|.*;|.*(->|<-|--).*")
-"""A sign, half a bracket, or the end of a statement: what is left of some language once it is split into words."""
+_SYNTAX = re.compile(r"[^\w]+|[^(\[{]*[)\]}][,;]?|[(\[{][^)\]}]*|.*[^:]:|.*;|.*(->|<-|--|\w[>=]\w).*")
+"""A sign, half a bracket, an arrow, an assignment or the end of a statement: the words of some language."""
 
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?:\d\d:\d\d(\.\d+)?")
-
-
-def refuse_other_formats(source: Source) -> None:
-    for name, sign in () if is_workbook(source) else _OTHER_FORMATS.items():
-        if re.search(sign, source.head, re.MULTILINE):
-            raise source.error(f"this looks like {name}, which gls-ray does not read. {_AS_PAIRS}.")
 
 
 def refuse_lettered_matrix(table: Table) -> None:
@@ -75,26 +63,30 @@ def require_pairs(table: Table, options: Options) -> None:
 
 
 def _syntax(rows: Rows) -> str | None:
+    """`a -> b`, `a: b c` or `0>1:70`."""
     if _mostly([len(row) > 2 and re.fullmatch("<?[-=]+>?", row[1]) is not None for row in rows]):
-        return f"this looks like links written with arrows. {_AS_PAIRS}"
+        return f"this looks like links written with arrows. {AS_PAIRS}"
     if _mostly([any(map(_SYNTAX.fullmatch, row[:2])) for row in rows]):
-        return f"this looks like code or lists of neighbours, and not like pairs of names. {_AS_PAIRS}"
+        return f"this looks like code or lists of neighbours, and not like pairs of names. {AS_PAIRS}"
     return None
 
 
 def _counts(rows: Rows) -> str | None:
+    """The first row counts the nodes and the links, as in METIS, and is no link itself."""
     first, rest = rows[0], rows[1:]
     if not (rest and all(map(str.isdecimal, first)) and len(first) in (2, 3)):
         return None
     names = {name for row in rest for name in row[:2]}
     if first[0] == str(len(rest)) and int(first[1]) * 2 == sum(map(len, rest)) and len({len(row) for row in rest}) > 1:
-        return f"this looks like a METIS graph, which gls-ray does not read. {_AS_PAIRS}"
-    if first[:2] == [str(len(names)), str(len(rest))] and len(first) == 2 or len(first) < min(map(len, rest)) > 2:
+        return f"this looks like a METIS graph, which gls-ray does not read. {AS_PAIRS}"
+    counts_the_rest, is_narrower = first == [str(len(names)), str(len(rest))], len(first) < min(map(len, rest))
+    if counts_the_rest or is_narrower:
         return "this row may count the nodes and links; if it does, delete it, and if not, put source,target on top"
     return None
 
 
 def _neighbour_lists(rows: Rows) -> str | None:
+    """Each node heads one row, and the cells after it name other nodes."""
     heads = {row[0] for row in rows}
     listed = [(row[0], name) for row in rows for cell in row[1:] for name in re.split(r"[\s;|,]+", cell) if cell]
     if len(heads) < len(rows) or len(listed) <= len(rows) or not _mostly([name in heads for _, name in listed]):
@@ -102,13 +94,14 @@ def _neighbour_lists(rows: Rows) -> str | None:
     # Whole weights can be names of nodes by chance, but they would not name each other in return.
     pairs = set(listed)
     if not all(is_number(name) for _, name in listed) or _mostly([pair[::-1] in pairs for pair in listed]):
-        return f"this looks like a node and then its neighbours in each row. {_AS_PAIRS}"
+        return f"this looks like a node and then its neighbours in each row. {AS_PAIRS}"
     if len({len(row) for row in rows}) > 2 or max(map(len, rows)) > 4:
-        return f"this may be a node and then its neighbours in each row. {_AS_PAIRS}"
+        return f"this may be a node and then its neighbours in each row. {AS_PAIRS}"
     return None
 
 
 def _positions(rows: Rows) -> str | None:
+    """Each node heads one row, and two numbers follow."""
     ids = {row[0] for row in rows}
     # One repeated id may be a slip in a table of positions. So may more, unless the second column names nodes.
     second_names_nodes = _mostly([len(row) > 1 and row[1] in ids for row in rows])
@@ -123,6 +116,7 @@ def _positions(rows: Rows) -> str | None:
 
 
 def _coordinates(rows: Rows) -> str | None:
+    """Where a name should be, there is a fraction or a negative number."""
     if _mostly([any(map(is_measurement, row[:2])) for row in rows]):
         return f"this looks like coordinates or other measurements. {GIVE_RANGE}, or name the columns in a header"
     return None
@@ -139,8 +133,9 @@ def _ends_elsewhere(rows: Rows) -> str | None:
     words = [cell for row in wide for cell in row[2:] if cell and not is_number(cell)]
     # Whole weights can overlap with the names by chance, but then some are equal to the name beside them.
     loops = sum(row[1] == row[2] for row in wide)
-    is_better = _shared(wide, 1) > max(0.3, 2 * _shared(rows, 0)) and (not loops or not _is_float(rows[0][0]))
-    if is_better and len({row[2] for row in wide}) > 2 or _mostly([word in ends for word in words]):
+    next_two_chain_better = _shared(wide, 1) > max(0.3, 2 * _shared(rows, 0)) and len({row[2] for row in wide}) > 2
+    may_be_weights = loops and _is_float(rows[0][0])
+    if (next_two_chain_better and not may_be_weights) or _mostly([word in ends for word in words]):
         return f"a later column seems to name nodes too. {_NAME_THE_COLUMNS}"
     has_fields = bool(words) or _mostly([len(row) > 3 for row in rows])
     if has_fields and not _shared(rows, 0) and len({tuple(row[:2]) for row in rows}) < 0.9 * len(rows):
@@ -149,6 +144,7 @@ def _ends_elsewhere(rows: Rows) -> str | None:
 
 
 def _grid(rows: Rows) -> str | None:
+    """A matrix with a row or a label too few: about as wide as long, or with cells such as 0 0 in front."""
     width = max(map(len, rows))
     is_squarish = width > 5 and abs(len(rows) - width) <= 2 and _mostly([len(row) >= width - 1 for row in rows])
     is_like_cells = {name for row in rows for name in row[:2]} <= {"0", "1"} or _mostly(

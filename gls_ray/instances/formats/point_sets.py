@@ -1,11 +1,10 @@
-"""Positions in formats that are no tables: Cooja, FIT IoT-LAB, GeoJSON and TSPLIB. Each is turned into one."""
+"""Positions in formats that are no tables: FIT IoT-LAB, GeoJSON, KML and TSPLIB. Each is turned into one."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import Element
 
 from gls_ray.core.errors import some
 from gls_ray.core.network import Network
@@ -18,32 +17,11 @@ from gls_ray.text.table import Table
 from .builder import clean
 from .position_table import read_positions
 
-COOJA_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<simconf\b"
+KML_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<(\w+:)?kml\b"
 IOTLAB_SIGN = r'(?s)\s*(\{\s*"items"\s*:\s*)?\[\s*\{.*"network_address"'
 GEOJSON_SIGN = r'(?s)\s*\{(?=.*"features"\s*:)(?=.*"Feature(Collection)?")'
 TSPLIB_SIGN = r"(?s)\s*[A-Z_]+\s*:(?=.*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE))"
 _DEGREES = re.compile(r"CRS84|4326")
-
-
-def read_cooja(source: Source, options: Options) -> Network:
-    """The simulation's own ranges hold, unless the user gives others."""
-    if (simulation := load_xml(source).find("simulation")) is None:
-        raise source.error("a Cooja file has a <simulation> in its <simconf>")
-    reach, disturbs = (_cooja_number(source, simulation, name) for name in ("transmitting_range", "interference_range"))
-    if reach := options.range or reach:
-        disturbs = options.interference_range or max(reach, disturbs or 0)
-        options = replace(options, range=reach, interference_range=disturbs)
-        source.notices.append(f"the range is {reach:g}, and the interference range {disturbs:g}")
-    if any(0 < _cooja_number(source, simulation, f"success_ratio_{side}") < 1 for side in ("tx", "rx")):
-        source.notices.append("the success ratios of the radio medium are not used")
-    rows = []
-    for mote in simulation.iter("mote"):
-        if parts := [part for config in mote.findall("interface_config") for part in config]:
-            values = {part.tag: (part.text or "").strip() for part in parts}
-            values |= next((part.attrib for part in parts if part.tag == "pos"), {})
-            cells = [values.get("id", ""), values.get("x", ""), values.get("y", ""), values.get("z", "0")]
-            rows.append((int(mote.attrib["#"]), cells))
-    return _network(source, ("id", "x", "y", "z"), rows, options)
 
 
 def read_iotlab(source: Source, options: Options) -> Network:
@@ -59,7 +37,7 @@ def read_iotlab(source: Source, options: Options) -> Network:
     if down := [node["network_address"] for node in nodes if node.get("state", "Alive") not in ("Alive", "Busy")]:
         source.notices.append(f"these nodes are scheduled, though they are not alive: {some(down, len(down))}")
     rows = [(0, [_cell(node[key]) for key in ("network_address", *axes)]) for node in nodes]
-    return _network(source, ("id", *axes), rows, options)
+    return points_network(source, ("id", *axes), rows, options)
 
 
 def read_geojson(source: Source, options: Options) -> Network:
@@ -78,16 +56,44 @@ def read_geojson(source: Source, options: Options) -> Network:
     if len(points) < len(features):
         source.notices.append("its polygons are left out")
 
-    labels = [_cell(fact.get("name", fact.get("label"))) for fact in facts]
-    ids = [_cell(fact.get("id", one.get("id"))) for one, fact in zip(points, facts, strict=True)]
+    return _on_earth(source, [one.get("id") for one in points], facts, places, options)
+
+
+def read_kml(source: Source, options: Options) -> Network:
+    marks = list(load_xml(source).iter("Placemark"))
+    for mark in marks:
+        if len(mark.findall(".//Point")) != 1 and mark.find(".//Polygon") is None:
+            raise source.error("only points are nodes, and this placemark is not one point", int(mark.attrib["#"]))
+    points = [mark for mark in marks if mark.find(".//Point") is not None]
+    if len(points) < len(marks):
+        source.notices.append("its polygons are left out")
+    facts = [
+        {"name": mark.findtext("name")}
+        | {
+            data.get("name", "").lower(): "".join(data.itertext())
+            for tag in ("Data", "SimpleData")
+            for data in mark.iter(tag)
+        }
+        for mark in points
+    ]
+    places = [[*map(_cell, mark.findtext(".//Point/coordinates", "").split(",")), ""][:2] for mark in points]
+    return _on_earth(source, [None] * len(points), facts, places, options)
+
+
+def _on_earth(
+    source: Source, own_ids: list[Any], facts: list[dict[str, Any]], places: list[list[str]], options: Options
+) -> Network:
+    """A property that is null or empty counts as absent."""
+    labels = [_cell(fact.get("name")) or _cell(fact.get("label")) for fact in facts]
+    ids = [_cell(fact.get("id")) or _cell(own) for own, fact in zip(own_ids, facts, strict=True)]
     if not any(ids) and not (all(ids := labels) and len(set(ids)) == len(ids)):
-        ids = [str(number) for number in range(1, len(points) + 1)]
+        ids = [str(number) for number in range(1, len(facts) + 1)]
         source.notices.append("the points have no ids, so they are numbered from 1")
     rows = [
-        (0, [name, *place, label * (label != name), _cell(fact.get("sink", fact.get("role")))])
+        (0, [name, *place, label * (label != name), _cell(fact.get("sink")), _cell(fact.get("role"))])
         for name, place, label, fact in zip(ids, places, labels, facts, strict=True)
     ]
-    return _network(source, ("id", "lon", "lat", "label", "sink"), rows, options)
+    return points_network(source, ("id", "lon", "lat", "label", "sink", "role"), rows, options)
 
 
 def read_tsplib(source: Source, options: Options) -> Network:
@@ -106,24 +112,18 @@ def read_tsplib(source: Source, options: Options) -> Network:
         raise source.error(f"{facts['DIMENSION']} points are promised, but {len(rows):,} follow")
     if kind == "GEO":
         rows = [(line, cells[:1] + [_from_minutes(cell) for cell in cells[1:]]) for line, cells in rows]
+    if kind == "ATT" and options.range:  # Its distance is the straight one over the root of 10.
+        farthest = options.interference_range and options.interference_range * 10**0.5
+        options = replace(options, range=options.range * 10**0.5, interference_range=farthest)
     axes = {"GEO": ("lat", "lon"), "EUC_3D": ("x", "y", "z")}.get(kind, ("x", "y"))
-    return _network(source, ("id", *axes), rows, options)
+    return points_network(source, ("id", *axes), rows, options)
 
 
-def _network(source: Source, roles: Sequence[str], rows: Iterable[Row], options: Options) -> Network:
+def points_network(source: Source, roles: Sequence[str], rows: Iterable[Row], options: Options) -> Network:
     if not (sample := list(rows)):
         raise source.error("it has no nodes")
     columns = {role: [column] for column, role in enumerate(roles)}
     return read_positions(Table(source, None, (0, list(roles)), columns, sample, iter(())), options)
-
-
-def _cooja_number(source: Source, simulation: Element, name: str) -> float:
-    """0 if the radio medium has no such value."""
-    text = simulation.findtext(f"radiomedium/{name}") or "0"
-    try:
-        return float(text)
-    except ValueError:
-        raise source.error(f"its {name} {text!r} is not a number") from None
 
 
 def _from_minutes(cell: str) -> str:

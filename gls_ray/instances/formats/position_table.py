@@ -7,13 +7,17 @@ import numpy as np
 
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.absurdities import refuse_degrees_as_lengths
 from gls_ray.instances.options import Options
 from gls_ray.instances.positions import within_range
 from gls_ray.text.numbers import is_number, parse_numbers
 from gls_ray.text.table import Table, shown
 
-from .builder import is_true
+from .builder import is_leaf, is_true
 from .pair_lists import is_measurement
+
+_OWN_NAME = re.compile(r"(?=.*\d)[^\W\d][\w./-]*")
+"""Such as P410: unlike a number, a date or a remark."""
 
 _WHOLE = re.compile(r"\d+\.0*|\d\.\d*0{6}[eE]\+\d+")
 """An id that went through floating point."""
@@ -23,11 +27,14 @@ def read_positions(table: Table, options: Options) -> Network:
     source = table.source
     name_column, axes, geographic = _position_columns(table, options)
     label_column = table.column("label") if table.roles.get("label") != [name_column] else None
-    sink_column = table.column("sink")
+    if label_column is None and (own := _own_names(table, name_column)) is not None:
+        # Either of the two then finds a sink. A column that is headed as ids keeps naming the nodes.
+        name_column, label_column = (name_column, own) if table.has("id") else (own, name_column)
+    sink_column, role_column = table.column("sink"), table.column("role")
     width = len(table.header[1]) if table.header and table.roles else max(axes) + 1
     line_of: dict[str, int] = {}
     coordinates: list[str] = []
-    labels, sinks = {}, []
+    labels, sinks, leaves = {}, [], []
     for line, cells in table.rows():
         if table.header and cells == table.header[1]:
             continue
@@ -45,8 +52,9 @@ def read_positions(table: Table, options: Options) -> Network:
             raise source.error(f"the id {name!r} was already used on line {line_of[name]}", line)
         if label_column is not None and cells[label_column]:
             labels[len(line_of)] = cells[label_column]
-        if sink_column is not None and is_true(cells[sink_column]):
-            sinks.append(len(line_of))
+        marks = [cells[column] for column in (sink_column, role_column) if column is not None]
+        sinks += [len(line_of)] * any(map(is_true, marks))
+        leaves += [len(line_of)] * any(map(is_leaf, marks))
         line_of[name] = line
         coordinates += [cells[axis] for axis in axes]
         if len(line_of) > MAX_NODES:
@@ -64,8 +72,23 @@ def read_positions(table: Table, options: Options) -> Network:
             f"{coordinates[outside[0]]} is not a {('longitude', 'latitude')[outside[0] % 2]} in degrees",
             lines[outside[0]],
         )
+    if not geographic and options.range and options.format is None:
+        refuse_degrees_as_lengths(source, points, options.range)
     network = within_range(list(line_of), points, options, source.name, geographic)
-    return replace(network, labels=labels, sinks=np.array(sinks, np.int32))
+    return replace(network, labels=labels, sinks=np.array(sinks, np.int32), leaf_only=np.array(leaves, np.int32))
+
+
+def _own_names(table: Table, ids: int | None) -> int | None:
+    """Beside a column that merely counts the rows, the first that no heading claims and that tells them all apart."""
+    rows = [cells for _, cells in table.sample]
+    counted = [] if ids is None else _column(rows, ids)
+    if not table.roles or not any(counted == [str(first + row) for row in range(len(rows))] for first in (0, 1)):
+        return None
+    for column in sorted(set(table.filled_columns()).difference([ids], *table.roles.values())):
+        cells = _column(rows, column)
+        if len(set(cells)) == len(rows) > 2 and all(_OWN_NAME.fullmatch(cell) for cell in cells):
+            return column
+    return None
 
 
 def _position_columns(table: Table, options: Options) -> tuple[int | None, list[int], bool]:

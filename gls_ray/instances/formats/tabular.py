@@ -9,8 +9,9 @@ from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows, table_of
 
 from . import matrix
 from .link_table import read_links
-from .pair_lists import refuse_lettered_matrix, refuse_other_formats, require_pairs
+from .pair_lists import refuse_lettered_matrix, require_pairs
 from .position_table import read_positions
+from .unread import refuse_other_formats
 
 
 def read(source: Source, options: Options) -> Network:
