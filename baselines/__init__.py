@@ -1,3 +1,3 @@
-"""The RH and TBA heuristics. Imported as gls_ray.baselines."""
+"""The heuristics that gls is compared with. Imported as gls_ray.baselines."""
 
 __all__: list[str] = []

@@ -49,7 +49,7 @@ def search(run: Run, params: Params) -> str:
     """If time runs out, the nodes that are left get a slot each."""
     graph, radio = run.graph, run.radio or Radio(*run.network.earshot, 1)
     nodes, degree = len(graph.depth), np.diff(graph.start)
-    by_degree = graph.neighbour[np.lexsort((degree[graph.neighbour], tails(graph.start)))]
+    by_degree = graph.callee[np.lexsort((degree[graph.callee], tails(graph.callee_start)))]
     parent = _grow(graph, degree.astype(np.int64), by_degree)
     children = np.bincount(parent[parent != NONE], minlength=nodes).astype(np.int32)
     slot, channel, receives = np.zeros((3, nodes), np.int32)
@@ -72,12 +72,12 @@ def _grow(graph: Graph, degree: np.ndarray, by_degree: Ints) -> Ints:
     """Always add the link from i inside to j outside with the least (depth(i) + children(i), degree(i), degree(j))."""
     parent = np.full(len(graph.depth), NONE, np.int32)
     depth = np.zeros(len(parent), np.int64)
-    untried = graph.start.copy()
+    untried = graph.callee_start.copy()
     offers = [(0, degree[sink], 0, np.int64(sink)) for sink in graph.sinks]
     heapq.heapify(offers)
     while offers:
         cost, _, promised, host = heapq.heappop(offers)
-        while untried[host] < graph.start[host + 1]:
+        while untried[host] < graph.callee_start[host + 1]:
             node = np.int64(by_degree[untried[host]])
             if parent[node] != NONE or graph.depth[node] == 0:
                 untried[host] += 1

@@ -75,8 +75,8 @@ def _look_behind(
             node = front.queue[top]
             links[node] += callers
             weights[place] += share[node]
-            for arc in range(graph.start[node], graph.start[node + 1]):
-                other = graph.neighbour[arc]
+            for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+                other = graph.callee[arc]
                 if front.level[other] > front.level[node] and seen_from[other] != entry:
                     seen_from[other] = entry
                     front.queue[top] = other

@@ -47,7 +47,7 @@ def broadcast(run: Run, weigh: Weigh, optimal_on_trees: bool) -> str:
 
     left = front.level != 0
     if left.any():
-        rest = schedule_tree(breadth_first(graph.start, graph.neighbour, np.flatnonzero(~left).astype(np.int32))[0])
+        rest = schedule_tree(breadth_first(graph.callee_start, graph.callee, np.flatnonzero(~left).astype(np.int32))[0])
         front.parent[left], slot[left] = rest.parent[left], now + rest.slot[left]
     run.offer(Schedule(front.parent, slot))
     return reason
@@ -60,8 +60,8 @@ def _find_border(graph: Graph, front: Front, informed: Ints) -> tuple[Ints, int]
     kept = border = 0
     for node in informed:
         touches = False
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            other = graph.neighbour[arc]
+        for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+            other = graph.callee[arc]
             touches |= front.level[other] != 0
             if front.level[other] == NONE:
                 front.level[other] = 1
@@ -80,13 +80,15 @@ def _survey(graph: Graph, front: Front, border: int) -> tuple[int, bool]:
     while first < last:
         here = front.level[front.order[first]]
         for node in front.order[first:last]:
-            for arc in range(graph.start[node], graph.start[node + 1]):
-                other = graph.neighbour[arc]
+            for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+                other = graph.callee[arc]
                 if front.level[other] == NONE:
                     front.level[other] = here + 1
                     front.order[tail] = other
                     tail += 1
                 ways += front.level[other] <= here
+            if graph.callee_start[node] == graph.callee_start[node + 1]:
+                ways += graph.start[node + 1] - graph.start[node]
         first, last = last, tail
         if (last - first) * _SCAN_SHARE > len(front.level):
             # A wide level is listed again by node number, so that its links are read in the order of memory.

@@ -38,8 +38,8 @@ def _weigh(graph: Graph, front: Front, border: int, uninformed: int) -> Floats:
     for place in range(uninformed - 1, -1, -1):
         node = front.order[place]
         count = 0
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            other = graph.neighbour[arc]
+        for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+            other = graph.callee[arc]
             if front.level[other] > front.level[node]:
                 children[count] = weight[other] + 1
                 count += 1

@@ -1,15 +1,18 @@
 """The calls that a broadcast of at most `horizon` slots could make: the variables of every time-indexed model.
 
-Without a limit on channels, leaves are left out. Some shortest schedule then has every node call its leaves last, so a
-node with q leaves must be informed, and have made its other calls, q slots before the end. That spares the solvers the
-counting they are worst at.
+Without a limit on channels or a target, leaves are left out. Some shortest schedule then has every node call its leaves
+last, so a node with q leaves must be informed, and have made its other calls, q slots before the end. That spares the
+solvers the counting they are worst at.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tails
+
+if TYPE_CHECKING:
+    from gls_ray.core.demand import Demand
 
 
 class Scope(NamedTuple):
@@ -20,6 +23,11 @@ class Scope(NamedTuple):
     """The hops to the nearest target, if only targets need be informed. A refutation then holds for the whole."""
     exact_until: int | None = None
     """Later slots are lumped into one, in which a node makes as many calls as it has time for."""
+    demand: "Demand | None" = None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.radio is None and self.demand is None
 
 
 WHOLE = Scope()
@@ -79,18 +87,23 @@ def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | 
     return Calls(*made, windows.deadline, involved, wanted, windows.last_call)
 
 
-def schedule_of(graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | None = None) -> Schedule:
-    """Each node takes the first of the `made` calls to it, on that call's channel. Leaves that were left out come last.
+def schedule_of(
+    graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | None = None, repeats: bool = False
+) -> Schedule:
+    """Each node takes the first of the `made` calls to it, or with `repeats` all. Leaves that were left out come last.
 
     A node that no call reaches has no parent.
     """
+    chosen = np.flatnonzero(made)
+    chosen = chosen[np.argsort(-calls.slot[chosen] if repeats else calls.slot[chosen], kind="stable")]
+    callee, place = np.unique(calls.callee[chosen], return_index=True)
+    own, spare = chosen[place], np.delete(chosen, place) if repeats else chosen[:0]
     parent = np.full(len(graph.depth), NONE, np.int32)
-    slot, on = np.zeros((2, len(graph.depth)), np.int32)
-    for call in sorted(np.flatnonzero(made), key=lambda call: -calls.slot[call]):
-        parent[calls.callee[call]], slot[calls.callee[call]] = calls.caller[call], calls.slot[call]
-        on[calls.callee[call]] = 0 if channel is None else channel[call]
-    if channel is not None:
-        return Schedule(parent, slot, on)
+    slot, on = np.zeros((2, len(parent) + len(spare)), np.int32)
+    cell, call = np.append(callee, len(parent) + np.arange(len(spare))), np.append(own, spare)
+    parent[callee], slot[cell], on[cell] = calls.caller[own], calls.slot[call], 0 if channel is None else channel[call]
+    if channel is not None or repeats:
+        return Schedule(parent, slot, None if channel is None else on, calls.callee[spare] if repeats else None)
     busy_until = slot.copy()
     np.maximum.at(busy_until, parent[parent != NONE], slot[parent != NONE])
     for leaf in np.flatnonzero(left_out(graph, WHOLE)):
@@ -110,11 +123,11 @@ def grouped(*keys: Ints) -> dict[tuple[int, ...], list[int]]:
 
 def left_out(graph: Graph, scope: Scope) -> np.ndarray:
     """The leaves, where they need no variables."""
-    return (np.diff(graph.start) == 1) & (graph.depth > 0) & (scope.radio is None)
+    return (np.diff(graph.start) == 1) & (np.diff(graph.callee_start) <= 1) & (graph.depth > 0) & scope.is_plain
 
 
 def _windows(graph: Graph, horizon: int, scope: Scope) -> _Windows:
-    caller, callee, leaf = tails(graph.start), graph.neighbour, left_out(graph, scope)
+    caller, callee, leaf = tails(graph.callee_start), graph.callee, left_out(graph, scope)
     # A node keeps a slot at the end for each of its leaves.
     last_call = (horizon - np.bincount(caller[leaf[callee]], minlength=len(leaf))).astype(np.int32)
     deadline = last_call

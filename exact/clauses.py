@@ -1,16 +1,15 @@
 """The clauses that say "these calls make a schedule"."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 from itertools import combinations, count
 
 import numpy as np
 
-from gls_ray.core.graph import Graph, Ints, Radio
+from gls_ray.core.graph import Graph, Schedule
 
-from .calls import Calls, grouped
+from .budget import Budget, Clauses
+from .calls import Calls, Scope, grouped, schedule_of
 from .channel_uses import ChannelUses, channel_uses
-
-Clauses = Iterator[list[int]]
 
 _MOST_FOR_PAIRWISE = 6
 
@@ -18,30 +17,40 @@ _MOST_FOR_PAIRWISE = 6
 class Formula:
     """Variable i + 1 is call i. Then come one that is true, and informed(v, t) from v's depth to its deadline."""
 
-    def __init__(self, graph: Graph, calls: Calls, radio: Radio | None) -> None:
-        self._calls = calls
+    def __init__(self, graph: Graph, calls: Calls, scope: Scope) -> None:
+        self._graph, self._calls = graph, calls
         self._true = len(calls.slot) + 1
-        self._fresh = count(self._true + 1)
+        self.fresh = count(self._true + 1)
         self._depth, self._deadline = graph.depth.tolist(), calls.deadline.tolist()
         wanted = set(calls.wanted.tolist())
         self._variable = {
-            (node, slot): next(self._fresh)
+            (node, slot): next(self.fresh)
             for node in calls.involved.tolist()
             for slot in range(self._depth[node], self._deadline[node] + (node not in wanted))
         }
-        self._uses = channel_uses(calls, radio, self._fresh) if radio else None
+        self.uses = channel_uses(calls, scope.radio, self.fresh) if scope.radio else None
+        self.budget = Budget(graph, calls, scope.demand, self.fresh, self._true) if scope.demand else None
 
-    def clauses(self) -> Clauses:
+    def clauses(self, channels_are_alike: bool = True) -> Clauses:
         yield [self._true]
         yield from self._informing()
         yield from self._calling()
-        if self._uses:
-            yield from self._on_channels(self._uses)
+        if self.uses:
+            yield from self._on_channels(self.uses)
+            yield from ([-unused] for unused in self.uses.spare if channels_are_alike)
+        if self.budget:
+            yield from self.budget.clauses(self._informed)
+            callers = defaultdict(list)
+            for (_, callee), is_parent in self.budget.parent.items():
+                callers[callee].append(is_parent)
+            for choices in callers.values():
+                yield from self._at_most_one(choices)
 
-    def decode(self, true: np.ndarray) -> tuple[np.ndarray, Ints | None]:
-        """From the variables that are true, which calls are made and, under a limit, on which channels."""
+    def decode(self, true: np.ndarray) -> Schedule:
+        """From the variables that are true."""
         made = np.isin(np.arange(1, self._true), true)
-        return made, self._uses.channels_of(self._calls, made, set(true.tolist()).__contains__) if self._uses else None
+        channel = self.uses.channels_of(self._calls, made, set(true.tolist()).__contains__) if self.uses else None
+        return schedule_of(self._graph, self._calls, made, channel, repeats=self.budget is not None)
 
     def _informed(self, node: int, slot: int) -> int:
         return self._variable.get((node, slot), self._true if slot >= self._depth[node] else -self._true)
@@ -61,7 +70,8 @@ class Formula:
             for call in group:
                 yield [-call - 1, ready]
                 yield [-call - 1, -self._informed(callee[call], slot - 1)]
-                yield [-call - 1, self._informed(callee[call], slot)]
+                if not self.budget:
+                    yield [-call - 1, self._informed(callee[call], slot)]
             yield from self._at_most_one([call + 1 for call in group])
 
     def _on_channels(self, uses: ChannelUses) -> Clauses:
@@ -75,10 +85,9 @@ class Formula:
         for (node, slot), channels in uses.hears.items():
             yield from self._at_most_one(channels)
             yield from ([-hears, -self._informed(node, slot - 1)] for hears in channels)
-            yield from ([-hears, self._informed(node, slot)] for hears in channels)
+            yield from ([-hears, self._informed(node, slot)] for hears in channels if not self.budget)
         for sends, hears, between in uses.clashes:
             yield [-sends, -hears] if between is None else [-sends, -hears, between + 1]
-        yield from ([-unused] for unused in uses.spare)
 
     def _at_most_one(self, choices: list[int]) -> Clauses:
         """In pairs, or for many by Sinz's sequential counter."""
@@ -87,6 +96,6 @@ class Formula:
             return
         earlier = -self._true
         for choice in choices:
-            so_far = next(self._fresh)
+            so_far = next(self.fresh)
             yield from ([-choice, -earlier], [-choice, so_far], [-earlier, so_far])
             earlier = so_far

@@ -52,7 +52,7 @@ def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, de
         if j in t:
             problem += t[i] + 1 - big * (1 - used) <= t[j]  # (11)
     for k in range(nodes):  # The paper leaves the sink out here, which lets its children collide.
-        for i, j in combinations((i for i in around[k] if i in t), 2):
+        for i, j in combinations((i for i in senders if (i, k) in x), 2):
             problem += t[j] - t[i] <= -1 + big * (2 - x[i, k] - x[j, k]) + big * (1 - y[i, j])  # (9)
     for (i, j), not_before in y.items():
         problem += t[j] - t[i] >= 1 - big * not_before  # (10)

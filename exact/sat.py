@@ -8,9 +8,10 @@ import numpy as np
 from pysat.solvers import NoSuchSolverError, Solver
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Graph, Schedule
+from gls_ray.core.graph import Graph, Schedule, without_gaps
 
-from .calls import WHOLE, Scope, count_calls, possible_calls, schedule_of
+from .budget import within_reach
+from .calls import WHOLE, Scope, count_calls, possible_calls
 from .channel_uses import estimated_clashes
 from .clauses import Formula
 from .findings import Finding, Size, follow
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_CALL = 2500
 _BYTES_PER_CLAUSE = 150
+_CLAUSES_PER_COUNTED_SLOT = 2
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,13 @@ class Params:
 def size(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Size:
     calls = count_calls(graph, horizon, scope)
     clashes = estimated_clashes(graph, calls, scope.radio)
+    clashes += _CLAUSES_PER_COUNTED_SLOT * horizon**2 * len(graph.depth) * (scope.demand is not None)
     return Size(2 * calls, 7 * calls + clashes, _BYTES_PER_CALL * calls + _BYTES_PER_CLAUSE * clashes)
 
 
 def search(run: "Run", params: Params) -> str:
     assert run.length is not None
-    scope = Scope(run.radio)
+    scope = Scope(run.radio, demand=run.demand)
     if not run.stop_reason():
         size(run.graph, run.length - 1, scope).require_fit("sat")
     return follow(run, "sat", descend, run.length - 1, scope, params.solver)
@@ -65,15 +68,30 @@ def prove(report: Callable[[Finding], None], graph: Graph, horizon: int, scope: 
 
 def decide(graph: Graph, horizon: int, solver: str, scope: Scope = WHOLE) -> Schedule | None:
     """A schedule of at most `horizon` slots, or None if there is none. With targets, it need reach only those."""
-    if (calls := possible_calls(graph, horizon, scope)) is None:
+    if (formula := formula_for(graph, horizon, scope)) is None:
         return None
-    formula = Formula(graph, calls, scope.radio)
     with Solver(name=solver) as sat:
         for clause in formula.clauses():
             sat.add_clause(clause)
-        if (answer := sat.solve()) is None:
-            raise RuntimeError(f"{solver} gave no answer")
-        if not answer:
-            return None
+        schedule = solution(sat, formula)
+    return schedule._replace(slot=without_gaps(schedule.slot)) if schedule and scope.demand else schedule
+
+
+def formula_for(graph: Graph, horizon: int, scope: Scope) -> Formula | None:
+    """None if the horizon is refuted without one."""
+    graph = within_reach(graph, scope.demand, horizon) if scope.demand else graph
+    calls = possible_calls(graph, horizon, scope)
+    return None if calls is None else Formula(graph, calls, scope)
+
+
+def solution(sat: Solver, formula: Formula) -> Schedule | None:
+    """Of a solver that has been given the formula's clauses."""
+    while answer := sat.solve():
         model = np.array(sat.get_model(), dtype=np.int64)
-    return schedule_of(graph, calls, *formula.decode(model[model > 0]))
+        schedule = formula.decode(model[model > 0])
+        if not (objections := list(formula.budget.objections(schedule)) if formula.budget else []):
+            return schedule
+        sat.append_formula(objections)
+    if answer is None:
+        raise RuntimeError("the solver gave no answer")
+    return None

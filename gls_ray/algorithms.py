@@ -35,6 +35,9 @@ ALGORITHMS = {
     "ndr": Algorithm(
         "gls_ray.baselines.ndr:search", "gls_ray.baselines.ndr:Params", False, "gls_ray.baselines.ndr:warm_up", True
     ),
+    "etx": Algorithm(
+        "gls_ray.baselines.etx:search", "gls_ray.baselines.etx:Params", False, "gls_ray.baselines.etx:warm_up", True
+    ),
     "ip1": Algorithm("gls_ray.exact.ip1:search", "gls_ray.exact.programme:Params"),
     "ip2": Algorithm("gls_ray.exact.ip2:search", "gls_ray.exact.programme:Params"),
     "ip_time": Algorithm("gls_ray.exact.ip_time:search", "gls_ray.exact.programme:Params", True),

@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import os
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import fields
 from functools import cached_property
@@ -28,21 +29,25 @@ class Result(Record):
 
     @cached_property
     def schedule(self) -> list[Transmission]:
-        """The transmissions by rising slot. Slots count from 1 and channels from 0."""
+        """The transmissions by rising slot, one for each attempt. Slots count from 1 and channels from 0."""
         names = self.network.names
         rows = zip(*(np.asarray(column).tolist() for column in self.table), strict=True)
         return [Transmission(slot, names[sender], names[receiver], channel) for slot, sender, receiver, channel in rows]
 
     @cached_property
     def tree(self) -> "nx.DiGraph":
-        """An arc from sender to receiver for each transmission, with its `slot` and `channel`."""
+        """An arc from sender to receiver for each link in use, with its first `slot` and `channel`.
+
+        Under a target for the delivery it also has `attempts`.
+        """
         import networkx as nx
 
-        tree = nx.DiGraph()
+        tree, attempts = nx.DiGraph(), Counter(one[1:3] for one in self.schedule)
         tree.add_nodes_from(self.network.names)
-        tree.add_edges_from(
-            (one.sender, one.receiver, {"slot": one.slot, "channel": one.channel}) for one in self.schedule
-        )
+        for slot, sender, receiver, channel in self.schedule:
+            if not tree.has_edge(sender, receiver):
+                more = {"attempts": attempts[sender, receiver]} if self.min_delivery else {}
+                tree.add_edge(sender, receiver, slot=slot, channel=channel, **more)
         return tree
 
     def save(self, folder: str | os.PathLike[str], plots: bool = True) -> None:

@@ -36,6 +36,7 @@ def solve(
     ray_address: str | None = Settings.ray_address,
     direction: str = Settings.direction,
     channels: int | None = Settings.channels,
+    min_delivery: float | None = Settings.min_delivery,
     parameters: Mapping[str, Any] | None = None,
     verbose: bool = False,
 ) -> Result:
@@ -45,7 +46,7 @@ def solve(
         graph: Any networkx graph. Links are two-way, and their attributes are ignored. `graph.graph["overheard"]` and
             `graph.graph["delivery"]` are obeyed; see `read`.
         sink: A node, a list of nodes, or "center". By default, the sinks that `read` found in the file.
-        algorithm: gls, gls_paper, rh, tba, ndr, ip1, ip2, ip_time or sat.
+        algorithm: gls, gls_paper, rh, tba, ndr, etx, ip1, ip2, ip_time or sat.
         time_limit: Wall seconds, not counting the first compilation.
         generations: Stop after so many. With `prove=False`, `seed` and `islands` then fix the schedule.
         target: Stop at this length. With delivery ratios, spare slots up to it go to reliability.
@@ -57,6 +58,7 @@ def solve(
         ray_address: An existing Ray cluster.
         direction: "convergecast" or "broadcast".
         channels: Use at most so many channels. By default there is no limit.
+        min_delivery: Give nodes so many attempts that each one's reading arrives with at least this chance.
         parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
         verbose: Print progress and notices.
 
@@ -68,7 +70,18 @@ def solve(
     from gls_ray.report.progress import watching
 
     settings = Settings(
-        time_limit, generations, target, seed, prove, backend, islands, workers, ray_address, direction, channels
+        time_limit,
+        generations,
+        target,
+        seed,
+        prove,
+        backend,
+        islands,
+        workers,
+        ray_address,
+        direction,
+        channels,
+        min_delivery,
     )
     params = make_params(algorithm, parameters or {})
     network = from_networkx(graph, sink)
@@ -89,6 +102,7 @@ def solve_network(
 ) -> Result:
     """`network` has its sinks and is connected to them. `restore` puts a checkpoint's state into the new run."""
     from gls_ray.core.bounds import cheap_bound  # These bring Numba with them.
+    from gls_ray.core.demand import demand_of
     from gls_ray.stages.first_schedule import offer_first_schedule
     from gls_ray.stages.reliability import make_reliable, reserve_time
     from gls_ray.stages.samples import first_jobs
@@ -96,12 +110,15 @@ def solve_network(
 
     chosen, settings = ALGORITHMS[algorithm], _within_hopping(network, settings)
     search = resolve_name(chosen.search)
-    seeks_reliability = network.delivery is not None and not chosen.is_baseline
+    seeks_reliability = network.delivery is not None and not chosen.is_baseline and settings.min_delivery is None
     run = Run(network, settings, observers, interrupt)
+    if settings.min_delivery is not None:
+        with run.clock.stopped():  # This belongs to loading the network, and a hopeless target should not wait.
+            run.demand = demand_of(network, settings.direction, settings.min_delivery)
     warm_up(run, "the bounds and the first schedule", first_jobs(run, algorithm))
     if seeks_reliability:
         reserve_time(run)
-    run.raise_bound(*cheap_bound(run.graph, run.radio))
+    run.raise_bound(*cheap_bound(run.graph, run.radio, run.demand))
     if restore:
         restore(run)
     if network.nodes == len(network.sinks) or (chosen.needs_first_schedule and not run.populations):

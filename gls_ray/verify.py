@@ -75,7 +75,7 @@ def _read_schedule(path: str, network: Network) -> Timetable:
             entries = document["schedule"] if isinstance(document, dict) else document
             has_channels = any("channel" in entry for entry in entries)
             return timetable(
-                network,
+                network.number,
                 [[entry[key] for key in Timetable._fields[: 3 + has_channels]] for entry in entries],
                 has_channels,
             )
@@ -86,7 +86,7 @@ def _read_schedule(path: str, network: Network) -> Timetable:
     if not table.roles.keys() >= {"slot", "source", "target"}:
         raise source.error("a schedule needs a header that names slot, sender and receiver")
     rows = ([cells[column] if column < len(cells) else "" for column in columns] for _, cells in table.rows())
-    return timetable(network, rows, has_channels=len(columns) == 4)
+    return timetable(network.number, rows, has_channels=len(columns) == 4)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import pytest
 from processes import ROOT
 
 from gls_ray.core.graph import Radio
-from gls_ray.core.run import broadcast_table
+from gls_ray.core.run import timetable_of
 from gls_ray.instances.nx_graphs import from_networkx
 
 INSTANCES = ROOT.parent / "shared" / "instances"
@@ -78,7 +78,7 @@ def radio_of(graph, channels):
 
 def checked_length(graph, sinks, schedule, channels=None):
     """Of a schedule in arrays."""
-    return from_networkx(graph, sinks).check(broadcast_table(schedule), "broadcast", channels)
+    return from_networkx(graph, sinks).check(timetable_of(schedule, "broadcast"), "broadcast", channels)
 
 
 def small_cases(count, seed, most_nodes=8):

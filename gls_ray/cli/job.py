@@ -34,7 +34,7 @@ from gls_ray.solve import solve_network
 from .config import NO_INSTANCE, flattened, instance_name, is_given, plain, setting_overrides
 from .session import session
 
-_RESUMED = ("seed", "direction", "channels")
+_RESUMED = ("seed", "direction", "channels", "min_delivery")
 JOB_RECORD = "job.json"
 BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 
@@ -157,9 +157,7 @@ class Job:
                 raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
             network = build(instance)
         elif checkpoint:
-            network = load_network(
-                checkpoint.path.parent, checkpoint.header["sinks"], checkpoint.header["format_version"]
-            )
+            network = load_network(checkpoint.path.parent, checkpoint.header)
             self._instance = checkpoint.header["instance"]
         else:
             raise InputError(NO_INSTANCE)

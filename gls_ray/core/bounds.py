@@ -4,9 +4,11 @@ from math import comb
 
 import numpy as np
 
+from gls_ray.core.attempt_bounds import attempt_bounds
 from gls_ray.core.capacity import capacity_bound
 from gls_ray.core.crowds import channel_bound
 from gls_ray.core.cut_vertices import hanging_times
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import Graph, Ints, Radio
 from gls_ray.core.jit import kernel
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
@@ -14,7 +16,7 @@ from gls_ray.core.tree import schedule_tree, shortest_path_tree
 _MOST_THRESHOLDS = 32
 
 
-def cheap_bound(graph: Graph, radio: Radio | None = None) -> tuple[int, str]:
+def cheap_bound(graph: Graph, radio: Radio | None = None, demand: Demand | None = None) -> tuple[int, str]:
     """The best cheap bound and its name. Of equal bounds, the simplest is named."""
     if _has_one_forest(graph):
         bounds = [(schedule_tree(shortest_path_tree(graph)).length, "tree")]
@@ -23,6 +25,8 @@ def cheap_bound(graph: Graph, radio: Radio | None = None) -> tuple[int, str]:
         bounds.append((capacity_bound(graph, max(bounds)[0]), "capacity"))
     if radio:
         bounds.append((channel_bound(graph, radio), "channels"))
+    if demand:
+        bounds += attempt_bounds(graph, radio, demand)
     return max(bounds, key=lambda found: found[0])
 
 
@@ -38,8 +42,8 @@ def distance_bound(graph: Graph) -> int:
 
 def degree_bound(graph: Graph) -> int:
     """No graph with these degrees is quicker than the one in which the highest degrees are called first."""
-    degree = np.diff(graph.start)
-    calls = np.concatenate([degree[graph.sinks], np.sort(degree[graph.depth > 0])[::-1] - 1])
+    degree = np.diff(graph.callee_start)
+    calls = np.concatenate([degree[graph.sinks], np.maximum(0, np.sort(degree[graph.depth > 0])[::-1] - 1)])
     return int(_slots_with_calls(calls.astype(np.int32), len(graph.sinks)))
 
 
@@ -63,7 +67,8 @@ def _has_one_forest(graph: Graph) -> bool:
     """Whether the links that a schedule can use, which are all but those between sinks, are one for each caller."""
     ends_at_sink = graph.depth[graph.neighbour] == 0
     between_sinks = np.count_nonzero(ends_at_sink & np.repeat(graph.depth == 0, np.diff(graph.start)))
-    return bool(len(graph.neighbour) - between_sinks == 2 * (len(graph.depth) - len(graph.sinks)))
+    one_way = np.diff(graph.start)[np.diff(graph.callee_start) == 0].sum()
+    return bool(len(graph.neighbour) + one_way - between_sinks == 2 * (len(graph.depth) - len(graph.sinks)))
 
 
 def _slots_to_reach(depth: Ints, sinks: int) -> int:

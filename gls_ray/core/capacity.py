@@ -80,8 +80,8 @@ def _serve_greedily(graph: Graph, capacity: Ints) -> tuple[np.ndarray, bool]:
     """The nodes with no neighbour that has time for all of its own, and whether a greedy choice serves them all."""
     needy = graph.depth > 0
     for node in range(len(needy)):
-        if capacity[node] >= graph.start[node + 1] - graph.start[node]:
-            for other in graph.neighbour[graph.start[node] : graph.start[node + 1]]:
+        if capacity[node] >= graph.callee_start[node + 1] - graph.callee_start[node]:
+            for other in graph.callee[graph.callee_start[node] : graph.callee_start[node + 1]]:
                 needy[other] = False
     spare = capacity.copy()
     for node in range(len(needy)):

@@ -1,7 +1,7 @@
 """Gives every transmission a channel, using few.
 
-A transmission is named by the child in it. Two in one slot clash when the child of one is in earshot of the parent
-of the other, whichever way the messages go.
+Two cells in one slot clash when the child in one is in earshot of the parent in the other,
+whichever way the messages go.
 """
 
 import numpy as np
@@ -18,14 +18,17 @@ def assign_channels(radio: Radio, schedule: Schedule, enough: int = 0) -> Ints:
 
     If `enough` is given, it stops at so many colours, and at once where they are far out of reach.
     """
-    nodes = len(schedule.parent)
-    by_slot = np.argsort(schedule.slot, kind="stable").astype(np.int32)
-    start, clash = adjacency(nodes, *_clashes(radio, schedule.parent, schedule.slot, by_slot))
+    cells, callee = len(schedule.slot), schedule.callee
+    by_slot = np.argsort(schedule.slot, kind="stable").astype(np.int32)[np.count_nonzero(schedule.slot == 0) :]
+    room = np.empty((2, np.diff(radio.start)[callee].sum()), np.int32)
+    start, clash = adjacency(
+        cells, *room[:, : _clashes(radio, schedule.parent[callee], callee, schedule.slot, by_slot, room)]
+    )
     clashing = np.flatnonzero(np.diff(start)).astype(np.int32)
     order = clashing[np.argsort(-np.diff(start)[clashing], kind="stable")]
     channel = _colour(start, clash, order)
     rng = np.random.default_rng(0)
-    for _ in range(min(_RECOLOURINGS, _RECOLOURING_WORK // (nodes + len(clash)))):
+    for _ in range(min(_RECOLOURINGS, _RECOLOURING_WORK // (cells + len(clash)))):
         if enough and not enough <= channel.max() < 1.5 * enough + 1:
             break
         turn = rng.permutation(channel.max() + 1)
@@ -35,28 +38,25 @@ def assign_channels(radio: Radio, schedule: Schedule, enough: int = 0) -> Ints:
 
 
 @kernel
-def _clashes(radio: Radio, parent: Ints, slot: Ints, by_slot: Ints) -> tuple[Ints, Ints]:
-    one = np.empty(len(radio.neighbour), np.int32)
-    other = np.empty(len(radio.neighbour), np.int32)
-    called = np.full(len(parent), NONE, np.int32)
-    found = 0
-    first = np.count_nonzero(parent == NONE)
-    while first < len(parent):
-        now = slot[by_slot[first]]
+def _clashes(radio: Radio, caller: Ints, callee: Ints, slot: Ints, by_slot: Ints, pairs: Ints) -> int:
+    """Fill the two rows of `pairs` with cells that clash, and return how many there are."""
+    calling = np.full(len(radio.start), NONE, np.int32)
+    found = first = 0
+    while first < len(by_slot):
         last = first
-        while last < len(parent) and slot[by_slot[last]] == now:
-            called[parent[by_slot[last]]] = by_slot[last]
+        while last < len(by_slot) and slot[by_slot[last]] == slot[by_slot[first]]:
+            calling[caller[by_slot[last]]] = by_slot[last]
             last += 1
-        for child in by_slot[first:last]:
-            for arc in range(radio.start[child], radio.start[child + 1]):
-                rival = called[radio.neighbour[arc]]
-                if rival != NONE and rival != child:
-                    one[found], other[found] = child, rival
+        for cell in by_slot[first:last]:
+            for arc in range(radio.start[callee[cell]], radio.start[callee[cell] + 1]):
+                rival = calling[radio.neighbour[arc]]
+                if rival != NONE and rival != cell:
+                    pairs[0, found], pairs[1, found] = cell, rival
                     found += 1
-        for child in by_slot[first:last]:
-            called[parent[child]] = NONE
+        for cell in by_slot[first:last]:
+            calling[caller[cell]] = NONE
         first = last
-    return one[:found], other[:found]
+    return found
 
 
 @kernel

@@ -13,19 +13,24 @@ _WORK = 5_000_000
 _WORK_PER_ARC = 4
 
 
-def channel_bound(graph: Graph, radio: Radio) -> int:
-    """A slot calls at most K nodes of a crowd, none before its depth, and no more nodes in all than are informed."""
-    return _slots_for(graph, slowest_crowd(graph, radio), radio.channels)
+def channel_bound(graph: Graph, radio: Radio, cells: Ints | None = None) -> int:
+    """A slot makes at most K calls to a crowd, none before the callee's depth, and no more than nodes are informed.
+
+    `cells` is how many calls each node needs, if not one.
+    """
+    cells = np.ones_like(graph.depth) if cells is None else cells
+    return _slots_for(graph, slowest_crowd(graph, radio, cells), radio.channels, cells)
 
 
-def slowest_crowd(graph: Graph, radio: Radio) -> Ints:
+def slowest_crowd(graph: Graph, radio: Radio, cells: Ints | None = None) -> Ints:
     """Of those that are found in about linear time."""
     seeds = np.argsort(-np.diff(radio.start) - 2 * graph.depth, kind="stable").astype(np.int32)
-    return _best_crowd(graph, radio, seeds[graph.depth[seeds] > 0], _WORK + _WORK_PER_ARC * len(radio.neighbour))
+    cells, work = np.ones_like(graph.depth) if cells is None else cells, _WORK + _WORK_PER_ARC * len(radio.neighbour)
+    return _best_crowd(graph, radio, seeds[graph.depth[seeds] > 0], cells, work)
 
 
 @kernel
-def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> Ints:
+def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, cells: Ints, work: int) -> Ints:
     """Grow a crowd from each seed in turn, from those who hear it or its first neighbour, while there is work left."""
     nodes, best, slowest = len(graph.depth), (0, 0), seeds[:0].copy()
     hears = np.full(nodes, -1, np.int32)
@@ -60,7 +65,7 @@ def _best_crowd(graph: Graph, radio: Radio, seeds: Ints, work: int) -> Ints:
             if fits:
                 crowd[size] = node
                 size += 1
-        slots = _slots_for(graph, crowd[:size], radio.channels)
+        slots = _slots_for(graph, crowd[:size], radio.channels, cells)
         work -= size * size
         if (slots, size) > best:
             best, slowest = (slots, size), crowd[:size].copy()
@@ -89,12 +94,14 @@ def _all_heard(graph: Graph, radio: Radio, callee: int, listener: int) -> bool:
 
 
 @kernel
-def _slots_for(graph: Graph, crowd: Ints, channels: int) -> int:
-    called, slot = 0, 0
-    while called < len(crowd):
-        reached, next_depth = 0, len(graph.depth)
+def _slots_for(graph: Graph, crowd: Ints, channels: int, cells: Ints) -> int:
+    called = slot = wanted = 0
+    for node in crowd:
+        wanted += cells[node]
+    while called < wanted:
+        reached, next_depth = 0, 2**30
         for node in crowd:
-            reached += graph.depth[node] <= slot + 1
+            reached += cells[node] * (graph.depth[node] <= slot + 1)
             next_depth = min(next_depth, graph.depth[node]) if graph.depth[node] > slot + 1 else next_depth
         slot = slot + 1 if reached > called else next_depth - 1
         called += min(channels, reached - called, len(graph.sinks) << min(slot - 1, 32))

@@ -13,7 +13,8 @@ def hanging_times(graph: Graph) -> Ints:
 
     Tarjan's depth-first search, as if one extra node were linked to every sink, so that no part holds a sink. A part
     takes at least log2 of its size, and at least the distance to any of its nodes plus that node's own time. Parts
-    are first called in different slots, and the slowest first is best.
+    are first called in different slots, and the slowest first is best. A node that may not relay is left
+    out, unless it has only one caller.
     """
     nodes = len(graph.depth)
     visit = np.zeros(nodes, np.int32)
@@ -21,7 +22,7 @@ def hanging_times(graph: Graph) -> Ints:
     size = np.ones(nodes, np.int32)
     need = np.zeros(nodes, np.int32)
     finish = np.zeros(nodes, np.int32)  # The latest depth + need in the subtree of the search.
-    next_arc = graph.start.copy()
+    next_arc = graph.callee_start.copy()
     path = np.empty(nodes, np.int32)
     parts = np.empty(nodes, np.int32)  # A stack: the times of the parts found so far at each node of the path.
     parts_from = np.empty(nodes, np.int32)
@@ -37,12 +38,15 @@ def hanging_times(graph: Graph) -> Ints:
                 visit[node] = clock
                 low[node] = clock if graph.depth[node] else 0
                 parts_from[node] = found
-            if next_arc[node] < graph.start[node + 1]:
-                other = graph.neighbour[next_arc[node]]
+            if next_arc[node] < graph.callee_start[node + 1]:
+                other = graph.callee[next_arc[node]]
                 next_arc[node] += 1
                 if visit[other]:
                     low[node] = min(low[node], visit[other])
-                else:
+                elif (
+                    graph.callee_start[other] < graph.callee_start[other + 1]
+                    or graph.start[other + 1] - graph.start[other] == 1
+                ):
                     top += 1
                     path[top] = other
                 continue

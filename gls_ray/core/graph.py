@@ -13,30 +13,53 @@ NONE = -1
 
 
 class Graph(NamedTuple):
-    """An undirected graph with its sinks. The neighbours of v are neighbour[start[v]:start[v + 1]], in rising order."""
+    """Who may call whom. Those who may call v are neighbour[start[v]:start[v + 1]], in rising order.
+
+    Every link is an arc both ways, except that none leaves a node that may not relay. Without such nodes, the two
+    pairs of arrays are the same.
+    """
 
     start: Ints
     neighbour: Ints
     sinks: Ints
     depth: Ints
-    """Hops to the nearest sink."""
+    """Hops from the nearest sink."""
+    callee_start: Ints
+    callee: Ints
+    """Those whom v may call are callee[callee_start[v]:callee_start[v + 1]]."""
 
 
 class Schedule(NamedTuple):
-    """A spanning forest with its slots, in broadcast order: parent[v] calls v in slot[v], and sinks have slot 0."""
+    """A spanning forest with its cells, in broadcast order: parent[v] has called v by slot[v], and sinks have slot 0.
+
+    Cell v is the last call to node v. Any further cell n + i is an earlier attempt at the call to spare[i].
+    """
 
     parent: Ints
     slot: Ints
     channel: Ints | None = None
     """Only under a limit on channels. Without one, they are assigned at the end."""
+    spare: Ints | None = None
+    """Only under a target for the delivery."""
 
     @property
     def length(self) -> int:
         return int(self.slot.max())
 
+    @property
+    def callee(self) -> Ints:
+        """Of each cell."""
+        nodes = np.arange(len(self.parent), dtype=np.int32)
+        return nodes if self.spare is None else np.append(nodes, self.spare)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it holds more than follows from its tree."""
+        return self.channel is not None or self.spare is not None
+
 
 Genes = Ints | Schedule
-"""What an individual is made from: its parents, or under a limit on channels its whole schedule."""
+"""What an individual is made from: its parents, or under a limit on channels or a target its whole schedule."""
 
 
 class Radio(NamedTuple):
@@ -71,9 +94,21 @@ def tails(start: Ints) -> Ints:
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
 
 
+def tree_arcs(graph: Graph, parent: Ints) -> Ints:
+    """For each node, the place of its parent in `neighbour`."""
+    tail, arc = tails(graph.start), np.full(len(parent), NONE, np.int32)
+    used = np.flatnonzero(parent[tail] == graph.neighbour)
+    arc[tail[used]] = used
+    return arc
+
+
 def arc_keys(sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
     """One number for each arc, which sorts by sender and then by receiver."""
     return sender.astype(np.int64) << 32 | receiver
+
+
+def only_arcs(start: Ints, neighbour: Ints, kept: np.ndarray) -> tuple[Ints, Ints]:
+    return np.append(0, np.cumsum(kept)).astype(np.int32)[start], neighbour[kept]
 
 
 def adjacency(nodes: int, one: np.ndarray, other: np.ndarray) -> tuple[Ints, Ints]:

@@ -25,7 +25,7 @@ def kernel(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Compile a step of a hot loop. It may neither allocate nor return an array, and skips counting references.
+    """Compile a step of a hot loop. It skips counting references, so it may neither make nor return an array.
 
     It is compiled only for the kernels that call it: an entry for Python would take longer to compile than the step.
     """

@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, only_arcs, tails
 from gls_ray.core.limits import check_size
-from gls_ray.core.verifier import Timetable, verify
+from gls_ray.core.verifier import Rules, Timetable, losses, verify, verify_delivery
+
+NO_RATIOS = (
+    "a target for the delivery needs delivery ratios, and the network has none. "
+    "Give measurements, or one ratio for all links with instance.delivery=0.9."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +76,12 @@ class Network:
         stays[nodes] = False
         number, tail = (np.cumsum(stays) - 1).astype(np.int32), tails(self.start)
         arcs, heard = stays[tail] & stays[self.neighbour], stays[self.overheard[0]] & stays[self.overheard[1]]
+        start, neighbour = only_arcs(self.start, self.neighbour, arcs)
         return replace(
             self,
             names=[name for name, is_kept in zip(self.names, stays.tolist(), strict=True) if is_kept],
-            start=np.searchsorted(number[tail[arcs]], np.arange(stays.sum() + 1)).astype(np.int32),
-            neighbour=number[self.neighbour[arcs]],
+            start=np.append(start[:-1][stays], start[-1]),
+            neighbour=number[neighbour],
             sinks=number[self.sinks[stays[self.sinks]]],
             positions=None if self.positions is None else self.positions[stays],
             overheard=(number[self.overheard[0][heard]], number[self.overheard[1][heard]]),
@@ -110,9 +116,19 @@ class Network:
         place = np.searchsorted(keys, wanted)
         return np.where(keys[place] == wanted, place, NONE)
 
-    def check(self, table: Timetable, direction: str, channels: int | None = None) -> int:
-        """Have the verifier pass a schedule for this network, and return its length."""
-        return verify(self.names, self.ends(), self.sinks, table, direction, self.overheard, channels)
+    def check(self, table: Timetable, direction: str, channels: int | None = None, target: float | None = None) -> int:
+        """Have the verifier pass a schedule for this network, and return its length. `target` is for the delivery."""
+        rules = Rules(self.overheard, channels, self.leaf_only, repeats=target is not None)
+        length = verify(self.names, self.ends(), self.sinks, table, direction, rules)
+        if target is not None:
+            verify_delivery(self.names, self.losses(table, direction), target)
+        return length
+
+    def losses(self, table: Timetable, direction: str) -> Floats:
+        """For each node, the chance that its reading is lost, by the verifier's arithmetic."""
+        if self.ratios is None:
+            raise InputError(NO_RATIOS)
+        return losses(self.nodes, (tails(self.start), self.neighbour), self.ratios, table, direction)
 
     @cached_property
     def earshot(self) -> tuple[Ints, Ints]:
@@ -125,7 +141,16 @@ class Network:
     def graph(self) -> Graph:
         from gls_ray.core.tree import breadth_first  # Importing Numba takes half a second.
 
-        return Graph(self.start, self.neighbour, self.sinks, breadth_first(self.start, self.neighbour, self.sinks)[1])
+        callers = callees = self.start, self.neighbour
+        if len(self.leaf_only):
+            callers = only_arcs(*callers, ~np.isin(self.neighbour, self.leaf_only))
+            callees = only_arcs(*callees, ~np.isin(tails(self.start), self.leaf_only))
+        return Graph(*callers, self.sinks, breadth_first(*callees, self.sinks)[1], *callees)
+
+    def data_arcs(self, direction: str) -> np.ndarray:
+        """For each node and possible parent in `graph`, the entry of `neighbour` along which their data would go."""
+        ends = tails(self.graph.start), self.graph.neighbour
+        return self.arcs(*ends) if direction == "convergecast" else self.arcs(*ends[::-1])
 
     @cached_property
     def texts(self) -> list[str]:
@@ -147,7 +172,7 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for any two networks with the same names, links, sinks and earshot."""
+        """The same for any two networks with the same names, links, sinks, earshot and leaves."""
         place = self.alphabetical_place
         one, other = self.ends()
         digest = hashlib.sha256("\0".join(np.array(self.texts, object)[self.alphabetical]).encode(errors="replace"))
@@ -156,7 +181,18 @@ class Network:
         if len(self.overheard[0]):
             for part in adjacency(self.nodes, *(place[end] for end in self.overheard)):
                 digest.update(part.astype("<i4").tobytes())
+        if len(self.leaf_only):
+            digest.update(b"leaves" + np.sort(place[self.leaf_only]).astype("<i4").tobytes())
         return digest.hexdigest()[:16]
+
+    @cached_property
+    def ratio_print(self) -> str | None:
+        """As `fingerprint`, for the delivery ratios."""
+        if self.ratios is None:
+            return None
+        place = self.alphabetical_place
+        order = np.argsort(arc_keys(place[tails(self.start)], place[self.neighbour]))
+        return hashlib.sha256(self.ratios[order].astype("<f8").tobytes()).hexdigest()[:16]
 
 
 def _each_once(start: Ints, neighbour: Ints) -> tuple[Ints, Ints]:

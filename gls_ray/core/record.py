@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .changes import Repair, changed_nodes
 from .graph import NONE, Floats, Radio
 from .network import Network
-from .run import Milestone, Run
-from .verifier import Timetable
+from .run import Milestone, Run, timetable_of
+from .verifier import Timetable, outer_and_inner
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Record:
     table: Timetable = field(repr=False)
     channels: int | None = None
     """The limit, if there was one."""
+    min_delivery: float | None = None
+    repair: Repair | None = field(default=None, repr=False)
 
     @property
     def optimal(self) -> bool:
@@ -50,9 +53,44 @@ class Record:
         return len(np.unique(np.asarray(self.table.channel)))
 
     @cached_property
+    def changed(self) -> list[Hashable] | None:
+        """After a repair, the motes that need new firmware."""
+        if self.repair is None:
+            return None
+        return [self.network.names[node] for node in changed_nodes(self.network, self.repair, self.table)]
+
+    @cached_property
+    def attempts(self) -> np.ndarray:
+        """For each node, the cells between it and its parent."""
+        return np.bincount(outer_and_inner(self.table, self.direction)[0], minlength=self.network.nodes)
+
+    @cached_property
+    def parents(self) -> np.ndarray:
+        """For each node, the next on its way to a sink. -1 for a sink."""
+        parent, (outer, inner) = (
+            np.full(self.network.nodes, NONE, np.int32),
+            outer_and_inner(self.table, self.direction),
+        )
+        parent[outer] = inner
+        return parent
+
+    @cached_property
+    def cells_awake(self) -> np.ndarray:
+        return np.bincount(np.append(self.table.sender, self.table.receiver), minlength=self.network.nodes)
+
+    @cached_property
+    def deliveries(self) -> Floats | None:
+        """For each node, the chance that its reading reaches its sink, or that a broadcast reaches it."""
+        return deliveries(self.network, self.table, self.direction)
+
+    @property
     def expected_delivery(self) -> float | None:
-        """The mean, over the nodes that are no sink, of the product of the ratios between node and sink."""
-        return expected_delivery(self.network, self.table, self.direction)
+        """The mean delivery of the nodes that are no sink."""
+        return None if self.deliveries is None else float(np.delete(self.deliveries, self.network.sinks).mean())
+
+    @property
+    def worst_delivery(self) -> float | None:
+        return None if self.deliveries is None else float(self.deliveries.min())
 
     @cached_property
     def weakest_link(self) -> tuple[Hashable, Hashable, float] | None:
@@ -70,20 +108,9 @@ def ratios(network: Network, table: Timetable) -> Floats | None:
     return network.delivery[network.arcs(table.sender, table.receiver)]
 
 
-def outer_and_inner(table: Timetable, direction: str) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of each transmission: away from the sink, and towards it."""
-    return (table.sender, table.receiver) if direction == "convergecast" else (table.receiver, table.sender)
-
-
-def expected_delivery(network: Network, table: Timetable, direction: str) -> float | None:
-    if (ratio := ratios(network, table)) is None:
-        return None
-    outer, inner = outer_and_inner(table, direction)
-    above, reach = np.arange(network.nodes), np.ones(network.nodes)
-    above[outer], reach[outer] = inner, ratio
-    for _ in range(network.nodes.bit_length()):  # Each round doubles the hops that are counted.
-        reach, above = reach * reach[above], above[above]
-    return float(reach[outer].mean())
+def deliveries(network: Network, table: Timetable, direction: str) -> Floats | None:
+    """Rounded, so that a target that is met exactly is not missed in the last digit."""
+    return None if network.delivery is None or not len(table.slot) else (1 - network.losses(table, direction)).round(14)
 
 
 def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
@@ -91,16 +118,12 @@ def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
     from gls_ray.core.channels import assign_channels
 
     assert run.best is not None
-    network, (parent, slot, channel), direction = run.network, run.best, run.settings.direction
-    if channel is None:
-        channel = assign_channels(Radio(*network.earshot, 0), run.best)
-    if direction == "convergecast":
-        slot = run.best.length + 1 - slot
-    child = np.flatnonzero(parent != NONE)
-    child = child[np.argsort(slot[child], kind="stable")]
-    sender, receiver = (child, parent[child]) if direction == "convergecast" else (parent[child], child)
-    table = Timetable(slot[child], sender, receiver, channel[child])
-    length = network.check(table, direction, run.settings.channels)
+    network, best, settings, direction = run.network, run.best, run.settings, run.settings.direction
+    if best.channel is None:
+        best = best._replace(channel=assign_channels(Radio(*network.earshot, 0), best))
+    table = timetable_of(best, direction, run.idle)
+    table = table.rows(np.argsort(table.slot, kind="stable"))
+    length = network.check(table, direction, settings.channels, settings.min_delivery)
     return Record(
         algorithm=algorithm,
         length=length,
@@ -119,5 +142,7 @@ def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
         logbook=run.logbook,
         network=network,
         table=table,
-        channels=run.settings.channels,
+        channels=settings.channels,
+        min_delivery=settings.min_delivery,
+        repair=run.repair,
     )

@@ -4,14 +4,18 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from gls_ray.core.changes import Repair
 from gls_ray.core.graph import NONE, Genes, Radio, Schedule
 from gls_ray.core.network import Network
 from gls_ray.core.settings import Settings
 from gls_ray.core.verifier import Timetable
+
+if TYPE_CHECKING:
+    from gls_ray.core.demand import Demand
 
 
 class Milestone(NamedTuple):
@@ -71,10 +75,14 @@ class Run:
         self.graph = network.graph
         self.settings = settings
         self.radio = Radio(*network.earshot, settings.channels) if settings.channels else None
+        self.demand: Demand | None = None
+        self.repair: Repair | None = None
+        self.idle = 0
+        """The empty slots with which a convergecast starts. Only a repair has any: its slots keep their numbers."""
         self.reserved = 0.0
         """The seconds at the end of the time limit that the search has to leave."""
         self.unlimited_length = network.nodes
-        """Under a limit on channels, the shortest length known without it. Bounds that ignore it cannot pass this."""
+        """The shortest length known on any channels with one attempt. Bounds that ignore the rest cannot pass it."""
         self.best: Schedule | None = None
         self.length: int | None = None
         self.bound, self.bound_by = 0, "log2"
@@ -105,25 +113,27 @@ class Run:
         """A run with the same network and clock, whose schedules do not count for this one."""
         other = Run(self.network, self.settings, interrupt=self._interrupt)
         other.clock, other.reserved = self.clock, self.reserved
+        other.demand = self.demand
         return other
 
     def offer(self, schedule: Schedule) -> None:
-        """Keep `schedule` if it is the shortest so far. One without channels is first brought within their limit."""
-        if self.radio:
-            from gls_ray.core.greedy import within_limit  # Importing Numba takes half a second.
+        """Keep `schedule` if it is the shortest so far. It first gets the channels and attempts that it lacks."""
+        if self.radio or self.demand:
+            from gls_ray.core.attempts import timed  # Importing Numba takes half a second.
             from gls_ray.core.tree import schedule_tree
 
             self.unlimited_length = min(self.unlimited_length, schedule_tree(schedule.parent).length)
-            if schedule.channel is None and (self.length is None or schedule.length < self.length):
-                schedule = within_limit(self.graph, self.radio, schedule, lambda: self.cut_short() is not None)
+            if self.length is None or schedule.length < self.length:
+                schedule = timed(self.graph, self.radio, self.demand, schedule, self.is_over)
         if self.length is None or schedule.length < self.length:
             self.keep(schedule)
 
-    def keep(self, schedule: Schedule) -> None:
+    def keep(self, schedule: Schedule, idle: int = 0) -> None:
         """Make `schedule` the result, whatever its length."""
-        before = self.length
-        self.length = self.network.check(broadcast_table(schedule), "broadcast", self.settings.channels)
-        self.best = schedule
+        before, settings = self.length, self.settings
+        table = timetable_of(schedule, settings.direction, idle)
+        self.length = self.network.check(table, settings.direction, settings.channels, settings.min_delivery)
+        self.best, self.idle = schedule, idle
         if self.length != before:
             self._improved()
 
@@ -138,6 +148,9 @@ class Run:
         if self.is_interrupted:
             return "interrupted"
         return "time_limit" if self.remaining <= 0 else None
+
+    def is_over(self) -> bool:
+        return self.cut_short() is not None
 
     def stop_reason(self) -> str | None:
         """Why the search for a shorter schedule is over, if it is."""
@@ -168,7 +181,11 @@ class Run:
         self.tick()
 
 
-def broadcast_table(schedule: Schedule) -> Timetable:
-    called = np.flatnonzero(schedule.parent != NONE)
-    channel = None if schedule.channel is None else schedule.channel[called]
-    return Timetable(schedule.slot[called], schedule.parent[called], called, channel)
+def timetable_of(schedule: Schedule, direction: str, idle: int = 0) -> Timetable:
+    """By callee. A convergecast is the broadcast with time reversed."""
+    cells = np.flatnonzero(schedule.parent[schedule.callee] != NONE)
+    child, slot = schedule.callee[cells], schedule.slot[cells]
+    channel = None if schedule.channel is None else schedule.channel[cells]
+    if direction == "convergecast":
+        return Timetable(schedule.length + idle + 1 - slot, child, schedule.parent[child], channel)
+    return Timetable(slot, schedule.parent[child], child, channel)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gls_ray.core.errors import InputError, check_choice, check_positive, check_whole
+from gls_ray.core.errors import InputError, check_choice, check_positive, check_share, check_whole
 from gls_ray.core.limits import MAX_NODES
 
 DIRECTIONS = ("convergecast", "broadcast")
@@ -22,6 +22,7 @@ class Settings:
     ray_address: str | None = None
     direction: str = "convergecast"
     channels: int | None = None
+    min_delivery: float | None = None
 
     def __post_init__(self) -> None:
         check_positive("time_limit", self.time_limit)
@@ -36,6 +37,8 @@ class Settings:
                 check_whole(name, getattr(self, name), 1, _MOST_PROCESSES)
         if self.channels is not None:
             check_whole("channels", self.channels, 1, MAX_NODES)
+        if self.min_delivery is not None:
+            check_share("min_delivery", self.min_delivery)
         if not isinstance(self.prove, bool):
             raise InputError(f"prove must be true or false, not {self.prove!r}")
         if self.ray_address and self.backend == "local":

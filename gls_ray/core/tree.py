@@ -33,7 +33,7 @@ def breadth_first(start: Ints, neighbour: Ints, sources: Ints) -> tuple[Ints, In
 
 def shortest_path_tree(graph: Graph) -> Ints:
     """Dijkstra's tree. Every link has length 1, so a breadth-first search finds it."""
-    return breadth_first(graph.start, graph.neighbour, graph.sinks)[0]
+    return breadth_first(graph.callee_start, graph.callee, graph.sinks)[0]
 
 
 @kernel

@@ -25,8 +25,9 @@ _SECONDS_TO_HAND_IN = 0.7
 
 def search(run: Run, params: LoopParams) -> str:
     settings = run.settings
-    # The paper's search knows no limit on channels: the run brings its trees within one afterwards.
-    problem = Problem(run.graph, params, settings.seed, run.radio if isinstance(params, SmoothParams) else None)
+    problem = Problem(run.graph, params, settings.seed)
+    if isinstance(params, SmoothParams):  # The paper's search knows only trees, to which the run gives their cells.
+        problem = problem._replace(radio=run.radio, demand=run.demand)
     proves = settings.prove and isinstance(params, SmoothParams)
     known = list(map(problem.genes, _heuristic_schedules(run, params)))
     if not run.stop_reason():
@@ -99,7 +100,9 @@ def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, cr
         return False
     found = provers.poll()
     for schedule in found:
-        archipelago.welcome(schedule.parent if schedule.channel is None else schedule)
+        archipelago.welcome(
+            schedule if schedule.is_timed and (schedule.spare is None) == (run.demand is None) else schedule.parent
+        )
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
         share = usable

@@ -24,9 +24,13 @@ def rooted(network: Network, sink: Any) -> Network:
             "no sink is given, and the network marks none. Name one with instance.sink=NAME (in Python, sink=NAME), "
             "or take the most central node with instance.sink=center."
         )
+    if len(both := np.intersect1d(network.sinks, network.leaf_only)):
+        raise InputError(f"the sink {network.names[both[0]]!r} is marked as a leaf, so nothing could be sent to it")
     cut_off = np.flatnonzero(network.graph.depth == NONE)
     if len(cut_off):
         advice = f" {network.remedy(network)}" if network.remedy else ""
+        if (replace(network, leaf_only=network.leaf_only[:0]).graph.depth[cut_off] != NONE).any():
+            advice = " Only nodes that may not relay would connect them; see instance.leaf_only."
         count = f"{len(cut_off):,} node{'s' * (len(cut_off) > 1)}"
         names = some((network.names[node] for node in cut_off.tolist()), len(cut_off))
         raise InputError(f"the network is disconnected: {count} cannot reach a sink: {names}.{advice}")
@@ -93,7 +97,8 @@ def _center(network: Network) -> int:
         return breadth_first(network.start, network.neighbour, np.array([source], np.int32))[1]
 
     at_least = np.zeros(network.nodes, np.int32)
-    node = best = int(np.diff(network.start).argmax())
+    at_least[network.leaf_only] = network.nodes
+    node = best = int((np.diff(network.start) - at_least).argmax())
     radius = network.nodes
     for _ in range(max(4, _ARCS_TO_SPEND_ON_CENTER // (2 * len(network.neighbour) + 5000))):
         depth = depths(node)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gls_ray.core.crowds import slowest_crowd
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
 from gls_ray.core.tree import breadth_first, schedule_tree
 from gls_ray.exact import lp, sat
@@ -43,13 +44,17 @@ def prove_by_sat(
         targets = np.append(targets, spread(graph, late, max(_FEWEST_NEW_TARGETS, len(targets) // 3), rng))
 
 
-def prove_by_crowd(report: Callable[[Finding], None], graph: Graph, horizon: int, radio: Radio, most: int) -> None:
+def prove_by_crowd(
+    report: Callable[[Finding], None], graph: Graph, horizon: int, radio: Radio, most: int, demand: Demand | None = None
+) -> None:
     """Under a limit on channels, the targets are a crowd, and then ever more of the nearest and farthest nodes."""
     rng, callees = np.random.default_rng(horizon), np.flatnonzero(graph.depth)
     targets = slowest_crowd(graph, radio)
     away = breadth_first(graph.start, graph.neighbour, targets)[1]
     nearest = callees[np.argsort(away[callees].astype(np.uint32), kind="stable")]
-    while _ask(report, graph, horizon, towards(graph, targets, radio), most) and 3 * len(targets) < len(callees):
+    while _ask(report, graph, horizon, towards(graph, targets, radio, demand), most) and 3 * len(targets) < len(
+        callees
+    ):
         far = spread(graph, np.setdiff1d(callees, targets), len(targets) // _TARGETS_FOR_A_FAR_ONE, rng)
         targets = np.union1d(np.append(targets, far), nearest[: 1 + 3 * len(targets) // 2])
 
@@ -75,11 +80,11 @@ def prove_by_lp(report: Callable[[Finding], None], graph: Graph, horizon: int, m
         report(horizon + 1)
 
 
-def towards(graph: Graph, targets: np.ndarray, radio: Radio | None = None) -> Scope:
+def towards(graph: Graph, targets: np.ndarray, radio: Radio | None = None, demand: Demand | None = None) -> Scope:
     """Without a limit, models leave out leaves, so a leaf's neighbour stands in for it."""
-    is_left_out = left_out(graph, Scope(radio))[targets]
+    is_left_out = left_out(graph, whole := Scope(radio, demand=demand))[targets]
     targets = np.unique(np.where(is_left_out, graph.neighbour[graph.start[targets]], targets)).astype(np.int32)
-    return Scope(radio, breadth_first(graph.start, graph.neighbour, targets)[1])
+    return whole._replace(distance=breadth_first(graph.start, graph.neighbour, targets)[1])
 
 
 def spread(graph: Graph, candidates: np.ndarray, count: int, rng: np.random.Generator) -> Ints:

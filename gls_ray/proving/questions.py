@@ -20,7 +20,7 @@ _EXACT_SLOTS = (10, 8, 6, 4)
 """The lumped model keeps the most of these with which it is small."""
 
 _WIDEST_GAP_FOR_SAT = 2
-"""Under a limit on channels, SAT neither beats nor refutes a schedule that is farther than this from the bound."""
+"""Under a limit or a target, SAT neither beats nor refutes a schedule that is farther than this from the bound."""
 
 _DEEPEST_CASE = 24
 
@@ -49,6 +49,7 @@ FEW_LP = Prover("lp", _FEW + "prove_by_lp", 0.1, 15_000)
 class Questions:
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._limited = Scope(run.radio, demand=run.demand)
         self._suitable = cache(self._find_suitable)
 
     def open(self) -> list[tuple[Prover, int]]:
@@ -56,7 +57,7 @@ class Questions:
         run = self._run
         assert run.length is not None
         questions = []
-        if not run.radio or run.length - run.bound <= _WIDEST_GAP_FOR_SAT:
+        if self._limited.is_plain or run.length - run.bound <= _WIDEST_GAP_FOR_SAT:
             questions += [(prover, run.length - 1) for prover in self._suitable(run.length - 1) if prover.name == "sat"]
         questions += [(prover, run.bound) for prover in self._suitable(run.bound)]
         return [question for question in dict.fromkeys(questions) if self.matters(*question)]
@@ -77,7 +78,7 @@ class Questions:
         if prover is FEW_SAT:
             return self._run.best, self._most_calls(prover)
         if prover is CROWD_SAT:
-            return self._run.radio, self._most_calls(prover)
+            return self._run.radio, self._most_calls(prover), self._run.demand
         return (self._most_calls(prover),) if prover is FEW_LP else (self._scope(prover, horizon),)
 
     def branches(self, prover: Prover) -> bool:
@@ -92,8 +93,8 @@ class Questions:
             provers = [LUMPED_LP]
         else:
             provers = [FEW_SAT, FEW_LP] if is_thin else [SAT, PLAIN_LP, TIGHT_LP]
-        if self._run.radio:
-            provers = [LIMITED_SAT, CROWD_SAT, *provers]
+        if not self._limited.is_plain:
+            provers = [LIMITED_SAT, *[CROWD_SAT] * bool(self._run.radio), *provers]
         return [
             prover
             for prover in provers
@@ -103,7 +104,7 @@ class Questions:
 
     def _scope(self, prover: Prover, horizon: int) -> Scope:
         if prover is not LUMPED_LP:
-            return Scope(self._run.radio) if prover is LIMITED_SAT else WHOLE
+            return self._limited if prover is LIMITED_SAT else WHOLE
         scopes = [Scope(exact_until=slots) for slots in _EXACT_SLOTS]
         return next((one for one in scopes if count_calls(self._run.graph, horizon, one) <= _SMALL_MODEL), scopes[-1])
 

@@ -7,6 +7,8 @@ import json
 import math
 import time
 import zipfile
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,20 +16,20 @@ from typing import Any
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Genes, Ints, Schedule
+from gls_ray.core.graph import NONE, Genes, Schedule
 from gls_ray.core.network import Network
 from gls_ray.core.record import record_of
-from gls_ray.core.run import Population, Run, broadcast_table
+from gls_ray.core.run import Population, Run, timetable_of
 from gls_ray.core.verifier import InvalidSchedule
 
-from .folder import FORMAT_VERSION, format_version, replacing, write_result
+from .folder import FORMAT_VERSION, format_version, network_facts, replacing, write_result
 
 CHECKPOINT = "checkpoint.npz"
 _SECONDS_BETWEEN_SAVES = 2.0
 _FREE_SECONDS = 0.05
 _REST_PER_SECOND_WRITING = 10
 _SECONDS_TO_WRITE_A_NODE = 3e-6
-_BEST = ("parent", "slot", "channel")
+_PARTS = ("slot", "channel", "spare")
 _BY_ANY_SOLVER = ("ip1", "ip2", "ip_time")
 _KINDS = {"fingerprint": str, "sinks": list, "algorithm": str, "seed": int, "direction": str, "instance": str}
 _KINDS |= {"lower_bound": int, "lower_bound_by": str, "generations": list}
@@ -65,28 +67,27 @@ class Saver:
         run, started = self._run, time.monotonic()
         assert run is not None and run.best is not None
         self._saved = len(run.history)
-        order, place = run.network.alphabetical, run.network.alphabetical_place
         islands = sorted(run.populations.items())
         header = {
-            "format_version": format_version(run.network, run.settings.channels),
+            "format_version": format_version(run.network, run),
             "fingerprint": run.network.fingerprint,
-            "sinks": [run.network.texts[sink] for sink in run.network.sinks],
+            **network_facts(run.network),
             "instance": self._instance,
             "algorithm": self._algorithm,
             "seed": run.settings.seed,
             "direction": run.settings.direction,
             "channels": run.settings.channels,
+            "min_delivery": run.settings.min_delivery,
+            "ratio_print": run.settings.min_delivery and run.network.ratio_print,
             "lower_bound": run.bound,
             "lower_bound_by": run.bound_by,
             "solver_is_tested": True,
             "generations": [[index, population.generation] for index, population in islands],
         }
         arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
-        arrays |= _packed(_BEST, run.best, order, place)
+        arrays |= {key: rows[0] for key, rows in _packed("", [run.best], run.network).items()}
         for index, (_, members) in islands:
-            is_timed = isinstance(members[0], Schedule)
-            stacked = Schedule(*map(np.array, zip(*members, strict=True))) if is_timed else np.array(members)
-            arrays |= _packed(_island_keys(index), stacked, order, place)
+            arrays |= _packed(f"island_{index}", members, run.network)
         with replacing(self._folder / CHECKPOINT, binary=True) as file:
             np.savez(file, **arrays)
         self._next_save = _after_rest(started) + _SECONDS_BETWEEN_SAVES
@@ -119,72 +120,113 @@ class Checkpoint:
             raise _damaged(path, "a checksum or the header is wrong")
         if not isinstance(header.get("channels"), int | None):
             raise _damaged(path, "its limit on channels is no number")
+        if not isinstance(header.get("min_delivery"), int | float | None):
+            raise _damaged(path, "its target for the delivery is no number")
         return cls(path, header, arrays)
 
     def require_fit(self, network: Network) -> None:
+        way_on = f"To adapt its schedule to this one, give repair={self.path.parent} instead."
         if network.fingerprint != self.header["fingerprint"]:
-            raise InputError(f"cannot resume: {self.path} belongs to another network, or to other sinks or earshot")
+            raise InputError(
+                f"cannot resume: {self.path} belongs to another network, or to other sinks or earshot. {way_on}"
+            )
+        if self.header.get("ratio_print") not in (None, network.ratio_print):
+            raise InputError(f"cannot resume: {self.path} belongs to a network with other delivery ratios. {way_on}")
 
     def restore(self, run: Run, algorithm: str) -> None:
-        """Another algorithm, or another limit on channels, gets the schedule but no populations."""
+        """Another algorithm, limit on channels or target gets the schedule or its tree, but no populations."""
+        from gls_ray.core.tree import schedule_tree
+
+        header, settings = self.header, run.settings
         try:
-            (best,) = self._unpacked(_BEST, run)
+            (best,) = self._unpacked("", run)
             populations = {
-                index: Population(int(generation), self._unpacked(_island_keys(index), run))
-                for index, generation in self.header["generations"]
+                index: Population(int(generation), self._unpacked(f"island_{index}", run))
+                for index, generation in header["generations"]
             }
-            if not isinstance(best, Schedule) or self.header["lower_bound"] > best.length:
+            if not isinstance(best, Schedule) or header["lower_bound"] > best.length:
                 raise ValueError("its schedule and its bound do not fit each other")
             self._restore_bound(run)
-            goes_on = algorithm == self.header["algorithm"] and run.settings.channels == self.header.get("channels")
+            same_target = settings.min_delivery == header.get("min_delivery") and not self._is_reversed(run)
+            goes_on = algorithm == header["algorithm"] and settings.channels == header.get("channels") and same_target
             run.populations = populations if goes_on else {}
             fits = best.channel is not None and (best.channel.max() < run.radio.channels if run.radio else goes_on)
-            run.offer(best if fits else best._replace(channel=None))
+            if same_target:
+                run.offer(best if fits else best._replace(channel=None))
+            else:
+                run.offer(schedule_tree(best.parent))
         except (KeyError, IndexError, TypeError, ValueError, InvalidSchedule) as error:
             raise _damaged(self.path, str(error)) from None
 
-    def _unpacked(self, keys: tuple[str, str, str], run: Run) -> list[Genes]:
+    def _is_reversed(self, run: Run) -> bool:
+        """Links deliver differently the other way, which matters only to a target."""
+        return self.header.get("min_delivery") is not None and run.settings.direction != self.header["direction"]
+
+    def _unpacked(self, group: str, run: Run) -> list[Genes]:
         """The kernels trust their arrays, so each is checked."""
         from gls_ray.core.tree import is_spanning_forest
 
-        order, place = run.network.alphabetical, run.network.alphabetical_place
-        trees = _renumbered(np.atleast_2d(self.arrays[keys[0]]), place, order)
+        network, header = run.network, self.header
+        order, place = network.alphabetical, network.alphabetical_place
+        trees = _renamed(np.atleast_2d(self.arrays[_key(group, "parent")])[:, place], order)
         if not len(trees) or not all(is_spanning_forest(run.graph, tree) for tree in trees):
             raise ValueError("its trees do not fit the network")
-        others = [
-            np.atleast_2d(self.arrays[key])[:, place].astype(np.int32, "C") for key in keys[1:] if key in self.arrays
-        ]
-        if not others:
-            return list(trees)
-        schedules = [Schedule(*parts) for parts in zip(trees, *others, strict=True)]
-        for schedule in schedules:
-            run.network.check(broadcast_table(schedule), "broadcast", self.header.get("channels"))
-        return [*schedules]
+        parts = {part: np.atleast_2d(self.arrays[key]) for part in _PARTS if (key := _key(group, part)) in self.arrays}
+        members: list[Genes] = []
+        for row, tree in enumerate(trees if parts else ()):
+            spare = parts["spare"][row] if "spare" in parts else np.empty(0, int)
+            cells = np.append(place, network.nodes + np.flatnonzero(spare != NONE))
+            own = {part: rows[row, cells].astype(np.int32) for part, rows in parts.items() if part != "spare"}
+            schedule = Schedule(
+                tree, own["slot"], own.get("channel"), order[spare[spare != NONE]] if "spare" in parts else None
+            )
+            direction = header["direction"] if header.get("min_delivery") else "broadcast"
+            network.check(
+                timetable_of(schedule, direction), direction, header.get("channels"), header.get("min_delivery")
+            )
+            members.append(schedule)
+        return members or list(trees)
 
     def _restore_bound(self, run: Run) -> None:
         bound, by, limit = self.header["lower_bound"], self.header["lower_bound_by"], self.header.get("channels")
+        target, proved_for = self.header.get("min_delivery") or 0, None
+        if limit is not None and (run.settings.channels or math.inf) > limit:
+            proved_for = f"channels={limit}"
+        elif (run.settings.min_delivery or 0) < target or self._is_reversed(run):
+            proved_for = f"a {self.header['direction']} with min_delivery={target}"
         if by in _BY_ANY_SOLVER and self.header.get("solver_is_tested") is not True:
             run.notice(f"the checkpoint's bound of {bound} is dropped: it does not say that {by} had a tested solver")
-        elif limit is not None and (run.settings.channels or math.inf) > limit:
-            if bound > run.bound:
-                run.notice(f"the checkpoint's bound of {bound} is dropped: it was proved for channels={limit}")
-        else:
+        elif proved_for is None:
             run.raise_bound(bound, by)
+        elif bound > run.bound:
+            run.notice(f"the checkpoint's bound of {bound} is dropped: it was proved for {proved_for}")
 
 
-def _island_keys(index: int) -> tuple[str, str, str]:
-    return f"island_{index}", f"island_{index}_slot", f"island_{index}_channel"
+def _key(group: str, part: str) -> str:
+    """The best schedule has no group."""
+    return part if not group else group if part == "parent" else f"{group}_{part}"
 
 
-def _packed(keys: tuple[str, str, str], genes: Genes, order: Ints, place: Ints) -> dict[str, Ints]:
-    parent, *others = genes if isinstance(genes, Schedule) else [genes]
-    assert parent is not None
-    arrays = {key: values[..., order] for key, values in zip(keys[1:], others, strict=False) if values is not None}
-    return {keys[0]: _renumbered(parent, order, place)} | arrays
+def _packed(group: str, members: Sequence[Genes], network: Network) -> dict[str, np.ndarray]:
+    """A row for each member. The cells of spare attempts follow those of the nodes, and short rows are padded."""
+    order, place = network.alphabetical, network.alphabetical_place
+    rows = defaultdict(list)
+    for genes in members:
+        rows["parent"].append(_renamed((genes.parent if isinstance(genes, Schedule) else genes)[order], place))
+        for part in _PARTS if isinstance(genes, Schedule) else ():
+            if (values := getattr(genes, part)) is not None:
+                rows[part].append(place[values] if part == "spare" else np.append(values[order], values[len(order) :]))
+    return {_key(group, part): _stacked(some) for part, some in rows.items()}
 
 
-def _renumbered(parents: np.ndarray, old_of_new: Ints, new_of_old: Ints) -> Ints:
-    parents = parents[..., old_of_new]
+def _stacked(rows: list[np.ndarray]) -> np.ndarray:
+    table = np.full((len(rows), max(map(len, rows))), NONE, np.int32)
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table
+
+
+def _renamed(parents: np.ndarray, new_of_old: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.where(parents == NONE, NONE, new_of_old[parents]), np.int32)
 
 

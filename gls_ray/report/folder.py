@@ -15,13 +15,29 @@ from gls_ray.core.errors import InputError
 from gls_ray.core.graph import tails
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record
+from gls_ray.core.run import Run
+from gls_ray.core.verifier import Timetable
 from gls_ray.text.cells import to_cell
 
-FORMAT_VERSION = 2
-OVERHEARD, DELIVERY = "overheard.csv", "delivery.csv"
+FORMAT_VERSION = 3
+OVERHEARD, DELIVERY, PERIODS = "overheard.csv", "delivery.csv", "periods.csv"
+MOTES, EARLIER, CHANGES, REPORT = "motes.csv", "earlier.csv", "changes.csv", "report.html"
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
-FILES = (RESULT, SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, LOGBOOK, TREE, TIMELINE, PROGRESS)
+FILES: tuple[str, ...] = (
+    RESULT,
+    SCHEDULE,
+    NETWORK,
+    NODES,
+    OVERHEARD,
+    DELIVERY,
+    PERIODS,
+    MOTES,
+    EARLIER,
+    CHANGES,
+    LOGBOOK,
+)
+FILES += (TREE, TIMELINE, PROGRESS, REPORT)
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -59,69 +75,87 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
             partial.unlink()
 
 
-def format_version(network: Network, channels: int | None) -> int:
-    """The oldest that holds the run, for folder and checkpoint alike. A reader of 1 would overlook the radio."""
-    return FORMAT_VERSION if channels or len(network.overheard[0]) or network.delivery is not None else 1
+def format_version(network: Network, run: Record | Run) -> int:
+    """The oldest that holds the run, for folder and checkpoint alike. An older reader would overlook something."""
+    settings = run.settings if isinstance(run, Run) else run
+    if settings.min_delivery or run.repair or network.hopping or len(network.leaf_only) or network.periods is not None:
+        return 3
+    return 2 if settings.channels or len(network.overheard[0]) or network.delivery is not None else 1
 
 
 def write_network(folder: Path, network: Network) -> None:
     if len(set(network.texts)) < network.nodes:
         raise InputError("two nodes have the same name as text, such as 1 and '1', so files cannot tell them apart")
     cells = _cells(network)
-    for name in (OVERHEARD, DELIVERY):
+    for name in (OVERHEARD, DELIVERY, PERIODS):
         _remove(folder / name)
     for name, pairs in {NETWORK: network.ends(), OVERHEARD: network.overheard}.items():
         if name == NETWORK or len(pairs[0]):
             with replacing(folder / name) as file:
                 file.write("source,target\n")
                 _write_rows(file, "%s,%s\n", [(end, cells) for end in pairs])
-    if network.delivery is not None:
-        with replacing(folder / DELIVERY) as file:
-            file.write("sender,receiver,pdr\n")
-            arcs = tails(network.start), network.neighbour
-            _write_rows(file, "%s,%s,%r\n", [(arcs[0], cells), (arcs[1], cells), (network.delivery, None)])
+    for name, ratios in {DELIVERY: network.delivery, PERIODS: network.periods}.items():
+        if ratios is not None:
+            columns = [(column, None) for column in (ratios.T if name == PERIODS else [ratios])]
+            headings = [f"period_{period + 1}" for period in range(len(columns))] if name == PERIODS else ["pdr"]
+            with replacing(folder / name) as file:
+                file.write(",".join(["sender", "receiver", *headings]) + "\n")
+                arcs = (tails(network.start), cells), (network.neighbour, cells)
+                _write_rows(file, "%s,%s" + ",%r" * len(columns) + "\n", [*arcs, *columns])
     axes = [] if network.positions is None else list(network.positions.T)
     with replacing(folder / NODES) as file:
         file.write(",".join(["node", *"xyz"[: len(axes)]]) + "\n")
         _write_rows(file, "%s" + ",%r" * len(axes) + "\n", [(column, None) for column in (cells, *axes)])
 
 
+def network_facts(network: Network) -> dict[str, Any]:
+    """What the tables of `write_network` leave out. result.json and the checkpoint both hold it."""
+    return {
+        "sinks": [network.texts[sink] for sink in network.sinks],
+        "leaf_only": [network.texts[leaf] for leaf in network.leaf_only],
+        "hopping": list(network.hopping),
+        "hopping_is_given": network.hopping_is_given,
+        "read_with": dict(network.read_with),
+    }
+
+
 def facts(result: Record) -> dict[str, Any]:
     """All of result.json but the schedule."""
     network, weakest = result.network, result.weakest_link
     return {
-        "format_version": format_version(network, result.channels),
+        "format_version": format_version(network, result),
         "version": __version__,
         "fingerprint": network.fingerprint,
         "nodes": network.nodes,
         "links": network.links,
         "overheard": len(network.overheard[0]),
-        "sinks": [str(sink) for sink in result.sinks],
+        **network_facts(network),
         **{name: getattr(result, name) for name in PLAIN_FIELDS},
         "optimal": result.optimal,
         "channels": result.channels,
         "channels_used": result.channels_used,
+        "min_delivery": result.min_delivery,
         "expected_delivery": result.expected_delivery,
+        "worst_delivery": result.worst_delivery,
         "weakest_link": weakest and {"sender": str(weakest[0]), "receiver": str(weakest[1]), "delivery": weakest[2]},
+        "changed": result.changed and list(map(str, result.changed)),
+        "changed_is_least": result.repair and result.repair.is_least,
         "history": [step._asdict() for step in result.history],
     }
 
 
 def write_result(folder: Path, result: Record) -> None:
-    slot, sender, receiver, channel = map(np.asarray, result.table)
-
-    def columns(names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
-        return [(slot, None), (sender, names), (receiver, names), (channel, None)]
-
+    _write_motes(folder, result)
+    _write_repair(folder, result)
     # Both are written before either is put in place, so that they change together as nearly as files can.
     with replacing(folder / RESULT) as as_json, replacing(folder / SCHEDULE) as as_csv:
-        as_csv.write("slot,sender,receiver,channel\n")
-        _write_rows(as_csv, "%d,%s,%s,%d\n", columns(_cells(result.network)))
+        _write_schedule(as_csv, result.table, _cells(result.network))
         as_json.write("{\n")
         as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in facts(result).items())
         as_json.write('  "schedule": [')
         row = '\n    {"slot": %d, "sender": %s, "receiver": %s, "channel": %d}'
-        _write_rows(as_json, row, columns(_objects(map(encode_basestring_ascii, result.network.texts))), between=",")
+        names = _objects(map(encode_basestring_ascii, result.network.texts))
+        _write_rows(as_json, row, _columns(result.table, names), between=",")
         as_json.write("\n  ]\n}\n")
         as_json.flush()
         os.fsync(as_json.fileno())
@@ -131,6 +165,47 @@ def write_result(folder: Path, result: Record) -> None:
             file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
     else:
         _remove(folder / LOGBOOK)
+
+
+def _write_motes(folder: Path, result: Record) -> None:
+    if result.deliveries is None:
+        _remove(folder / MOTES)
+        return
+    cells = _cells(result.network)
+    columns = cells, np.append(cells, "")[result.parents], result.attempts, result.deliveries, result.cells_awake
+    with replacing(folder / MOTES) as file:
+        file.write("node,parent,attempts,delivery,cells_awake\n")
+        _write_rows(file, "%s,%s,%d,%r,%d\n", [(column, None) for column in columns])
+
+
+def _write_repair(folder: Path, result: Record) -> None:
+    if (repair := result.repair) is None:
+        _remove(folder / EARLIER)
+        _remove(folder / CHANGES)
+        return
+    with replacing(folder / EARLIER) as file:
+        _write_schedule(file, repair.table, _objects(map(to_cell, repair.names)))
+    changed, rows = set(map(str, result.changed or ())), []
+    for when, (names, table) in enumerate([(repair.names, repair.table), (result.network.texts, result.table)]):
+        concerned = np.array([name in changed for name in names])
+        for action, node, other in (("send", table.sender, table.receiver), ("receive", table.receiver, table.sender)):
+            rows += [
+                (names[node[at]], when, table.slot[at], action, names[other[at]], np.asarray(table.channel)[at])
+                for at in np.flatnonzero(concerned[node])
+            ]
+    with replacing(folder / CHANGES) as file:
+        file.write("node,schedule,slot,action,neighbour,channel\n")
+        for name, when, slot, action, neighbour, channel in sorted(rows):
+            file.write(f"{to_cell(name)},{('old', 'new')[when]},{slot},{action},{to_cell(neighbour)},{channel}\n")
+
+
+def _write_schedule(file: IO[str], table: Timetable, names: np.ndarray) -> None:
+    file.write("slot,sender,receiver,channel\n")
+    _write_rows(file, "%d,%s,%s,%d\n", _columns(table, names))
+
+
+def _columns(table: Timetable, names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
+    return [(table.slot, None), (table.sender, names), (table.receiver, names), (np.asarray(table.channel), None)]
 
 
 def _remove(path: Path) -> None:

@@ -27,6 +27,7 @@ _METRICS = (
     "generations",
     "channels_used",
     "expected_delivery",
+    "worst_delivery",
     "nodes",
     "links",
     "moves",
@@ -140,6 +141,7 @@ class Store:
         final = {name: float(facts[name]) for name in _METRICS if facts[name] is not None} | {
             "gap": facts["length"] - facts["lower_bound"]
         }
+        final |= {} if facts["changed"] is None else {"changed": len(facts["changed"])}
         points = [
             (step["seconds"], name, step[name]) for step in facts["history"] for name in ("length", "lower_bound")
         ]

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gls_ray.core.graph import NONE, Floats, Ints
-from gls_ray.core.record import Record, outer_and_inner, ratios
+from gls_ray.core.record import Record, ratios
+from gls_ray.core.verifier import outer_and_inner
 
 from .folder import PROGRESS, TIMELINE, TREE, replacing
 

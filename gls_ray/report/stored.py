@@ -2,23 +2,37 @@
 
 import csv
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from math import isclose
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gls_ray.core.errors import InputError
+from gls_ray.core.changes import Repair, changed_nodes
+from gls_ray.core.errors import InputError, check_share, check_whole
 from gls_ray.core.network import Network
-from gls_ray.core.record import Record, expected_delivery
+from gls_ray.core.record import Record, deliveries
 from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
 from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.text.cells import unescape
 
-from .folder import DELIVERY, FORMAT_VERSION, LOGBOOK, NETWORK, NODES, OVERHEARD, PLAIN_FIELDS, RESULT, SCHEDULE
+from .folder import (
+    DELIVERY,
+    EARLIER,
+    FORMAT_VERSION,
+    LOGBOOK,
+    NETWORK,
+    NODES,
+    OVERHEARD,
+    PERIODS,
+    PLAIN_FIELDS,
+    RESULT,
+    SCHEDULE,
+)
 
 _PAIR = ["source", "target"]
 
@@ -35,6 +49,8 @@ def load_record(folder: Path) -> Record:
             network=network,
             table=table,
             channels=document.get("channels"),
+            min_delivery=document.get("min_delivery"),
+            repair=_repair(folder, document),
         )
     except InvalidSchedule as error:
         raise InputError(f"{folder}: the schedule is not valid: {error}") from None
@@ -45,19 +61,19 @@ def load_record(folder: Path) -> Record:
 def verify_folder(folder: Path) -> tuple[dict[str, Any], Network, Timetable]:
     """Check schedule.csv against the network, and result.json against both."""
     document = _read_document(folder / RESULT)
-    network = load_network(folder, document["sinks"], document["format_version"])
-    rows = _rows(folder / SCHEDULE, ["slot", "sender", "receiver", "channel"])
-    table = timetable(network, rows)
-    length = network.check(table, document["direction"], document.get("channels"))
+    network = load_network(folder, document)
+    rows = _rows(folder / SCHEDULE, list(Timetable._fields))
+    table = timetable(network.number, rows)
+    length = network.check(table, document["direction"], document.get("channels"), document.get("min_delivery"))
     entries = (
         [entry.get(key) for key in Timetable._fields] if isinstance(entry, dict) else []
         for entry in document["schedule"]
     )
-    listed = timetable(network, entries)
-    network.check(listed, document["direction"])
+    listed = timetable(network.number, entries)
+    network.check(listed, document["direction"], None, document.get("min_delivery"))
     if not np.array_equal(_in_order(table), _in_order(listed)):
         raise InvalidSchedule(f"{RESULT} and {SCHEDULE} hold different schedules")
-    truths = {
+    truths: dict[str, object] = {
         "length": length,
         "optimal": length == document["lower_bound"],
         "nodes": network.nodes,
@@ -65,26 +81,35 @@ def verify_folder(folder: Path) -> tuple[dict[str, Any], Network, Timetable]:
         "channels_used": len(np.unique(np.asarray(table.channel))),
         "fingerprint": network.fingerprint,
     }
+    if repair := _repair(folder, document):
+        truths["changed"] = [network.texts[node] for node in changed_nodes(network, repair, table)]
     for name, truth in truths.items():
         if document.get(name, truth) != truth:
             raise InvalidSchedule(f"{RESULT} gives {name} as {document[name]}, but it is {truth}")
-    claimed, real = document.get("expected_delivery"), expected_delivery(network, table, document["direction"])
-    if claimed != real and not (real and isinstance(claimed, float) and isclose(claimed, real)):
-        raise InvalidSchedule(f"{RESULT} gives expected_delivery as {claimed}, but it is {real}")
+    each = deliveries(network, table, document["direction"])
+    reals = (None, None) if each is None else (np.delete(each, network.sinks).mean(), each.min())
+    for name, real in zip(("expected_delivery", "worst_delivery"), reals, strict=True):
+        claimed = document.get(name, real)
+        if claimed != real and not (
+            real is not None and isinstance(claimed, float) and isclose(claimed, real, abs_tol=1e-12)
+        ):
+            raise InvalidSchedule(f"{RESULT} gives {name} as {claimed}, but it is {real}")
     if document["lower_bound"] > length:
         raise InvalidSchedule(f"{RESULT} gives a lower bound of {document['lower_bound']} for a length of {length}")
     return document, network, table
 
 
-def load_network(folder: Path, sinks: Sequence[str], version: int) -> Network:
+def load_network(folder: Path, facts: Mapping[str, Any]) -> Network:
+    """`facts` is result.json, or the checkpoint's header."""
     nodes = list(_rows(folder / NODES))[1:] if (folder / NODES).exists() else []
     index = {row[0]: node for node, row in enumerate(nodes)}
     rows = _rows(folder / NETWORK, _PAIR)
     ends = np.fromiter((index.setdefault(name, len(index)) for row in rows for name in row), np.int32).reshape(-1, 2)
-    found = np.array([index.setdefault(str(sink), len(index)) for sink in sinks], np.int32)
+    found = np.array([index.setdefault(str(sink), len(index)) for sink in facts["sinks"]], np.int32)
     network = replace(Network.from_links(list(index), ends[:, 0], ends[:, 1], str(folder / NETWORK)), sinks=found)
-    if version > 1:
+    if facts["format_version"] > 1:
         network = _with_radio(network, folder, index)
+    network = _with_facts(network, folder, facts)
     if len(nodes) != len(index) or len(nodes[0]) == 1:
         return network
     try:
@@ -100,15 +125,21 @@ def _with_radio(network: Network, folder: Path, index: dict[str, int]) -> Networ
     try:
         if (path := folder / OVERHEARD).exists():
             network = network.overhearing(pairs(_rows(path, _PAIR)), str(path))
-        if (path := folder / DELIVERY).exists():
-            rows = list(_rows(path, ["sender", "receiver", "pdr"]))
-            arcs, ratio = network.arcs(*pairs(rows)), np.array([row[2] for row in rows], float)
-            if (
-                not np.array_equal(np.sort(arcs), np.arange(2 * network.links))
-                or not ((ratio > 0) & (ratio <= 1)).all()
-            ):
+        for path in (path for path in (folder / DELIVERY, folder / PERIODS) if path.exists()):
+            rows = list(
+                _rows(path, ["sender", "receiver", "pdr"]) if path.name == DELIVERY else islice(_rows(path), 1, None)
+            )
+            arcs = network.arcs(*pairs(rows))
+            ratios = np.array([row[2:] for row in rows] or np.empty((0, 1)), float)[np.argsort(arcs)]
+            is_whole = np.array_equal(np.sort(arcs), np.arange(2 * network.links))
+            if not (is_whole and ((ratios >= 0) & (ratios <= 1)).all() and ratios.any(axis=1).all()):
                 raise InputError(f"{path}: each link needs a ratio above 0 and up to 1 in each direction")
-            network = replace(network, delivery=ratio[np.argsort(arcs)])
+            if path.name == DELIVERY:
+                network = replace(network, delivery=ratios[:, 0])
+            elif network.delivery is not None and np.allclose(ratios.mean(axis=1), network.delivery):
+                network = replace(network, periods=ratios)
+            else:
+                raise InputError(f"{path}: its means are not those of {DELIVERY}")
     except KeyError as name:
         raise InputError(f"{path}: {name} is not in the network") from None
     except InputError:
@@ -118,9 +149,32 @@ def _with_radio(network: Network, folder: Path, index: dict[str, int]) -> Networ
     return network
 
 
-def timetable(network: Network, rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:
-    """From rows of slot, sender, receiver and perhaps channel."""
-    index = {text: node for node, text in enumerate(network.texts)}
+def _with_facts(network: Network, folder: Path, facts: Mapping[str, Any]) -> Network:
+    try:
+        for channel in (hopping := tuple(facts.get("hopping", ()))):
+            check_whole("a channel", channel, 0, 255)
+        return replace(
+            network,
+            leaf_only=np.array(sorted(network.number[name] for name in facts.get("leaf_only", ())), np.int32),
+            hopping=hopping,
+            hopping_is_given=bool(facts.get("hopping_is_given")),
+            read_with=dict(facts.get("read_with", {})),
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{folder}: its leaves, hopping channels or settings are damaged: {error}") from None
+
+
+def _repair(folder: Path, document: Mapping[str, Any]) -> Repair | None:
+    if document.get("changed") is None:
+        return None
+    rows = list(_rows(folder / EARLIER, list(Timetable._fields)))
+    names = list(dict.fromkeys(name for row in rows for name in row[1:3]))
+    table = timetable({name: node for node, name in enumerate(names)}, rows)
+    return Repair(names, table, document.get("changed_is_least") is True)
+
+
+def timetable(index: Mapping[str, int], rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:
+    """From rows of slot, sender, receiver and perhaps channel. `index` numbers the names."""
 
     def numbers() -> Iterator[int]:
         for row in rows:
@@ -169,6 +223,8 @@ def _read_document(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} gives the unknown direction {document['direction']!r}")
     if (channels := document.get("channels")) is not None and not (type(channels) is int and channels > 0):
         raise InputError(f"{path} gives the limit on channels as {channels!r}")
+    if document.get("min_delivery") is not None:
+        check_share(f"{path}: min_delivery", document["min_delivery"])
     return document
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 from deap import base
 
+from gls_ray.core.attempts import timed
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
-from gls_ray.core.greedy import within_limit
 from gls_ray.core.tree import schedule_tree
 
 
@@ -21,7 +22,7 @@ class Fitness(base.Fitness):
 class Individual:
     """`parent` is an int32 array: each node's receiver, and -1 for a sink. Operators never change it in place.
 
-    Under a limit on channels it also carries slots and channels. One that is made from parents alone is given some.
+    Under a limit on channels or a target it also carries its cells. One that is made from parents alone is given some.
     """
 
     parent: Ints
@@ -53,15 +54,17 @@ def individual_of(genes: Genes, moves: int = 0) -> Individual:
 def genes_of(individual: Individual) -> Genes:
     """All that cannot be worked out again."""
     known = vars(individual).get("schedule")
-    is_its_own = known is not None and known.channel is not None and (known.parent == individual.parent).all()
+    is_its_own = known is not None and known.is_timed and (known.parent == individual.parent).all()
     return individual.schedule if is_its_own else individual.parent
 
 
-def fitted(individual: Individual, graph: Graph, radio: Radio | None, cancelled: Callable[[], bool]) -> Individual:
-    """The individual with slots and channels, if there is a limit."""
-    if radio is None or isinstance(genes_of(individual), Schedule):
+def fitted(
+    individual: Individual, graph: Graph, radio: Radio | None, demand: Demand | None, cancelled: Callable[[], bool]
+) -> Individual:
+    """The individual with its cells, if there is a limit or a target."""
+    if not (radio or demand) or isinstance(genes_of(individual), Schedule):
         return individual
-    return individual_of(within_limit(graph, radio, individual.schedule, cancelled), individual.moves)
+    return individual_of(timed(graph, radio, demand, schedule_tree(individual.parent), cancelled), individual.moves)
 
 
 def is_hindered(individual: Individual) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from deap import tools
 
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import Genes, Graph, Radio, Schedule
 
 from .effort import Effort
@@ -36,11 +37,10 @@ class Island:
 class Evolution:
     """The search on one graph. It keeps no state of an island, so any process can take any island on."""
 
-    def __init__(
-        self, graph: Graph, params: LoopParams, seed: int, cancelled: Callable[[], bool], radio: Radio | None = None
-    ) -> None:
-        self.graph, self.params, self.seed, self.cancelled, self.radio = graph, params, seed, cancelled, radio
-        self.toolbox = make_toolbox(graph, params, radio)
+    def __init__(self, problem: "Problem", cancelled: Callable[[], bool]) -> None:
+        self.graph, self.params, self.seed, self.radio, self.demand = problem
+        self.cancelled = cancelled
+        self.toolbox = make_toolbox(self.graph, self.params, self.radio, self.demand)
         self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
 
     def settle(self, island: Island, given: Sequence[Genes]) -> Island:
@@ -87,7 +87,7 @@ class Evolution:
         return [one if one.fitness.valid else self._evaluated(one) for one in self.toolbox.join(population, newcomers)]
 
     def _evaluated(self, individual: Individual) -> Individual:
-        individual = fitted(individual, self.graph, self.radio, self.cancelled)
+        individual = fitted(individual, self.graph, self.radio, self.demand, self.cancelled)
         individual.fitness.values = (*self.toolbox.evaluate(individual), 0.0)[:2]
         return individual
 
@@ -102,12 +102,13 @@ class Problem(NamedTuple):
     params: LoopParams
     seed: int
     radio: Radio | None = None
+    demand: Demand | None = None
 
     def evolution(self, cancelled: Callable[[], bool]) -> Evolution:
-        return Evolution(self.graph, self.params, self.seed, cancelled, self.radio)
+        return Evolution(self, cancelled)
 
     def genes(self, schedule: Schedule) -> Genes:
-        return schedule if self.radio and schedule.channel is not None else schedule.parent
+        return schedule if (self.radio or self.demand) and schedule.is_timed else schedule.parent
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

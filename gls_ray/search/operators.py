@@ -20,7 +20,7 @@ ROLES = {
 }
 """What each operator is given by position, and what it may ask for by name besides ALWAYS_OFFERED."""
 
-ALWAYS_OFFERED = ("graph", "params", "radio")
+ALWAYS_OFFERED = ("graph", "params", "radio", "demand")
 
 
 def find_operator(role: str, given: Any) -> Callable[..., Any]:

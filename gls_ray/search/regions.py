@@ -15,7 +15,8 @@ def region(graph: Graph, schedule: Schedule, size: int, rng: np.random.Generator
     way = [rng.choice(late)]
     while schedule.parent[way[-1]] != NONE:
         way.append(schedule.parent[way[-1]])
-    centres = way[: 1 if rng.random() < 0.5 else len(way)]
+    calls_nobody = graph.callee_start[way[0]] == graph.callee_start[way[0] + 1]
+    centres = way[: 1 + calls_nobody if rng.random() < 0.5 else len(way)]
     nodes = _nearest(graph, np.array(centres, np.int32), size)
     return np.sort(nodes[graph.depth[nodes] > 0])
 
@@ -45,7 +46,7 @@ def _nearest(graph: Graph, centres: Ints, size: int) -> Ints:
     for place, centre in enumerate(centres):
         queue[place], met[centre] = centre, True
     while head < tail < size:
-        for other in graph.neighbour[graph.start[queue[head]] : graph.start[queue[head] + 1]]:
+        for other in graph.callee[graph.callee_start[queue[head]] : graph.callee_start[queue[head] + 1]]:
             if not met[other]:
                 queue[tail], met[other] = other, True
                 tail += 1

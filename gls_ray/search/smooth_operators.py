@@ -6,9 +6,11 @@ import numpy as np
 from deap import tools
 
 from gls_ray.core.channels import assign_channels
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
 from gls_ray.core.tree import rank_children, schedule_tree
 
+from .attempts.local_search import random_thrifty_tree, search_attempts, with_parents_attempts
 from .cells.local_search import search_cells
 from .cells.merging import merge
 from .effort import Effort
@@ -35,9 +37,9 @@ _YOUTH = 3
 """The generations in which the whole network is annealed, and never a region."""
 
 
-def populate(graph: Graph, rng: np.random.Generator) -> Iterator[Individual]:
+def populate(graph: Graph, rng: np.random.Generator, demand: Demand | None = None) -> Iterator[Individual]:
     """One random shortest-path tree to stand beside the heuristic's. Offspring fill the other places."""
-    yield Individual(random_shortest_path(graph, stream(rng)))
+    yield Individual(random_thrifty_tree(graph, demand, rng) if demand else random_shortest_path(graph, stream(rng)))
 
 
 def evaluate(individual: Individual) -> tuple[float, float]:
@@ -59,23 +61,27 @@ def mate(
     params: SmoothParams,
     rng: np.random.Generator,
     radio: Radio | None = None,
+    demand: Demand | None = None,
 ) -> Individual:
     """The fitter parent with a subtree or the better parts of the other, or now and then a newcomer."""
     if rng.random() < params.newcomer_probability:
-        return next(populate(graph, rng))
+        return next(populate(graph, rng, demand))
     if rng.random() >= params.crossover_probability:
         return individual_of(genes_of(mother))
     mother, father = tools.selBest([mother, father], 2)
-    if radio and is_hindered(mother):
+    if radio and not demand and is_hindered(mother):
         return individual_of(merge(graph, radio, mother.schedule, father.schedule) or mother.schedule)
     order = rank_children(father.parent)[0]
     if rng.random() < 0.5:  # One of his few large subtrees.
         root = int(order[-int(len(order) ** (rng.random() / 2))])
     else:  # His way to one of her latest nodes.
-        root = int(rng.choice(np.flatnonzero(mother.schedule.slot == mother.length)))
+        root = int(rng.choice(mother.schedule.callee[mother.schedule.slot == mother.length]))
         while father.schedule.slot[root] > 1 and rng.random() < _ODDS_OF_A_LARGER_SUBTREE:
             root = int(father.parent[root])
-    return Individual(graft(mother.parent, father.parent, order, root))
+    parent = graft(mother.parent, father.parent, order, root)
+    if demand:
+        return individual_of(with_parents_attempts(graph, radio, demand, parent, mother.schedule, father.schedule))
+    return Individual(parent)
 
 
 def improve(
@@ -85,19 +91,25 @@ def improve(
     effort: Effort,
     rng: np.random.Generator,
     radio: Radio | None = None,
+    demand: Demand | None = None,
 ) -> Individual:
     """Anneal the tree where the channels nearly suffice for it, and the slots and channels where they do not."""
     nodes, moves = len(graph.depth), 0
+    if demand:
+        start = fitted(individual, graph, radio, demand, effort.cancelled).schedule
+        return individual_of(
+            *search_attempts(graph, radio, demand, start, params.work * _luby(effort.generation), effort, rng)
+        )
     if radio is None or _has_channels_for(individual, radio, rng):
         individual = Individual(*search_tree(graph, individual.parent, _cooling(nodes, params, effort), effort, rng))
-        individual, moves = fitted(individual, graph, radio, effort.cancelled), individual.moves
+        individual, moves = fitted(individual, graph, radio, None, effort.cancelled), individual.moves
         if radio is None or not is_hindered(individual):
             return individual
     is_mature = not moves and isinstance(genes_of(individual), Schedule) and effort.generation > _YOUTH
     # Long runs do better, but the first schedules should come soon.
     longer = max(2, min(_MOST_WORK_ON_CELLS, 2 * effort.generation, _NODES_FOR_LONG_RUNS // nodes))
     work = longer * _work(max(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY), params, effort)
-    start = fitted(individual, graph, radio, effort.cancelled).schedule
+    start = fitted(individual, graph, radio, None, effort.cancelled).schedule
     schedule, more = search_cells(graph, radio, start, work, is_mature, effort, rng)
     return individual_of(schedule, moves + more)
 
@@ -115,14 +127,16 @@ def join(
     params: SmoothParams,
     graph: Graph | None = None,
     radio: Radio | None = None,
+    demand: Demand | None = None,
 ) -> list[Individual]:
     """The fittest of both. One that is too like a fitter one is left out, and hands it its better parts."""
     kept: list[Individual] = []
+    merges = params.crossover_probability and not demand
     for individual in tools.selBest(offspring + population, len(offspring + population)):
         place = next((at for at, other in enumerate(kept) if _distance(individual, other) <= params.diversity), None)
         if place is None:
             kept += [individual] * (len(kept) < params.population)
-        elif graph and params.crossover_probability and (is_hindered(kept[place]) if radio else is_wide(graph)):
+        elif graph and merges and (is_hindered(kept[place]) if radio else is_wide(graph)):
             merged = merge(graph, radio, kept[place].schedule, individual.schedule)
             kept[place] = kept[place] if merged is None else individual_of(merged if radio else merged.parent)
     return kept
@@ -130,10 +144,10 @@ def join(
 
 def _distance(one: Individual, other: Individual) -> float:
     """The share of the earliest nodes that change slot. Late nodes differ even between trees of the same build."""
-    slot = one.schedule.slot
+    slot, others = (each.schedule.slot[: len(each.parent)] for each in (one, other))
     cutoff = np.searchsorted(np.cumsum(np.bincount(slot)), np.count_nonzero(slot == 0) + len(slot) ** 0.5)
     early = (slot > 0) & (slot <= cutoff)
-    return float(np.mean(slot[early] != other.schedule.slot[early]))
+    return float(np.mean(slot[early] != others[early]))
 
 
 def standing(population: list[Individual]) -> int:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
+from gls_ray.core.demand import Demand
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Graph, Radio, Schedule
 from gls_ray.core.tree import is_spanning_forest
@@ -26,11 +27,11 @@ from .params import LoopParams
 _GLOBAL_RANDOM = Lock()
 
 
-def make_toolbox(graph: Graph, params: LoopParams, radio: Radio | None) -> base.Toolbox:
+def make_toolbox(graph: Graph, params: LoopParams, radio: Radio | None, demand: Demand | None) -> base.Toolbox:
     toolbox = base.Toolbox()
     for role in ROLES:
         function = find_operator(role, getattr(params, role))
-        operator = _offering(function, graph=graph, params=params, radio=radio)
+        operator = _offering(function, graph=graph, params=params, radio=radio, demand=demand)
         if getattr(params, role) != getattr(type(params), role):
             operator = _Foreign(role, function, operator, graph, getattr(params, role)).call
         toolbox.register(role, operator)

@@ -4,11 +4,14 @@ from itertools import count
 
 import numpy as np
 
+from gls_ray.core.attempts import with_attempts
+from gls_ray.core.demand import no_demand
 from gls_ray.core.graph import is_wide
 from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import sample_graph, sample_radio
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
 
+from .attempts.local_search import search_attempts
 from .cells.annealing import Plan, anneal_cells
 from .cells.merging import merge
 from .cells.moves import shake
@@ -27,12 +30,14 @@ _TRIES = 16
 def search_jobs(problem: Problem) -> list[str]:
     """The names of the functions here that `problem` needs, the longest first."""
     is_smooth = isinstance(problem.params, SmoothParams)
+    on_cells, on_trees = problem.radio and not problem.demand, is_smooth and not problem.demand
     needs = {
-        cell_annealing: problem.radio,
-        tree_annealing: is_smooth,
-        shaking: problem.radio,
+        rebuilding: problem.demand,
+        cell_annealing: on_cells,
+        tree_annealing: on_trees,
+        shaking: on_cells,
         smooth_loop if is_smooth else paper_loop: True,
-        merging: problem.radio or is_smooth and is_wide(problem.graph),
+        merging: on_cells or on_trees and is_wide(problem.graph),
     }
     return [f"{__name__}:{job.__name__}" for job, is_needed in needs.items() if is_needed]
 
@@ -66,6 +71,12 @@ def shaking() -> None:
     cells = occupancy_of(radio, first)
     assert cells is not None
     shake(graph, radio, cells, region(graph, first, 7, rng), stream(rng))
+
+
+def rebuilding() -> None:
+    demand = no_demand(graph := sample_graph())
+    first = with_attempts(graph, None, demand, demand.safest, None, lambda: False)
+    search_attempts(graph, None, demand, first, 1, Effort(0, 0), np.random.default_rng(0))
 
 
 def merging() -> None:

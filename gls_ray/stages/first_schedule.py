@@ -1,10 +1,14 @@
 """The schedule that the searches and the exact methods start from."""
 
 from gls_ray.baselines import tba
+from gls_ray.core.attempts import thrifty_tree
+from gls_ray.core.demand import Demand
 from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import Network
 from gls_ray.core.run import Run
+from gls_ray.core.tree import schedule_tree
 
+_DEARNESS = (0.5, 2.0, 0.1)
 _MOST_TBA_ROUNDS, _MOST_TBA_LINKS = 200, 1_000_000
 _QUICK_TBA_WORK = 20_000_000
 """TBA reads every arc in every round. Up to this many in all, it takes no time worth saving."""
@@ -12,10 +16,13 @@ _QUICK_TBA_WORK = 20_000_000
 
 def offer_first_schedule(run: Run) -> None:
     """TBA's, where that is affordable. A quick one comes before it on a large graph, and after it under a limit."""
+    if run.demand:
+        _offer_thrifty_trees(run, run.demand)
+        return
 
     def offer_quick() -> None:
         if not run.stop_reason() or run.best is None:
-            run.offer(quick_schedule(run.graph, run.radio, lambda: run.cut_short() is not None))
+            run.offer(quick_schedule(run.graph, run.radio, run.is_over))
 
     is_large = is_slow_for_tba(run.network, run.bound)
     if is_large:
@@ -25,6 +32,13 @@ def offer_first_schedule(run: Run) -> None:
         tba.search(run, tba.Params())
     if run.radio and not is_large:
         offer_quick()
+
+
+def _offer_thrifty_trees(run: Run, demand: Demand) -> None:
+    """A tree that ignores the ratios takes long, weak links, and so several times the attempts."""
+    for dearness in _DEARNESS:
+        if run.best is None or not run.stop_reason():
+            run.offer(schedule_tree(thrifty_tree(run.graph, demand, dearness)))
 
 
 def is_slow_for_tba(network: Network, rounds: int) -> bool:

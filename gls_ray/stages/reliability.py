@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gls_ray.core.graph import tails
 from gls_ray.core.run import Run
 from gls_ray.search.reliability.turns import most_reliable
 
@@ -23,9 +22,7 @@ def make_reliable(run: Run) -> str | None:
     warm_up(run, "the search for reliability", ["gls_ray.search.warm_up:reliability"])
     network, target = run.network, run.settings.target
     assert run.best is not None and network.delivery is not None
-    ratio = network.delivery
-    if run.settings.direction == "broadcast":
-        ratio = ratio[network.arcs(network.neighbour, tails(network.start))]
+    ratio = network.delivery[network.data_arcs(run.settings.direction)]
     shortest, deadline = run.best.length, run.seconds + (run.reserved or math.inf)
 
     def is_over() -> bool:

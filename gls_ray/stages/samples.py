@@ -1,9 +1,12 @@
 """The jobs of `warm_up` for the kernels of `core`, and which of them a run needs before its search."""
 
 from gls_ray.algorithms import ALGORITHMS
+from gls_ray.core.attempt_bounds import attempt_bounds
+from gls_ray.core.attempts import with_attempts
 from gls_ray.core.bounds import cheap_bound
 from gls_ray.core.channels import assign_channels
 from gls_ray.core.crowds import channel_bound
+from gls_ray.core.demand import no_demand
 from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import sample_graph, sample_radio
 from gls_ray.core.run import Run
@@ -15,14 +18,21 @@ from .first_schedule import is_slow_for_tba
 def first_jobs(run: Run, algorithm: str) -> list[str]:
     chosen, network = ALGORITHMS[algorithm], run.network
     needs = {
+        attempts: run.settings.min_delivery,
         bounds: True,
         greedy: run.radio or chosen.needs_first_schedule and is_slow_for_tba(network, network.nodes),
         crowds: run.radio,
         channels: True,
     }
     ours = [f"{__name__}:{job.__name__}" for job, is_needed in needs.items() if is_needed]
-    heuristic = ALGORITHMS["tba"] if chosen.needs_first_schedule else chosen
+    heuristic = ALGORITHMS["tba"] if chosen.needs_first_schedule and not run.settings.min_delivery else chosen
     return [*filter(None, [heuristic.warm_up]), *ours]
+
+
+def attempts() -> None:
+    graph, demand = sample_graph(), no_demand(sample_graph())
+    attempt_bounds(graph, None, demand)
+    with_attempts(graph, None, demand, demand.safest, None, lambda: False)
 
 
 def bounds() -> None:

@@ -83,8 +83,8 @@ def take(graph: Graph, radio: Radio, cells: Occupancy, callee: int) -> None:
     cells.parent[callee], cells.slot[callee] = NONE, NEVER
     if cells.first_call[caller] == slot:
         slot = NEVER
-        for arc in range(graph.start[caller], graph.start[caller + 1]):
-            other = unsigned(graph.neighbour[unsigned(arc)])
+        for arc in range(graph.callee_start[caller], graph.callee_start[caller + 1]):
+            other = unsigned(graph.callee[unsigned(arc)])
             slot = min(slot, cells.slot[other] if cells.parent[other] == caller else NEVER)
         cells.first_call[caller] = slot
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule, tree_arcs
 from gls_ray.core.jit import kernel
 from gls_ray.search.cells.moves import by_slot
 
@@ -44,10 +44,8 @@ class Round(NamedTuple):
 
 
 def flows_of(graph: Graph, ratio: Floats, schedule: Schedule) -> Flows:
-    nodes, tail = len(graph.depth), tails(graph.start)
-    used = np.flatnonzero(schedule.parent[tail] == graph.neighbour)
-    flows = Flows(ratio, np.zeros(nodes, np.int32), np.empty(nodes), np.empty(nodes))
-    flows.arc[tail[used]] = used
+    nodes = len(graph.depth)
+    flows = Flows(ratio, tree_arcs(graph, schedule.parent), np.empty(nodes), np.empty(nodes))
     refresh(flows, schedule.parent, schedule.slot)
     return flows
 

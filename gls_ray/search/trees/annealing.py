@@ -89,13 +89,14 @@ def _sweep(
         turn = turn + 1 if turn + 1 < len(movers) else 0
         mover = movers[unsigned(turn)]
         node = node_of(tree, mover)
-        choices = graph.start[mover + 1] - node.first - 1
+        first = graph.start[mover]
+        choices = graph.start[mover + 1] - first - 1
         if node.parent == NONE or choices == 0:
             continue
         draw = bits(state)
-        host = graph.neighbour[node.first + ((draw >> 32) * choices >> 31)]
+        host = graph.neighbour[unsigned(first + ((draw >> 32) * choices >> 31))]
         if host == node.parent:
-            host = graph.neighbour[node.first + choices]
+            host = graph.neighbour[unsigned(first + choices)]
         if node_of(tree, host).parent == mover:
             continue
         tried += 1
@@ -132,7 +133,8 @@ def _eviction(
         ahead -= 1
     evicted = tree.child[above.first + ahead]
     other = node_of(tree, evicted)
-    refuge = graph.neighbour[other.first + (draw * (graph.start[evicted + 1] - other.first) >> 22)]
+    first = graph.start[evicted]
+    refuge = graph.neighbour[unsigned(first + (draw * (graph.start[evicted + 1] - first) >> 22))]
     cost = power(tree, other.slot) * (node.score - other.score)
     if refuge == host:
         cost = np.inf

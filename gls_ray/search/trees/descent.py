@@ -28,7 +28,7 @@ def descend(graph: Graph, parent: Ints, cancelled: Callable[[], bool]) -> tuple[
     """Return a local optimum and the number of arcs whose effect was calculated."""
     nodes = len(parent)
     order, need, _ = rank_children(parent)
-    tree = TimedTree(graph.start, parent.copy(), np.empty_like(graph.neighbour), np.zeros_like(parent), need)
+    tree = TimedTree(graph.callee_start, parent.copy(), np.empty_like(graph.callee), np.zeros_like(parent), need)
     _list_children(tree, order)
     arcs = 0
     while True:

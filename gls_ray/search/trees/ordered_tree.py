@@ -42,10 +42,10 @@ def ordered_tree(graph: Graph, parent: Ints, beta: float) -> OrderedTree:
     log_beta = min(np.log(beta), _LOG_OF_LARGEST_POWER / max(1, slot.max()))
     powers = np.exp(np.minimum(log_beta * np.arange(nodes + 2), 2 * _LOG_OF_LARGEST_POWER))
     node = np.zeros(nodes, NODE)
-    node["parent"], node["first"], node["weight"] = parent, graph.start[:-1], 1
+    node["parent"], node["first"], node["weight"] = parent, graph.callee_start[:-1], 1
     tree = OrderedTree(
         node,
-        np.empty(len(graph.neighbour), np.uint32),
+        np.empty(len(graph.callee), np.uint32),
         powers,
         np.zeros(nodes + 1, np.int32),
         np.empty(nodes, np.uint32),

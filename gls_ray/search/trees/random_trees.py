@@ -13,8 +13,8 @@ from gls_ray.search.rand import below, uniform
 def random_shortest_path(graph: Graph, state: np.ndarray) -> Ints:
     """Any arc that leads one level out, all equally likely."""
     parent = np.full(len(graph.depth), NONE, np.int32)
-    host_of = np.empty(len(graph.neighbour), np.int32)
-    newcomer_of = np.empty(len(graph.neighbour), np.int32)
+    host_of = np.empty(len(graph.callee), np.int32)
+    newcomer_of = np.empty(len(graph.callee), np.int32)
     arcs = 0
     for joined in range(len(parent)):
         if joined < len(graph.sinks):
@@ -28,8 +28,8 @@ def random_shortest_path(graph: Graph, state: np.ndarray) -> Ints:
                 if parent[node] == NONE:
                     break
             parent[node] = host
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            other = graph.neighbour[arc]
+        for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+            other = graph.callee[arc]
             if graph.depth[other] > graph.depth[node] and parent[other] == NONE:
                 host_of[arcs], newcomer_of[arcs] = node, other
                 arcs += 1
@@ -44,25 +44,26 @@ def random_min_degree(graph: Graph, state: np.ndarray) -> Ints:
     """
     parent = np.full(len(graph.depth), NONE, np.int32)
     degree = np.zeros(len(parent), np.int32)
-    untried = graph.neighbour.copy()
-    first_untried = graph.start.copy()
+    untried = graph.callee.copy()
+    first_untried = graph.callee_start.copy()
 
     def wait(node: int) -> float:
-        return -np.log(1 - uniform(state)) * max(1, degree[node]) / (graph.start[node + 1] - first_untried[node])
+        return -np.log(1 - uniform(state)) * max(1, degree[node]) / (graph.callee_start[node + 1] - first_untried[node])
 
-    turns = [(wait(sink), sink) for sink in graph.sinks if graph.start[sink] < graph.start[sink + 1]]
+    turns = [(wait(sink), sink) for sink in graph.sinks if graph.callee_start[sink] < graph.callee_start[sink + 1]]
     heapq.heapify(turns)
     while turns:
         now, host = heapq.heappop(turns)
         first = first_untried[host]
-        pick = first + below(state, graph.start[host + 1] - first)
+        pick = first + below(state, graph.callee_start[host + 1] - first)
         node, untried[pick] = untried[pick], untried[first]
         first_untried[host] += 1
         if parent[node] == NONE and graph.depth[node] > 0:
             parent[node] = host
             degree[host] += 1
             degree[node] = 1
-            heapq.heappush(turns, (now + wait(node), node))
-        if first_untried[host] < graph.start[host + 1]:
+            if first_untried[node] < graph.callee_start[node + 1]:
+                heapq.heappush(turns, (now + wait(node), node))
+        if first_untried[host] < graph.callee_start[host + 1]:
             heapq.heappush(turns, (now + wait(host), host))
     return parent

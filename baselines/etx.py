@@ -1,0 +1,54 @@
+"""What practice does: the tree of least ETX, padded with attempts, and slots filled with the most urgent call first.
+
+On a way of h hops, each link gets the attempts that lift it to the h-th root of the target.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gls_ray.core.attempts import with_attempts
+from gls_ray.core.demand import Demand, fewest, lightest_ways, no_demand
+from gls_ray.core.graph import NONE, Ints, tree_arcs
+from gls_ray.core.jit import kernel
+from gls_ray.core.network import sample_graph
+from gls_ray.core.run import Run
+from gls_ray.core.tree import rank_children, schedule_tree
+from gls_ray.core.verifier import MOST_ATTEMPTS
+
+
+@dataclass(frozen=True)
+class Params:
+    """The baseline has no parameters."""
+
+
+def warm_up() -> None:
+    demand = no_demand(graph := sample_graph())
+    _padding(demand, demand.safest, tree_arcs(graph, demand.safest), rank_children(demand.safest)[0])
+
+
+def search(run: Run, params: Params) -> str:
+    """Without ratios, every link has an ETX of 1."""
+    graph, ratio = run.graph, run.network.delivery
+    etx = np.ones(len(graph.neighbour)) if ratio is None else 1 / ratio[run.network.data_arcs(run.settings.direction)]
+    parent = lightest_ways(graph, etx)[0]
+    if run.demand:
+        attempts = _padding(run.demand, parent, tree_arcs(graph, parent), rank_children(parent)[0])
+        run.offer(with_attempts(graph, run.radio, run.demand, parent, attempts, run.is_over))
+    else:
+        run.offer(schedule_tree(parent))
+    return "finished"
+
+
+@kernel
+def _padding(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Ints:
+    """By the longest way through each link. 0 where no number of attempts reaches that root."""
+    hops, attempts = np.zeros(len(parent), np.int32), np.zeros(len(parent), np.int32)
+    for node in children_first[::-1]:
+        if parent[node] != NONE:
+            hops[node] = hops[parent[node]] + 1
+    for node in children_first:
+        if parent[node] != NONE:
+            attempts[node] = fewest(demand, arc[node], demand.budget / hops[node], MOST_ATTEMPTS)
+            hops[parent[node]] = max(hops[parent[node]], hops[node])
+    return attempts

@@ -1,0 +1,103 @@
+"""A target for the delivery, as a budget: a link costs -log of what it delivers, and no way may cost more in all."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .errors import InputError, some
+from .graph import NONE, Floats, Graph, Ints
+from .jit import inner
+from .network import NO_RATIOS, Network
+from .verifier import MOST_ATTEMPTS
+
+_TABLE_ENTRIES, _NARROWEST_TABLE, _WIDEST_TABLE = 8_000_000, 6, 64
+_TINY = 1e-200
+_SEARCH_ROUNDING, _BOUND_ROUNDING = 5e-10, 1e-8
+"""The verifier's tolerance lies between these, so it passes all that we find, and bounds hold for all it passes."""
+
+
+class Demand(NamedTuple):
+    """Rows are the entries of a Graph's `neighbour`."""
+
+    budget: float
+    loose_budget: float
+    """The one for bounds."""
+    loss: Floats
+    """Of one attempt, in each period."""
+    cost: Floats
+    """Column r is the cost of r attempts, for the first few r."""
+    floor: Floats
+    """The cost of the most attempts. A link that is dead for whole periods never gets below it."""
+    safest: Ints
+    """The forest in which each node's floors add up to the least."""
+    least: Floats
+    """Those sums."""
+
+
+def demand_of(network: Network, direction: str, target: float) -> Demand:
+    if network.ratios is None:
+        raise InputError(NO_RATIOS)
+    demand = _demand(network.graph, 1 - network.ratios[network.data_arcs(direction)], target)
+    if len(short := np.flatnonzero(demand.least > demand.budget)):
+        short = short[np.argsort(-demand.least[short], kind="stable")]
+        best = (
+            f"{network.names[node]} ({math.floor(1e6 * math.exp(-demand.least[node]) - 1e-6) / 1e6:g})"
+            for node in short
+        )
+        raise InputError(
+            f"no schedule gives every node a delivery of {target:.10g}. The best that these can get, with any parents "
+            f"and {MOST_ATTEMPTS} attempts, is: {some(best, len(short))}. Lower min_delivery, or leave them out with "
+            f"instance.exclude=[{some((network.names[node] for node in short), len(short), 30).replace(', ', ',')}]."
+        )
+    return demand
+
+
+def no_demand(graph: Graph) -> Demand:
+    """One attempt is enough on every link."""
+    return _demand(graph, np.zeros((len(graph.neighbour), 1)), 0.5)
+
+
+def _demand(graph: Graph, loss: Floats, target: float) -> Demand:
+    width = int(np.clip(_TABLE_ENTRIES // max(1, loss.size), _NARROWEST_TABLE, _WIDEST_TABLE))
+    cost, failing = np.full((len(loss), width + 1), np.inf), np.ones_like(loss)
+    with np.errstate(divide="ignore"):
+        for attempts in range(1, width + 1):
+            failing *= loss
+            cost[:, attempts] = -np.log1p(-failing.mean(axis=1))
+        floor = -np.log1p(-np.maximum((loss**MOST_ATTEMPTS).mean(axis=1), _TINY * loss.any(axis=1)))
+    budget, loose = (
+        -math.log1p(-min((1 - target) * (1 + more), 1 - 1e-16)) + _TINY**1.2
+        for more in (_SEARCH_ROUNDING, _BOUND_ROUNDING)
+    )
+    return Demand(budget, loose, loss, cost, floor, *lightest_ways(graph, floor + _TINY**1.5))
+
+
+def lightest_ways(graph: Graph, weight: Floats) -> tuple[Ints, Floats]:
+    """Dijkstra's forest, and the weight of each node's way in it."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.csgraph import dijkstra
+
+    arcs = csc_array((weight, graph.neighbour, graph.start), (len(graph.depth),) * 2)
+    total, parent, _ = dijkstra(arcs, indices=graph.sinks, min_only=True, return_predecessors=True)
+    return np.maximum(parent, NONE).astype(np.int32), total
+
+
+@inner
+def cost_of(demand: Demand, arc: int, attempts: int) -> float:
+    if attempts < demand.cost.shape[1]:
+        return demand.cost[arc, attempts]
+    failing = 0.0
+    for period in range(demand.loss.shape[1]):
+        failing += demand.loss[arc, period] ** attempts
+    return -math.log1p(-failing / demand.loss.shape[1])
+
+
+@inner
+def fewest(demand: Demand, arc: int, room: float, most: int) -> int:
+    """The fewest attempts that cost at most `room`, or 0 if that takes more than `most`."""
+    if demand.floor[arc] <= room:
+        for attempts in range(1, min(most, MOST_ATTEMPTS) + 1):
+            if cost_of(demand, arc, attempts) <= room:
+                return attempts
+    return 0

@@ -1,0 +1,191 @@
+"""A schedule as bits in time, in which a call with all its attempts is quickly taken out, or finds free cells.
+
+Invariant: bit t of hears[v, word, channel] is set if v is called in that cell, and of sends[v, ...] if it calls. For
+each node that is in, spent[v] is at least its parent's plus the cost of its own attempts, and at most the budget. So a
+node need look only at its parent and its children, for the delivery as for the order of the slots.
+
+The words form a ring. Slots that share a bit bar each other, which is safe, and no call spans the whole ring.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from gls_ray.core.demand import Demand, cost_of
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tree_arcs
+from gls_ray.core.jit import inner, kernel, unsigned
+from gls_ray.core.verifier import MOST_ATTEMPTS
+
+NEVER = 2**30
+CALL = np.dtype(
+    [("spent", "f8"), ("cost", "f8"), *((name, "i4") for name in ("parent", "first", "slot", "attempts"))], align=True
+)
+"""The call to one node, with the slots of its first and last attempt. One that is out has no parent and slot NEVER."""
+
+_TABLE_BYTES = 160 * 2**20
+_LARGEST_TABLE_BYTES = 2**31
+
+
+class Board(NamedTuple):
+    call: np.ndarray
+    sends: np.ndarray
+    hears: np.ndarray
+    free: np.ndarray
+    """Room for one word of each channel."""
+    found: np.ndarray
+    """The slot and the channel of each attempt that `first_cells` found."""
+
+
+def board_of(graph: Graph, radio: Radio, demand: Demand, like: Schedule, horizon: int) -> Board | None:
+    """Nodes without a parent, other than sinks, are out. None if the tables would be too large."""
+    nodes, callee = len(like.parent), like.callee
+    channel = np.zeros_like(like.slot) if like.channel is None else like.channel
+    channels = max(int(channel.max()) + 1, min(radio.channels, 2 * int(np.diff(radio.start).max())))
+    cells = np.flatnonzero(like.parent[callee] != NONE)
+    callee, caller, slot = callee[cells], like.parent[callee[cells]], like.slot[cells]
+    call = np.zeros(nodes, CALL)
+    call["parent"], call["attempts"], call["first"] = like.parent, np.bincount(callee, minlength=nodes), NEVER
+    call["slot"] = np.where((like.parent == NONE) & (graph.depth > 0), NEVER, like.slot[:nodes])
+    np.minimum.at(call["first"], callee, slot)
+    _price_calls(demand, call, tree_arcs(graph, like.parent))
+
+    first_call = np.full(nodes, NEVER)
+    np.minimum.at(first_call, caller, slot)
+    widest = int((slot - first_call[caller]).max(initial=0))
+    needed = min(horizon // 64 + 1, max(_TABLE_BYTES // (32 * nodes * channels), widest // 64 + 2))
+    words = 1 << (needed - 1).bit_length()
+    if 16 * nodes * words * channels > _LARGEST_TABLE_BYTES:
+        return None
+    sends, hears = np.zeros((2, nodes, words, channels), np.int64)
+    for table, node in ((sends, caller), (hears, callee)):
+        np.bitwise_or.at(table, (node, slot >> 6 & words - 1, channel[cells]), 1 << (slot.astype(np.int64) & 63))
+    return Board(call, sends, hears, np.zeros(channels, np.int64), np.zeros((MOST_ATTEMPTS, 2), np.int64))
+
+
+def schedule_of(board: Board) -> Schedule:
+    """With the slots as they are, even if some are empty."""
+    nodes, spares = len(board.call), np.maximum(0, board.call["attempts"] - 1)
+    slot, channel = np.zeros((2, nodes + spares.sum()), np.int32)
+    _read_cells(board, slot, channel)
+    return Schedule(board.call["parent"].copy(), slot, channel, np.repeat(np.arange(nodes, dtype=np.int32), spares))
+
+
+def spread_slack(board: Board, budget: float, share: float) -> None:
+    """Set `spent` anew. Of the budget that a way does not use, `share` is left to those above and the rest below."""
+    _spread_slack(board.call, np.argsort(board.call["first"]), budget, share)
+
+
+@inner
+def limits(graph: Graph, board: Board, node: int, closes: int, budget: float) -> tuple[int, float]:
+    """What the children that are in allow a node: the slot before which it must be informed, and what it may spend."""
+    for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+        child = board.call[unsigned(graph.callee[unsigned(arc)])]
+        if child.parent == node:
+            closes, budget = min(closes, child.first), min(budget, child.spent - child.cost * (1 - 1e-12))
+    return closes, budget
+
+
+@inner
+def open_cells(radio: Radio, board: Board, node: int, host: int, word: int, channel: int, wanted: int) -> int:
+    """Those of the `wanted` bits in which no call in earshot stands against one from `host` to `node`."""
+    for arc in range(radio.start[node], radio.start[node + 1]):
+        wanted &= ~board.sends[unsigned(radio.neighbour[unsigned(arc)]), unsigned(word), unsigned(channel)]
+    for arc in range(radio.start[host], radio.start[host + 1] if wanted else 0):
+        wanted &= ~board.hears[unsigned(radio.neighbour[unsigned(arc)]), unsigned(word), unsigned(channel)]
+    return wanted
+
+
+@inner
+def first_cells(
+    radio: Radio, board: Board, node: int, host: int, attempts: int, opens: int, closes: int, only: np.ndarray, row: int
+) -> int:
+    """Put the first free cells from `opens` to before `closes` into `found`. Return the last one's slot, or NEVER.
+
+    Unless `row` is NONE, only the cells in only[row] count.
+    """
+    words, channels, made = board.sends.shape[1], board.sends.shape[2], 0
+    closes = min(closes, opens + 64 * words)
+    for base in range(opens & ~63, closes, 64):
+        word = base >> 6 & words - 1
+        idle = -1 << max(0, opens - base) & (-1 if closes - base > 63 else (1 << closes - base) - 1)
+        for channel in range(channels):
+            idle &= ~board.sends[host, word, channel]
+        later = idle
+        for _ in range(attempts - made):
+            later &= later - 1
+        usable = 0
+        for channel in range(channels):
+            wanted = idle & ~usable & (-1 if row == NONE else only[row, word, channel])
+            board.free[channel] = open_cells(radio, board, node, host, word, channel, wanted) if wanted else 0
+            usable |= board.free[channel]
+            if idle & ~later & ~usable == 0:  # No other channel could be sooner.
+                break
+        while usable:
+            channel = 0
+            while not board.free[channel] & usable & -usable:
+                channel += 1
+            board.found[made, 0], board.found[made, 1] = base + trailing_zeros(usable), channel
+            made += 1
+            if made == attempts:
+                return board.found[made - 1, 0]
+            usable &= usable - 1
+    return NEVER
+
+
+@inner
+def put_found(demand: Demand, board: Board, node: int, host: int, arc: int, attempts: int) -> None:
+    call = board.call[node]
+    call.parent, call.attempts, call.first, call.slot = host, attempts, board.found[0, 0], board.found[attempts - 1, 0]
+    call.cost = cost_of(demand, arc, attempts)
+    call.spent = board.call[host].spent + call.cost
+    for attempt in range(attempts):
+        slot, channel = board.found[attempt, 0], board.found[attempt, 1]
+        board.hears[node, slot >> 6 & board.sends.shape[1] - 1, channel] |= 1 << (slot & 63)
+        board.sends[host, slot >> 6 & board.sends.shape[1] - 1, channel] |= 1 << (slot & 63)
+
+
+@inner
+def take(board: Board, node: int) -> None:
+    """The node's own calls stay."""
+    call = board.call[node]
+    if call.parent != NONE:
+        for word in range(board.sends.shape[1]):
+            for channel in range(board.sends.shape[2]):
+                board.sends[unsigned(call.parent), word, channel] &= ~board.hears[node, word, channel]
+                board.hears[node, word, channel] = 0
+        call.parent, call.slot = NONE, NEVER
+
+
+@kernel
+def _price_calls(demand: Demand, calls: np.ndarray, arc: Ints) -> None:
+    for node, call in enumerate(calls):
+        if call.parent != NONE:
+            call.cost = cost_of(demand, arc[node], call.attempts)
+
+
+@kernel
+def _spread_slack(calls: np.ndarray, top_down: np.ndarray, budget: float, share: float) -> None:
+    """What hangs from a node that is out leaves all that it can to that node."""
+    above, below = np.zeros(len(calls)), np.zeros(len(calls))
+    for node in top_down[::-1]:
+        if calls[node].parent != NONE:
+            below[calls[node].parent] = max(below[calls[node].parent], below[node] + calls[node].cost)
+    for node in top_down:
+        call = calls[node]
+        if call.parent != NONE:
+            is_out = calls[call.parent].slot == NEVER
+            above[node] = call.cost + (max(0.0, budget - below[call.parent]) if is_out else above[call.parent])
+            call.spent = above[node] + share * max(0.0, budget - below[node] - above[node])
+
+
+@kernel
+def _read_cells(board: Board, slot: Ints, channel: Ints) -> None:
+    spare = len(board.call)
+    for node, call in enumerate(board.call):
+        for now in range(call.first, call.slot + 1 if call.parent != NONE else 0):
+            for on in range(board.hears.shape[2]):
+                if board.hears[node, now >> 6 & board.hears.shape[1] - 1, on] >> (now & 63) & 1:
+                    cell = node if now == call.slot else spare
+                    slot[cell], channel[cell] = now, on
+                    spare += now != call.slot

@@ -1,0 +1,182 @@
+"""The move under a target for the delivery: a few calls go out, and come in again one by one, each as soon as it can.
+
+The first few members are *free* to take any parent. The others keep theirs and only move in time, which passes a gain
+on to their subtrees. The price of a schedule is the logarithm of the sum of beta^slot, and a little for each attempt.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.demand import Demand, cost_of, fewest
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio
+from gls_ray.core.jit import inner, kernel, unsigned
+from gls_ray.core.sorting import sort
+from gls_ray.core.verifier import MOST_ATTEMPTS
+from gls_ray.search.rand import EXPONENTIAL, below, bits, uniform
+
+from .board import NEVER, Board, first_cells, limits, put_found
+from .ruin import LARGEST_RUIN, Ruin, add, add_ancestors, add_descendants, add_neighbours, is_member, take_out, undo
+
+
+class Taste(NamedTuple):
+    """All prices are in slots."""
+
+    log_beta: float
+    attempt: float
+    """The price of each attempt in the schedule."""
+    haste: float
+    """That of each slot by which any node is later."""
+    thrift: float
+    """That of an attempt when a node chooses its parent."""
+    care: float
+    """That of spending the whole budget, when a node with children does."""
+    free: float
+    """The mean number of free members."""
+    crowding: float
+    """The share of the moves that also take out all later calls in earshot."""
+
+
+@kernel
+def sweep(
+    graph: Graph,
+    radio: Radio,
+    demand: Demand,
+    board: Board,
+    ruin: Ruin,
+    taste: Taste,
+    late: Floats,
+    centres: Ints,
+    state: np.ndarray,
+    work: int,
+    temperature: float,
+    record: int,
+) -> tuple[int, int]:
+    """`late` is beta^slot for each slot that may be used. Return the work done and the moves tried.
+
+    It stops early once no call is as late as `record`.
+    """
+    total, too_late, done, tried = 0.0, 0, 0, 0
+    for call in board.call:
+        total, too_late = total + late[call.slot], too_late + (call.slot >= record)
+    while done < work and too_late:
+        size, free = _gather(graph, radio, board, ruin, taste, centres[below(state, len(centres))], state)
+        rest, allowance, still_late = total, temperature * EXPONENTIAL[bits(state) & 1023], too_late
+        for place in range(size):
+            call = board.call[unsigned(ruin.node[place])]
+            rest, still_late = rest - late[call.slot], still_late - (call.slot >= record)
+            allowance += taste.attempt * call.attempts + taste.haste * call.slot
+        # No call may end so late that it alone would use up the allowance.
+        most, closes = total * np.exp(taste.log_beta * min(2.0, 10 * temperature + 0.5)), len(late)
+        while closes > 1 and rest + late[closes - 1] > most:
+            closes -= 1
+
+        take_out(board, ruin, size)
+        is_whole, tried = True, tried + 1
+        for entry in ruin.order[:size]:
+            place = entry & 0xFF
+            done += 3 if place < free else 1
+            if not _put_in(graph, radio, demand, board, ruin, taste, place, place < free, closes, state):
+                is_whole = False
+                break
+            call = board.call[unsigned(ruin.node[place])]
+            rest, still_late = rest + late[call.slot], still_late + (call.slot >= record)
+            allowance -= taste.attempt * call.attempts + taste.haste * call.slot
+        if is_whole and (still_late == 0 or np.log(max(rest / total, 1e-9)) <= taste.log_beta * allowance):
+            total, too_late = rest, still_late
+        else:
+            undo(board, ruin, size)
+    return done, tried
+
+
+@inner
+def _gather(
+    graph: Graph, radio: Radio, board: Board, ruin: Ruin, taste: Taste, centre: int, state: np.ndarray
+) -> tuple[int, int]:
+    """Choose the members and their order. Return how many there are, and how many of them are free."""
+    size = add(graph, ruin, 0, centre)
+    free = size = add_neighbours(graph, radio, ruin, size, int(taste.free * EXPONENTIAL[bits(state) & 1023]), state)
+    if below(state, 3) == 0:
+        size = add_ancestors(graph, board, ruin, size, centre, 1 + int(EXPONENTIAL[bits(state) & 1023] ** 2 * 2))
+    if uniform(state) < taste.crowding:
+        parent = board.call[centre].parent
+        for arc in range(graph.callee_start[parent], graph.callee_start[parent + 1]):
+            sibling = board.call[graph.callee[arc]]
+            if sibling.parent == parent and (sibling.slot > board.call[centre].first or below(state, 4) == 0):
+                size = add(graph, ruin, size, graph.callee[arc])
+        for arc in range(radio.start[centre], radio.start[centre + 1]):
+            if board.call[radio.neighbour[arc]].slot >= board.call[centre].first:
+                size = add(graph, ruin, size, radio.neighbour[arc])
+    size = add_descendants(graph, board, ruin, size, LARGEST_RUIN if below(state, 4) else 0)
+
+    for place in range(size):
+        ruin.relays[place] = False
+    for place in range(size):
+        call = board.call[ruin.node[place]]
+        turn = 8 * call.first
+        if place < free and below(state, 2):
+            turn += int((uniform(state) - 0.6) * 8 * (2 + call.first - board.call[call.parent].slot + call.attempts))
+        ruin.order[place] = turn + below(state, 8) << 8 | place
+        if is_member(ruin, size, call.parent):
+            ruin.relays[ruin.place[call.parent]] = True
+    sort(ruin.order[:size])
+    return size, free
+
+
+@inner
+def _put_in(
+    graph: Graph,
+    radio: Radio,
+    demand: Demand,
+    board: Board,
+    ruin: Ruin,
+    taste: Taste,
+    place: int,
+    is_free: bool,
+    closes: int,
+    state: np.ndarray,
+) -> bool:
+    """A node takes the fewest attempts that it and its children need, and keeps those that it had for members."""
+    node, was = unsigned(ruin.node[place]), ruin.was[place]
+    closes, room = limits(graph, board, node, closes, demand.budget)
+    whim = below(state, 16 if place else 4)
+    more = (whim == 0) - (whim == 1 and ruin.relays[place])
+    is_free |= board.call[was.parent].slot == NEVER
+    care, noise = (
+        taste.care * (ruin.relays[place] or more > 0) / demand.budget,
+        3.0 if place == 0 and whim == 2 else 0.3,
+    )
+
+    best, best_arc, best_attempts, is_found = np.inf, NONE, 0, False
+    degree = graph.start[node + 1] - graph.start[node]
+    turn = below(state, degree)
+    for step in range(degree):
+        arc = unsigned(graph.start[node] + (turn + step if turn + step < degree else turn + step - degree))
+        host = unsigned(graph.neighbour[arc])
+        above = board.call[host]
+        if not is_free and host != was.parent or above.slot + 1 >= closes:
+            continue
+        most = int(min(closes - above.slot - 1, MOST_ATTEMPTS, (best - above.slot) / (1 + taste.thrift)))
+        attempts = fewest(demand, arc, room - above.spent, most)
+        if not attempts:
+            continue
+        if ruin.relays[place]:
+            as_safe = was.attempts if host == was.parent else fewest(demand, arc, was.spent - above.spent, attempts + 2)
+            attempts = max(attempts, (as_safe or attempts + 1) + more)
+        else:
+            attempts += more
+        price = taste.thrift * attempts + noise * EXPONENTIAL[bits(state) & 1023]
+        price += care * (above.spent + cost_of(demand, arc, attempts))
+        if attempts <= MOST_ATTEMPTS and above.slot + attempts + price < best:
+            before = int(min(closes, best - price + 1))
+            last = first_cells(radio, board, node, host, attempts, above.slot + 1, before, board.hears, NONE)
+            is_found = last != NEVER and last + price < best
+            if is_found:
+                best, best_arc, best_attempts = last + price, arc, attempts
+    if best_arc == NONE:
+        return False
+    host = unsigned(graph.neighbour[best_arc])
+    if not is_found:  # A later candidate has written over its cells.
+        first_cells(radio, board, node, host, best_attempts, board.call[host].slot + 1, closes, board.hears, NONE)
+    put_found(demand, board, node, host, best_arc, best_attempts)
+    return True

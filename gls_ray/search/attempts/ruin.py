@@ -1,0 +1,120 @@
+"""The calls that one move takes out: how they are gathered, and how the move is undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.graph import NONE, Graph, Ints, Radio
+from gls_ray.core.jit import inner, unsigned
+from gls_ray.search.rand import below
+
+from .board import CALL, Board, take
+
+LARGEST_RUIN = 64
+
+
+class Ruin(NamedTuple):
+    """Member i is node[i]. The functions here take the number of members, and return the new one."""
+
+    node: Ints
+    place: Ints
+    """For each node, where it stands in `node` if it is a member."""
+    was: np.ndarray
+    heard: np.ndarray
+    """Each member's call and cells before the move."""
+    relays: np.ndarray
+    """Whether it had children among the others."""
+    order: np.ndarray
+
+
+def empty_ruin(board: Board) -> Ruin:
+    cells = np.zeros((LARGEST_RUIN, *board.hears.shape[1:]), np.int64)
+    nodes, places = np.zeros(LARGEST_RUIN, np.int32), np.zeros(len(board.call), np.int32)
+    return Ruin(
+        nodes,
+        places,
+        np.zeros(LARGEST_RUIN, CALL),
+        cells,
+        np.zeros(LARGEST_RUIN, bool),
+        np.zeros(LARGEST_RUIN, np.int64),
+    )
+
+
+@inner
+def is_member(ruin: Ruin, size: int, node: int) -> bool:
+    return ruin.place[node] < size and ruin.node[unsigned(ruin.place[node])] == node
+
+
+@inner
+def add(graph: Graph, ruin: Ruin, size: int, node: int) -> int:
+    if size == LARGEST_RUIN or graph.depth[node] == 0 or is_member(ruin, size, node):
+        return size
+    ruin.node[size], ruin.place[node] = node, size
+    return size + 1
+
+
+@inner
+def add_neighbours(graph: Graph, radio: Radio, ruin: Ruin, size: int, tries: int, state: np.ndarray) -> int:
+    """Random ones of random members, in earshot where that counts."""
+    for _ in range(tries):
+        node = ruin.node[below(state, size)]
+        callees, heard = (
+            graph.callee_start[node + 1] - graph.callee_start[node],
+            radio.start[node + 1] - radio.start[node],
+        )
+        if heard and below(state, 2):
+            other = radio.neighbour[radio.start[node] + below(state, heard)]
+        elif callees:
+            other = graph.callee[graph.callee_start[node] + below(state, callees)]
+        else:
+            other = graph.neighbour[graph.start[node] + below(state, graph.start[node + 1] - graph.start[node])]
+        size = add(graph, ruin, size, other)
+    return size
+
+
+@inner
+def add_ancestors(graph: Graph, board: Board, ruin: Ruin, size: int, node: int, count: int) -> int:
+    for _ in range(count):
+        node = board.call[node].parent
+        if node == NONE:
+            break
+        size = add(graph, ruin, size, node)
+    return size
+
+
+@inner
+def add_descendants(graph: Graph, board: Board, ruin: Ruin, size: int, most: int) -> int:
+    """Of all members, level by level, until there are `most`."""
+    place = 0
+    while place < size < most:
+        node = ruin.node[place]
+        for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+            child = unsigned(graph.callee[unsigned(arc)])
+            if board.call[child].parent == node:
+                size = add(graph, ruin, size, child)
+        place += 1
+    return size
+
+
+@inner
+def take_out(board: Board, ruin: Ruin, size: int) -> None:
+    for place in range(size):
+        node = unsigned(ruin.node[place])
+        ruin.was[place] = board.call[node]
+        for word in range(board.hears.shape[1]):
+            for channel in range(board.hears.shape[2]):
+                ruin.heard[place, word, channel] = board.hears[node, word, channel]
+        take(board, node)
+
+
+@inner
+def undo(board: Board, ruin: Ruin, size: int) -> None:
+    for place in range(size):
+        take(board, unsigned(ruin.node[place]))
+    for place in range(size):
+        node, parent = unsigned(ruin.node[place]), ruin.was[place].parent
+        board.call[node] = ruin.was[place]
+        for word in range(board.hears.shape[1] if parent != NONE else 0):
+            for channel in range(board.hears.shape[2]):
+                board.hears[node, word, channel] = ruin.heard[place, word, channel]
+                board.sends[unsigned(parent), word, channel] |= ruin.heard[place, word, channel]
