@@ -13,6 +13,7 @@ from gls_ray.core.graph import NONE, Ints, tree_arcs
 from gls_ray.core.jit import kernel
 from gls_ray.core.network import sample_graph
 from gls_ray.core.run import Run
+from gls_ray.core.settings import DIRECTIONS
 from gls_ray.core.tree import rank_children, schedule_tree
 from gls_ray.core.verifier import MOST_ATTEMPTS
 
@@ -28,9 +29,11 @@ def warm_up() -> None:
 
 
 def search(run: Run, params: Params) -> str:
-    """Without ratios, every link has an ETX of 1."""
+    """A link's ETX counts the acknowledgement too (De Couto and others, 2003). Without ratios it is 1."""
     graph, ratio = run.graph, run.network.delivery
-    etx = np.ones(len(graph.neighbour)) if ratio is None else 1 / ratio[run.network.data_arcs(run.settings.direction)]
+    etx = np.ones(len(graph.neighbour))
+    for direction in DIRECTIONS if ratio is not None else ():
+        etx /= np.asarray(ratio)[run.network.data_arcs(direction)]
     parent = lightest_ways(graph, etx)[0]
     if run.demand:
         attempts = _padding(run.demand, parent, tree_arcs(graph, parent), rank_children(parent)[0])

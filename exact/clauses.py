@@ -18,7 +18,7 @@ class Formula:
     """Variable i + 1 is call i. Then come one that is true, and informed(v, t) from v's depth to its deadline."""
 
     def __init__(self, graph: Graph, calls: Calls, scope: Scope) -> None:
-        self._graph, self._calls = graph, calls
+        self._graph, self.calls = graph, calls
         self._true = len(calls.slot) + 1
         self.fresh = count(self._true + 1)
         self._depth, self._deadline = graph.depth.tolist(), calls.deadline.tolist()
@@ -44,52 +44,52 @@ class Formula:
             for (_, callee), is_parent in self.budget.parent.items():
                 callers[callee].append(is_parent)
             for choices in callers.values():
-                yield from self._at_most_one(choices)
+                yield from self.at_most_one(choices)
 
     def decode(self, true: np.ndarray) -> Schedule:
         """From the variables that are true."""
         made = np.isin(np.arange(1, self._true), true)
-        channel = self.uses.channels_of(self._calls, made, set(true.tolist()).__contains__) if self.uses else None
-        return schedule_of(self._graph, self._calls, made, channel, repeats=self.budget is not None)
+        channel = self.uses.channels_of(self.calls, made, set(true.tolist()).__contains__) if self.uses else None
+        return schedule_of(self._graph, self.calls, made, channel, repeats=self.budget is not None)
 
     def _informed(self, node: int, slot: int) -> int:
         return self._variable.get((node, slot), self._true if slot >= self._depth[node] else -self._true)
 
     def _informing(self) -> Clauses:
-        incoming = grouped(self._calls.callee, self._calls.slot)
-        for node in self._calls.involved.tolist():
+        incoming = grouped(self.calls.callee, self.calls.slot)
+        for node in self.calls.involved.tolist():
             for slot in range(self._depth[node], self._deadline[node] + 1):
                 before, now = self._informed(node, slot - 1), self._informed(node, slot)
                 yield [-before, now]
                 yield [before, -now, *(call + 1 for call in incoming.get((node, slot), ()))]
 
     def _calling(self) -> Clauses:
-        callee = self._calls.callee.tolist()
-        for (caller, slot), group in grouped(self._calls.caller, self._calls.slot).items():
+        callee = self.calls.callee.tolist()
+        for (caller, slot), group in grouped(self.calls.caller, self.calls.slot).items():
             ready = self._informed(caller, slot - 1)
             for call in group:
                 yield [-call - 1, ready]
                 yield [-call - 1, -self._informed(callee[call], slot - 1)]
                 if not self.budget:
                     yield [-call - 1, self._informed(callee[call], slot)]
-            yield from self._at_most_one([call + 1 for call in group])
+            yield from self.at_most_one([call + 1 for call in group])
 
     def _on_channels(self, uses: ChannelUses) -> Clauses:
         """A callee hears on some channel, its caller sends on that one, and no other sender in its earshot does."""
-        calls = self._calls
+        calls = self.calls
         columns = zip(calls.caller.tolist(), calls.callee.tolist(), calls.slot.tolist(), strict=True)
         for call, (caller, callee, slot) in enumerate(columns, 1):
             yield [-call, *uses.hears[callee, slot]]
             for hears, sends in zip(uses.hears[callee, slot], uses.sends[caller, slot], strict=True):
                 yield [-call, -hears, sends]
         for (node, slot), channels in uses.hears.items():
-            yield from self._at_most_one(channels)
+            yield from self.at_most_one(channels)
             yield from ([-hears, -self._informed(node, slot - 1)] for hears in channels)
             yield from ([-hears, self._informed(node, slot)] for hears in channels if not self.budget)
         for sends, hears, between in uses.clashes:
             yield [-sends, -hears] if between is None else [-sends, -hears, between + 1]
 
-    def _at_most_one(self, choices: list[int]) -> Clauses:
+    def at_most_one(self, choices: list[int]) -> Clauses:
         """In pairs, or for many by Sinz's sequential counter."""
         if len(choices) <= _MOST_FOR_PAIRWISE:
             yield from ([-one, -other] for one, other in combinations(choices, 2))

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Individual", "InputError", "NoScheduleError", "Result", "Transmission", "read", "solve"]
 
 # A wheel holds conf, baselines and exact inside this package. A checkout holds them beside it.

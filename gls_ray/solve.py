@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
-from gls_ray.core.record import record_of
+from gls_ray.core.record import Record, record_of, repair_of
 from gls_ray.core.run import Observer, Run
 from gls_ray.core.settings import Settings
 from gls_ray.result import Result, as_result
@@ -34,9 +34,10 @@ def solve(
     islands: int | None = Settings.islands,
     workers: int | None = Settings.workers,
     ray_address: str | None = Settings.ray_address,
-    direction: str = Settings.direction,
+    direction: str | None = None,
     channels: int | None = Settings.channels,
     min_delivery: float | None = Settings.min_delivery,
+    repair: Result | None = None,
     parameters: Mapping[str, Any] | None = None,
     verbose: bool = False,
 ) -> Result:
@@ -56,9 +57,11 @@ def solve(
         islands: The number of populations.
         workers: The number of cores in all.
         ray_address: An existing Ray cluster.
-        direction: "convergecast" or "broadcast".
+        direction: "convergecast", which is the default, or "broadcast".
         channels: Use at most so many channels. By default there is no limit.
         min_delivery: Give nodes so many attempts that each one's reading arrives with at least this chance.
+        repair: An earlier result, of whose motes few should change. `target` is then the longest length allowed, and
+            the sinks, direction, channels and delivery target are the earlier ones unless they are given.
         parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
         verbose: Print progress and notices.
 
@@ -69,6 +72,12 @@ def solve(
     from gls_ray.instances.nx_graphs import from_networkx
     from gls_ray.report.progress import watching
 
+    if repair is not None:
+        if not isinstance(repair, Result):
+            raise InputError(f"repair must be a Result, not {type(repair).__name__}; Result.load opens a run folder")
+        direction = repair.direction if direction is None else direction
+        channels = repair.channels if channels is None else channels
+        min_delivery = repair.min_delivery if min_delivery is None else min_delivery
     settings = Settings(
         time_limit,
         generations,
@@ -79,16 +88,16 @@ def solve(
         islands,
         workers,
         ray_address,
-        direction,
+        Settings.direction if direction is None else direction,
         channels,
         min_delivery,
     )
     params = make_params(algorithm, parameters or {})
-    network = from_networkx(graph, sink)
+    network = from_networkx(graph, sink, repair.network if repair else None)
     with watching(verbose) as progress:
         for notice in network.notices:
             progress.notice(notice)
-        return solve_network(network, algorithm, params, settings, [progress])
+        return solve_network(network, algorithm, params, settings, [progress], earlier=repair)
 
 
 def solve_network(
@@ -99,18 +108,21 @@ def solve_network(
     observers: Sequence[Observer] = (),
     interrupt: threading.Event | None = None,
     restore: Callable[[Run], None] | None = None,
+    earlier: Record | None = None,
 ) -> Result:
-    """`network` has its sinks and is connected to them. `restore` puts a checkpoint's state into the new run."""
+    """`network` has its sinks and is connected to them. `restore` puts a checkpoint's state into the new run.
+
+    With an `earlier` result the run is a repair of it.
+    """
     from gls_ray.core.bounds import cheap_bound  # These bring Numba with them.
     from gls_ray.core.demand import demand_of
-    from gls_ray.stages.first_schedule import offer_first_schedule
     from gls_ray.stages.reliability import make_reliable, reserve_time
     from gls_ray.stages.samples import first_jobs
     from gls_ray.stages.warm_up import warm_up
 
     chosen, settings = ALGORITHMS[algorithm], _within_hopping(network, settings)
-    search = resolve_name(chosen.search)
-    seeks_reliability = network.delivery is not None and not chosen.is_baseline and settings.min_delivery is None
+    resolve_name(chosen.search)  # So that importing it is not on the clock.
+    seeks_reliability = network.delivery is not None and not (chosen.is_baseline or settings.min_delivery or earlier)
     run = Run(network, settings, observers, interrupt)
     if settings.min_delivery is not None:
         with run.clock.stopped():  # This belongs to loading the network, and a hopeless target should not wait.
@@ -121,14 +133,14 @@ def solve_network(
     run.raise_bound(*cheap_bound(run.graph, run.radio, run.demand))
     if restore:
         restore(run)
-    if network.nodes == len(network.sinks) or (chosen.needs_first_schedule and not run.populations):
-        offer_first_schedule(run)
-    reason = search(run, params) if run.length != 0 else "optimal"
-    if run.best is None:
-        if reason == "interrupted":
-            raise KeyboardInterrupt
-        cause = f"in {settings.time_limit:g} s" if reason == "time_limit" else "because its solver gave none"
-        raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
+    if earlier:
+        run.repair = repair_of(earlier)
+    if earlier and network.nodes > len(network.sinks):
+        with run.clock.stopped():
+            from gls_ray.stages.repair import repair
+        reason = repair(run, lambda aside: _search(aside, algorithm, params))
+    else:
+        reason = _search(run, algorithm, params)
     if seeks_reliability and run.length:
         reason = make_reliable(run) or reason
     result = as_result(record_of(run, algorithm, reason))
@@ -140,6 +152,21 @@ def solve_network(
             "The setting channels limits them."
         )
     return result
+
+
+def _search(run: Run, algorithm: str, params: Any) -> str:
+    from gls_ray.stages.first_schedule import offer_first_schedule
+
+    chosen, network = ALGORITHMS[algorithm], run.network
+    if network.nodes == len(network.sinks) or (chosen.needs_first_schedule and not run.populations):
+        offer_first_schedule(run)
+    reason = resolve_name(chosen.search)(run, params) if run.length != 0 else "optimal"
+    if run.best is None:
+        if reason == "interrupted":
+            raise KeyboardInterrupt
+        cause = f"in {run.settings.time_limit:g} s" if reason == "time_limit" else "because its solver gave none"
+        raise NoScheduleError(f"{algorithm} found no schedule {cause}. Raise time_limit, or use algorithm=gls.")
+    return reason
 
 
 def _within_hopping(network: Network, settings: Settings) -> Settings:

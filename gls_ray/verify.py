@@ -4,19 +4,24 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from gls_ray.core.errors import InputError, check_whole
+from gls_ray.core.errors import InputError, check_share, check_whole, some
 from gls_ray.core.network import Network
 from gls_ray.core.settings import DIRECTIONS, Settings
 from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.instances.files import read_network
 from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import rooted
-from gls_ray.report.progress import warn
-from gls_ray.report.stored import timetable, verify_folder
+from gls_ray.instances.successors import read_like, succeeding
+from gls_ray.report.judging import judge
+from gls_ray.report.progress import say, warn
+from gls_ray.report.stored import load_record, timetable, verify_folder
+from gls_ray.report.summary import rounded_down
 from gls_ray.text.source import Source
 from gls_ray.text.table import read_table
 
@@ -24,38 +29,30 @@ __all__: list[str] = []
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m gls_ray.verify", description="Check a schedule against the rules.")
-    parser.add_argument(
-        "path", help="a run folder, or another tool's schedule: slot, sender, receiver and perhaps channel"
-    )
-    parser.add_argument("--network", help="for a schedule file: the network, in any format that gls-ray reads")
-    parser.add_argument("--sink", action="append", help="a sink; repeat it for several")
-    parser.add_argument("--range", type=float, help="the radio range, for a file of positions")
-    parser.add_argument("--interference-range", type=float, help="for positions: how far a sender disturbs")
-    parser.add_argument("--quality", help="the column that rates the links, if it is not detected")
-    parser.add_argument("--min-quality", type=float, help="the worst usable link")
-    parser.add_argument("--channels", type=int, help="the most channels that the schedule may use")
-    parser.add_argument("--format", help="the network's format, if it is not detected")
-    parser.add_argument("--direction", choices=DIRECTIONS, default=Settings.direction)
-    given = parser.parse_args(argv)
+    given = _parser().parse_args(argv)
+    keys = {key: value for key, value in vars(given).items() if key in Options.__annotations__}
     try:
+        if given.channels is not None:
+            check_whole("--channels", given.channels, 1)
+        if given.min_delivery is not None:
+            check_share("--min-delivery", given.min_delivery)
+        if given.network and Path(given.path).is_dir():
+            return _judge(given, keys)
         if given.network:
-            options = Options(**{key: value for key, value in vars(given).items() if key in Options.__annotations__})
-            network = rooted(read_network(given.network, options), given.sink)
+            network = rooted(read_network(given.network, Options(**keys)), given.sink)
             for notice in network.notices:
                 warn(notice)
             table = _read_schedule(given.path, network)
-            network.check(table, given.direction)
         elif Path(given.path).is_file():
             raise InputError(f"{given.path} is not a run folder. For a schedule file, add --network FILE --sink NAME.")
         else:
             document, network, table = verify_folder(Path(given.path))
-            given.direction = document["direction"]
-        if given.channels is not None:
-            check_whole("--channels", given.channels, 1)
-            # Another tool may number its channels from 1, or from 11.
-            dense = None if table.channel is None else np.unique(table.channel, return_inverse=True)[1]
-            network.check(table._replace(channel=dense), given.direction, given.channels)
+            given.direction, given.min_delivery = (
+                document["direction"],
+                given.min_delivery or document.get("min_delivery"),
+            )
+        network.check(table, given.direction, None, given.min_delivery)
+        _check_channels(network, table, given.direction, given.channels, given.min_delivery)
     except InvalidSchedule as error:
         print(f"invalid: {error}")
         return 1
@@ -63,8 +60,69 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     channels = "no channels to check" if table.channel is None else f"{len(set(table.channel.tolist()))} channels"
+    if given.min_delivery:
+        channels += f", worst delivery {rounded_down(1 - network.losses(table, given.direction).max())}"
     print(f"valid: {len(table.slot):,} transmissions in {table.slot.max(initial=0)} slots, {channels}")
     return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m gls_ray.verify", description="Check a schedule against the rules.")
+    add = parser.add_argument
+    add("path", help="a run folder, or another tool's schedule: slot, sender, receiver and perhaps channel")
+    add("--network", help="the network of a schedule file, or a later measurement to judge a run folder on")
+    add("--sink", action="append", help="a sink; repeat it for several")
+    add("--range", type=float, help="the radio range, for a file of positions")
+    add("--interference-range", type=float, help="for positions: how far a sender disturbs")
+    add("--quality", help="the column that rates the links, if it is not detected")
+    add("--min-quality", type=float, help="the worst usable link")
+    add("--hopping", type=_channels, metavar="15,20,...", help="the physical channels whose rows count")
+    add("--exclude", action="append", metavar="NODE", help="a node to leave out; repeat it for several")
+    add("--leaf-only", action="append", metavar="NODE", help="a node that may not relay; repeat it for several")
+    add("--delivery", type=float, help="the ratio of every link, where none was measured")
+    add("--min-delivery", type=float, help="what each node must deliver; it allows several attempts")
+    add("--channels", type=int, help="the most channels that the schedule may use")
+    add("--format", help="the network's format, if it is not detected")
+    add("--direction", choices=DIRECTIONS, default=Settings.direction)
+    return parser
+
+
+def _channels(text: str) -> list[int]:
+    return [int(channel) for channel in text.strip("[]").split(",")]
+
+
+def _check_channels(network: Network, table: Timetable, direction: str, most: int | None, target: float | None) -> None:
+    if most is not None:  # Another tool may number its channels from 1, or from 11.
+        dense = None if table.channel is None else np.unique(table.channel, return_inverse=True)[1]
+        network.check(table._replace(channel=dense), direction, most, target)
+
+
+def _judge(given: argparse.Namespace, keys: dict[str, Any]) -> int:
+    record = load_record(Path(given.path))
+    earlier, target = record.network, given.min_delivery or record.min_delivery
+    _check_channels(earlier, record.table, record.direction, given.channels, record.min_delivery)
+
+    def read(**more: Any) -> Network:
+        network = read_like(earlier, lambda keys: read_network(given.network, Options(**keys)), keys | more)
+        return succeeding(earlier, network, True, True)
+
+    network = read()
+    if strangers := [name for name in network.texts if name not in earlier.number]:
+        keys["exclude"] = [*(keys["exclude"] or ()), *strangers]
+        notice = f"these nodes are not in the schedule, and are left out: {some(strangers, len(strangers))}"
+        network = replace(network := read(), notices=(*network.notices, notice))
+    for notice in network.notices:
+        warn(notice)
+    faults, deliveries = judge(record, network, network, target)
+    if faults and "quality" in network.linked_by:
+        faults, deliveries = judge(record, network, read(any_quality=True), target)
+    for kind, cases in faults.items():
+        say("\n  ".join([f"{kind} ({len(cases):,}):", *cases]))
+    if deliveries is not None and len(deliveries):
+        say(f"delivery: {rounded_down(deliveries.mean())} on average, {rounded_down(deliveries.min())} at worst")
+    way_on = f"invalid on {given.network}; repair={given.path} with it as the instance mends the schedule"
+    say(way_on if faults else f"valid on {given.network}")
+    return int(bool(faults))
 
 
 def _read_schedule(path: str, network: Network) -> Timetable:

@@ -16,7 +16,7 @@ from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
 
 _NODE_KEYS = ("instance.sink", "instance.exclude", "instance.leaf_only")
-_TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "reference")
+_TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "repair", "reference")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _CONFIG_FLAGS = ("--config-dir", "-cd")
 _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
@@ -30,6 +30,9 @@ def prepare(argv: Sequence[str]) -> list[str]:
         prepared.append(
             f"algorithm={_resumed_algorithm(_ITEM.findall(given['resume']) if sweeping else [given['resume']])}"
         )
+    if given.get("repair", "null") != "null" and not given.keys() & {"instance", "experiment"}:
+        # They amend the earlier network, for which the config has no keys.
+        prepared = [f"++{one.lstrip('+')}" if one.lstrip("+").startswith("instance.") else one for one in prepared]
     # argparse takes overrides only in one unbroken run.
     flags = [argument for argument in prepared if not _is_override(argument)]
     return flags + [argument for argument in prepared if _is_override(argument)]

@@ -48,7 +48,8 @@ def instance_name(config: DictConfig, hydra: Any) -> str:
         for key, value in _pairs(hydra)
         if key.startswith("instance.") and key != "instance.path"
     ]
-    return " ".join([Path(path).name if path else str(hydra.runtime.choices.get("instance")), *changes])
+    chosen = hydra.runtime.choices.get("instance") or config.repair and Path(config.repair).name
+    return " ".join([Path(path).name if path else str(chosen), *changes])
 
 
 def is_given(key: str, config: DictConfig, hydra: Any) -> bool:

@@ -28,13 +28,16 @@ from gls_ray.parallel.ray_setup import restore_home
 from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
 from gls_ray.report.progress import say, warn, watching
-from gls_ray.report.stored import load_network
+from gls_ray.report.stored import load_network, load_record
+from gls_ray.report.summary import summary, verdict
+from gls_ray.report.views import save_views
 from gls_ray.solve import solve_network
 
 from .config import NO_INSTANCE, flattened, instance_name, is_given, plain, setting_overrides
 from .session import session
 
-_RESUMED = ("seed", "direction", "channels", "min_delivery")
+_REPAIRED = ("direction", "channels", "min_delivery")
+_RESUMED = ("seed", *_REPAIRED)
 JOB_RECORD = "job.json"
 BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 
@@ -86,13 +89,14 @@ class Job:
         checkpoint = Checkpoint.load(self._as_typed(self._config.resume)) if self._config.resume else None
         if checkpoint:
             self._inherit({key: checkpoint.header.get(key) for key in _RESUMED})
+        earlier = self._earlier()
         values = plain(self._config)
         if cores := _cores_from_launcher():
             values |= {"backend": "local", "ray_address": None, "workers": cores}
         settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
         algorithm = values["algorithm"].pop("name")
         params = make_params(algorithm, values["algorithm"])
-        network = self._load(values["instance"], checkpoint)
+        network = self._load(values["instance"], checkpoint, earlier)
         self._begin(network)
         run_folder.write_network(self._folder, network)
 
@@ -103,17 +107,15 @@ class Job:
             say(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}")
         with watching(shown=True, steps=not self.sweep) as progress:
             observers: list[Observer] = [interrupts, saver, progress, tracker]
-            result = solve_network(network, algorithm, params, settings, observers, interrupts.event, restore)
+            result = solve_network(network, algorithm, params, settings, observers, interrupts.event, restore, earlier)
         run_folder.write_result(self._folder, result)
         saver.save()
         self._facts = run_folder.facts(result)
         if self._logged:
             tracker.request("measure", str(self._folder), self._facts)
         if not interrupts.event.is_set():
-            from gls_ray.report.plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
-
-            save_plots(self._folder, result)
-        say(f"{self.name}: {_verdict(result)}" if self.sweep else _summary(result, self._shown()))
+            save_views(self._folder, result)
+        say(f"{self.name}: {verdict(result)}" if self.sweep else summary(result, self._shown()))
         return result
 
     def close(self, status: str, error: str | None, code: int) -> None:
@@ -133,6 +135,17 @@ class Job:
             with run_folder.replacing(self._folder / JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
 
+    def _earlier(self) -> Record | None:
+        if not self._config.repair:
+            return None
+        if self._config.resume:
+            raise InputError("resume goes on with the same network and repair adapts to another: give one of them")
+        if (folder := self._as_typed(self._config.repair)).resolve() == self._folder.resolve():
+            raise InputError(f"the repair would overwrite the run {folder}; choose another hydra.run.dir")
+        earlier = load_record(folder)
+        self._inherit({key: getattr(earlier, key) for key in _REPAIRED})
+        return earlier
+
     def _inherit(self, earlier: dict[str, Any]) -> None:
         """Each job takes from its own earlier run what the user did not set, since a sweep may name several."""
         for key, value in earlier.items():
@@ -148,14 +161,15 @@ class Job:
         typed_in = self._hydra.runtime.cwd
         return self._folder.relative_to(typed_in) if self._folder.is_relative_to(typed_in) else self._folder
 
-    def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None) -> Network:
-        if instance:
+    def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None, earlier: Record | None) -> Network:
+        if instance or earlier:
+            instance = instance or {}
             ours = {self._folder.resolve() / name for name in (*run_folder.FILES, CHECKPOINT)}
             if "path" in instance:
                 instance["path"] = str(self._as_typed(instance["path"]))
             if "path" in instance and Path(instance["path"]).resolve() in ours:
                 raise InputError(f"the run would overwrite its input {instance['path']}; choose another hydra.run.dir")
-            network = build(instance)
+            network = build(instance, earlier.network if earlier else None)
         elif checkpoint:
             network = load_network(checkpoint.path.parent, checkpoint.header)
             self._instance = checkpoint.header["instance"]
@@ -184,26 +198,3 @@ def _cores_from_launcher() -> int:
     import ray
 
     return max(1, int(ray.get_runtime_context().get_assigned_resources().get("CPU", 1)))
-
-
-def _verdict(result: Record) -> str:
-    gap = "optimal" if result.optimal else f"gap {result.length - result.lower_bound}"
-    return f"length {result.length}, bound {result.lower_bound}, {gap}, {result.seconds:.2f} s"
-
-
-def _summary(result: Record, folder: Path) -> str:
-    gap = result.length - result.lower_bound
-    channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"
-    delivery = ""
-    if (weakest := result.weakest_link) is not None:
-        link = f"{weakest[0]} -> {weakest[1]}, {weakest[2]:.2f}"
-        delivery = f"delivery  {result.expected_delivery:.3f} expected; the weakest link is {link}\n"
-    return (
-        f"length    {result.length} slots on {channels}, verified\n"
-        f"bound     {result.lower_bound} ({result.lower_bound_by})\n"
-        f"gap       {gap}{' (proved optimal)' * result.optimal}\n"
-        f"{delivery}"
-        f"time      {result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s\n"
-        f"stopped   {result.stop_reason} (backend {result.backend})\n"
-        f"files     {folder}"
-    )

@@ -21,6 +21,7 @@ class CommandLineOnly:
     algorithm: Any = None
     track: bool = True
     resume: str | None = None
+    repair: str | None = None
     reference: str | None = None
 
 

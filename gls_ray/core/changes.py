@@ -10,14 +10,20 @@ from .verifier import Timetable
 
 class Repair(NamedTuple):
     names: list[str]
-    """The nodes of the earlier run, to which `table` refers."""
+    """The nodes of the earlier run, to which `table` refers, and after them any that were gone before it."""
     table: Timetable
+    older_lengths: tuple[int, ...] = ()
+    """Of the runs that the earlier one came from, if it was a repair too."""
     is_least: bool = False
     """Whether it is proved that no schedule within the target changes fewer motes."""
 
     @property
     def length(self) -> int:
         return int(self.table.slot.max(initial=0))
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        return (*self.older_lengths, self.length)
 
     def table_on(self, network: Network) -> Timetable:
         """With the numbers that the nodes have in `network`, and -1 for those that it lacks."""

@@ -9,6 +9,7 @@ from .errors import InputError, some
 from .graph import NONE, Floats, Graph, Ints
 from .jit import inner
 from .network import NO_RATIOS, Network
+from .tree import shortest_path_tree
 from .verifier import MOST_ATTEMPTS
 
 _TABLE_ENTRIES, _NARROWEST_TABLE, _WIDEST_TABLE = 8_000_000, 6, 64
@@ -55,7 +56,10 @@ def demand_of(network: Network, direction: str, target: float) -> Demand:
 
 def no_demand(graph: Graph) -> Demand:
     """One attempt is enough on every link."""
-    return _demand(graph, np.zeros((len(graph.neighbour), 1)), 0.5)
+    arcs, nothing = len(graph.neighbour), np.zeros(len(graph.depth))
+    cost = np.zeros((arcs, _NARROWEST_TABLE + 1))
+    cost[:, 0] = np.inf
+    return Demand(1.0, 1.0, np.zeros((arcs, 1)), cost, np.zeros(arcs), shortest_path_tree(graph), nothing)
 
 
 def _demand(graph: Graph, loss: Floats, target: float) -> Demand:

@@ -101,6 +101,11 @@ class Record:
         return names[self.table.sender[at]], names[self.table.receiver[at]], float(ratio[at])
 
 
+def repair_of(earlier: Record) -> Repair:
+    names, lengths = (earlier.repair.names, earlier.repair.lengths) if earlier.repair else ([], ())
+    return Repair(list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths)
+
+
 def ratios(network: Network, table: Timetable) -> Floats | None:
     """The delivery ratio of each transmission, if there are any."""
     if network.delivery is None or not len(table.slot):

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count
 
 from gls_ray.core.errors import InputError, some
+from gls_ray.core.record import Record
 from gls_ray.text.columns import heading_words
 from gls_ray.text.source import Source
 from gls_ray.text.table import open_rows
@@ -17,15 +19,25 @@ _RESERVED = (bytes(8), b"\xff" * 8)
 """Contiki-NG's addresses for beacons and for broadcast."""
 
 
-def addresses_of(names: Sequence[str], table: str | None, notice: Notice) -> list[bytes]:
+def addresses_of(record: Record, table: str | None, notice: Notice, in_cooja: bool = False) -> list[bytes]:
+    """In Cooja, a node that has no id gets the next that is free."""
+    names = record.network.texts
     given = _read_table(table, names) if table else {}
-    numbers = [int(name) for name in names if name not in given and _NUMBER.fullmatch(name)]
-    shift = int(0 in numbers)
+
+    def numbers(among: Sequence[str]) -> list[int]:
+        return [int(name) for name in among if name not in given and _NUMBER.fullmatch(name)]
+
+    # A repair must leave the motes their ids, even if node 0 is gone or new.
+    shift = int(0 in numbers(record.repair.names if record.repair else names))
     if shift:
         notice("no mote can have the id 0, so each node's Cooja id is its number plus 1")
-    elif numbers:
+    elif numbers(names) and not in_cooja:
         notice("node numbers are taken as Cooja ids; for real motes, give their addresses with --addresses")
     found = [_address(given[name]) if name in given else _address(name, shift) for name in names]
+    if in_cooja and not all(ids := [address and cooja_id(address) for address in found]):
+        notice("some nodes had no Cooja id and were given one: export the firmware with --addresses addresses.csv")
+        free = count(max(filter(None, ids), default=0) + 1)
+        found = [_address(str(known or next(free))) for known in ids]
     if unknown := [repr(name) for name, address in zip(names, found, strict=True) if address is None]:
         raise InputError(
             f"these names are neither EUI-64 addresses nor numbers up to 65,534: {some(unknown, len(unknown))}. "
@@ -38,8 +50,13 @@ def addresses_of(names: Sequence[str], table: str | None, notice: Notice) -> lis
     return list(owners)
 
 
+def cooja_id(address: bytes) -> int:
+    """0 if it is no address of Cooja's."""
+    return int.from_bytes(address[:2], "big") if address == address[:2] * 4 else 0
+
+
 def _address(text: str, shift: int = 0) -> bytes | None:
-    """Cooja makes an address by writing the id four times."""
+    """With IPv6, Cooja makes an address by writing the id four times. The firmware knows the other form too."""
     if _EUI_64.fullmatch(text):
         address = bytes.fromhex(re.sub("^0[xX]|[-:.]", "", text))
     elif _NUMBER.fullmatch(text) and int(text) + shift < 2**16:

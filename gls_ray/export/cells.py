@@ -1,9 +1,9 @@
 """A schedule from each node's point of view, which is how a radio needs it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
+from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
@@ -18,16 +18,26 @@ Notice = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Options:
+    out: Path = Path()
     addresses: str | None = None
-    hopping: int = 4
-    max_links: int = 32
-    max_neighbours: int = 16
-    rounds: int = 1
+    hopping: int | None = None
+    slotframe: int | None = None
+    max_links: int | None = None
+    max_neighbours: int | None = None
+    like: str | None = None
+    rounds: int | None = None
     measured: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("max_links", "max_neighbours", "rounds"):
-            check_whole(f"--{name.replace('_', '-')}", getattr(self, name), 1, 65_535)
+        for name in ("max_links", "max_neighbours", "rounds", "slotframe"):
+            if getattr(self, name) is not None:
+                check_whole(f"--{name.replace('_', '-')}", getattr(self, name), 1, 65_535)
+
+
+class Export(NamedTuple):
+    files: dict[str, str]
+    facts: dict[str, str]
+    """What the user is told, by heading."""
 
 
 class Cell(NamedTuple):
@@ -48,23 +58,14 @@ def cells_of(record: Record) -> list[Cell]:
     )
 
 
-def channel_offsets(record: Record) -> int:
-    return int(np.asarray(record.table.channel).max(initial=0)) + 1
-
-
-def slotframe_size(record: Record, hopping: int) -> int:
-    """Timeslot 0 is for beacons. A size with no factor of `hopping` lets every cell visit all channels."""
-    return next(size for size in range(record.length + 1, record.length + hopping + 2) if math.gcd(size, hopping) == 1)
-
-
 def filled(template: str, **values: object) -> str:
     return Template((resources.files(__package__) / "templates" / template).read_text()).substitute(values)
 
 
-def export(record: Record, options: Options, notice: Notice) -> dict[str, str]:
+def export(record: Record, options: Options, notice: Notice) -> Export:
     names = list(map(to_cell, record.network.texts))
     rows = (
         f"{names[one.node]},{one.slot},{'send' if one.sends else 'receive'},{names[one.neighbour]},{one.channel}\n"
         for one in cells_of(record)
     )
-    return {"cells.csv": "node,slot,action,neighbour,channel\n" + "".join(rows)}
+    return Export({"cells.csv": "node,slot,action,neighbour,channel\n" + "".join(rows)}, {})

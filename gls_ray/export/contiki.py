@@ -1,72 +1,121 @@
-"""C that installs each node's cells in Contiki-NG."""
+"""A module for Contiki-NG: the plain C of `firmware`, and two headers with this schedule's tables and settings."""
 
+import math
 from collections import Counter
+from importlib import resources
+
+import numpy as np
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.record import Record
+from gls_ray.core.verifier import outer_and_inner
 
 from .addresses import addresses_of
-from .cells import Cell, Notice, Options, cells_of, channel_offsets, filled, slotframe_size
+from .cells import Export, Notice, Options, cells_of, filled
+from .slotframe import SEQUENCES, Slotframe, channel_offsets, slotframe_of, timing
 
+USUAL_LINKS, USUAL_NEIGHBOURS = 32, 16
+_CODE = ("gls-schedule.c", "gls-net.c", "gls-net.h", "module-macros.h", "example/gls-example.c")
 _LARGEST_INDEX = 65_535
 _VIRTUAL_NEIGHBOURS = 2
 """The queues for beacons and for broadcast take places in the neighbour table."""
 
+_FEWEST_BEACON_SECONDS = 4
 
-def export(record: Record, options: Options, notice: Notice) -> dict[str, str]:
-    cells, names = cells_of(record), record.network.texts
-    _require_fit(record, cells, options)
-    addresses = addresses_of(names, options.addresses, notice)
+
+def export(record: Record, options: Options, notice: Notice) -> Export:
+    cells, network, slotframe = cells_of(record), record.network, slotframe_of(record, options, notice)
+    _require_fit(record, slotframe)
+    sent_to = Counter(node for node, _ in {(one.node, one.neighbour) for one in cells if one.sends})
+    links = _room(record, Counter(one.node for one in cells), 1, "links", options.max_links, USUAL_LINKS)
+    neighbours = _room(record, sent_to, _VIRTUAL_NEIGHBOURS, "neighbours", options.max_neighbours, USUAL_NEIGHBOURS)
+    addresses = addresses_of(record, options.addresses, notice)
     address_rows = (
         f"  {{ {', '.join(f'0x{byte:02x}' for byte in address)} }}, /* {node}: {_as_text(name)} */"
-        for node, (name, address) in enumerate(zip(names, addresses, strict=True))
+        for node, (name, address) in enumerate(zip(network.texts, addresses, strict=True))
     )
     cell_rows = (
         f"  {{ {one.node}, {one.slot}, {one.channel}, LINK_OPTION_{'TX' if one.sends else 'RX'}, {one.neighbour} }},"
         for one in cells
     )
-    values = vars(options) | {
+    crowd = 1 + int(np.diff(network.earshot[0]).max())
+    values = {
         "addresses": "\n".join(address_rows),
         "cells": "\n".join(cell_rows),
+        "coordinators": ", ".join(map(str, _coordinators(record, notice))),
         "slots": record.length,
         "offsets": channel_offsets(record),
-        "size": slotframe_size(record, options.hopping),
+        "size": slotframe.size,
+        "is_broadcast": int(record.direction == "broadcast"),
+        "most_cells": record.cells_awake.max(),
+        "sequence": _sequence(slotframe.hopping),
+        "max_links": links,
+        "max_neighbours": neighbours,
+        "beacon_seconds": max(_FEWEST_BEACON_SECONDS, math.ceil(slotframe.seconds * max(4, crowd))),
     }
-    return {name: filled(name, **values) for name in ("gls-schedule.c", "gls-schedule.h", "gls-schedule-conf.h")}
+    files = {name: filled(name, **values) for name in ("gls-schedule.h", "gls-schedule-conf.h")}
+    code = resources.files(__package__) / "firmware"
+    return Export(files | {name: (code / name.split("/")[-1]).read_text() for name in _CODE}, timing(record, slotframe))
 
 
-def _require_fit(record: Record, cells: list[Cell], options: Options) -> None:
-    if not cells:
-        raise InputError("every node is a sink, so there is nothing to install")
-    if (offsets := channel_offsets(record)) > options.hopping:
+def _sequence(hopping: tuple[int, ...]) -> str:
+    if tuple(sorted(hopping)) == SEQUENCES.get(len(hopping)):
+        return f"TSCH_HOPPING_SEQUENCE_{len(hopping)}_{len(hopping)}"
+    return f"(uint8_t[]){{ {', '.join(map(str, sorted(hopping)))} }}"
+
+
+def _coordinators(record: Record, notice: Notice) -> list[int]:
+    """Motes that can disturb each other need one clock, so of the sinks that links connect only the first keeps it."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    network, shape = record.network, (record.network.nodes,) * 2
+    part = connected_components(csr_array((np.ones(len(network.neighbour)), network.neighbour, network.start), shape))[
+        1
+    ]
+    for at in np.flatnonzero(part[network.overheard[0]] != part[network.overheard[1]]):
+        one, other = (network.texts[end[at]] for end in network.overheard)
         raise InputError(
-            f"the schedule uses {offsets} channels, but Contiki-NG hops over {options.hopping}, so cells would "
-            f"collide. Solve again with channels={options.hopping}"
-            + (
-                ", or export with --hopping 16, which sets TSCH_CONF_DEFAULT_HOPPING_SEQUENCE."
-                if offsets <= 16
-                else "."
-            )
+            f"{one!r} and {other!r} disturb each other, but no chain of links joins them, so their sinks cannot share "
+            "a clock. Lower instance.min_quality, or schedule the parts apart on different hopping channels."
         )
-    if max(record.network.nodes, slotframe_size(record, options.hopping)) > _LARGEST_INDEX:
-        raise InputError(f"Contiki-NG's slotframes, and this export's nodes, count only to {_LARGEST_INDEX:,}")
-    needs = (
-        ([one.node for one in cells], 1, "links", options.max_links, "TSCH_SCHEDULE_CONF_MAX_LINKS"),
-        (
-            [one.node for one in cells if one.sends],
-            _VIRTUAL_NEIGHBOURS,
-            "neighbours",
-            options.max_neighbours,
-            "NBR_TABLE_CONF_MAX_NEIGHBORS",
-        ),
-    )
-    for users, for_beacons, what, most, setting in needs:
-        node, count = Counter(users).most_common(1)[0]
-        if (needed := count + for_beacons) > most:
-            raise InputError(
-                f"node {record.network.texts[node]!r} needs {needed} {what} with those for beacons, but Contiki-NG "
-                f"holds {most}. Export with --max-{what} {needed}, which sets {setting}."
+    chosen = sorted({part[sink]: sink for sink in network.sinks[::-1].tolist()}.values())
+    if len(chosen) < len(network.sinks):
+        notice(f"the coordinator is {', '.join(repr(network.texts[sink]) for sink in chosen)}; the other sinks join it")
+    if record.repair:
+        outer, inner = outer_and_inner(record.repair.table, record.direction)
+        if {record.repair.names[sink] for sink in np.setdiff1d(inner, outer)} - set(map(str, record.sinks)):
+            notice(
+                "warning: a sink is gone, and may have been the coordinator, so give the other sinks new firmware too"
             )
+    return chosen
+
+
+def _require_fit(record: Record, slotframe: Slotframe) -> None:
+    if not record.length:
+        raise InputError("every node is a sink, so there is nothing to install")
+    if (offsets := channel_offsets(record)) > (channels := len(slotframe.hopping)):
+        wider = offsets <= 16 and not record.network.hopping
+        raise InputError(
+            f"the schedule uses {offsets} channels, but Contiki-NG hops over {channels}, so cells would collide. Solve "
+            f"again with channels={channels}"
+            f"{', or export with --hopping 16, which sets TSCH_CONF_DEFAULT_HOPPING_SEQUENCE' * wider}."
+        )
+    if max(record.network.nodes, slotframe.size) > _LARGEST_INDEX:
+        raise InputError(f"Contiki-NG's slotframes, and this export's nodes, count only to {_LARGEST_INDEX:,}")
+
+
+def _room(record: Record, uses: Counter[int], for_beacons: int, what: str, given: int | None, usual: int) -> int:
+    """Spare attempts are expected to pass Contiki-NG's default, so they get the room that they need unasked."""
+    node, count = uses.most_common(1)[0]
+    needed = count + for_beacons
+    if needed > (most := given or max(usual, needed if record.min_delivery else 0)):
+        setting = "TSCH_SCHEDULE_CONF_MAX_LINKS" if what == "links" else "NBR_TABLE_CONF_MAX_NEIGHBORS"
+        raise InputError(
+            f"node {record.network.texts[node]!r} needs {needed} {what} with those for beacons, but Contiki-NG "
+            f"holds {most}. Export with --max-{what} {needed}, which sets {setting}."
+        )
+    return most
 
 
 def _as_text(name: str) -> str:

@@ -12,6 +12,7 @@ from .files import read_network
 from .generators import interconnection, random_models
 from .options import Options
 from .sinks import rooted
+from .successors import read_like, succeeding
 
 
 def file(
@@ -50,16 +51,34 @@ FAMILIES: dict[str, Callable[..., Network]] = {
 }
 
 
-def build(instance: Mapping[str, Any]) -> Network:
-    """From `family`, its parameters and perhaps `sink`, to a network in which every node reaches a sink."""
-    check_choice("instance.family", instance.get("family"), FAMILIES)
-    family = FAMILIES[instance["family"]]
+def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Network:
+    """From `family`, its parameters and perhaps `sink`, to a network in which every node reaches a sink.
+
+    For a repair, what is not given is as in the `earlier` network, and without a family that is the network itself.
+    """
+    keys = {key: value for key, value in instance.items() if key != "sink"}
+    if earlier is None:
+        return rooted(_made(keys), instance.get("sink"))
+    if "family" not in keys:
+        for key in keys.keys() - {"exclude", "leaf_only"}:
+            raise InputError(f"instance.{key} needs the network to be read again: add +instance=file instance.path=...")
+        network = amended(earlier, Options(**keys))
+    elif keys["family"] == "file":
+        network = read_like(earlier, _made, keys)
+    else:
+        network = _made(keys)
+    network = succeeding(earlier, network, instance.get("sink") is None, instance.get("leaf_only") is None)
+    return rooted(network, instance.get("sink"))
+
+
+def _made(keys: Mapping[str, Any]) -> Network:
+    check_choice("instance.family", keys.get("family"), FAMILIES)
+    family = FAMILIES[keys["family"]]
     known = signature(family).parameters
-    parameters = {key: value for key, value in instance.items() if key not in ("family", "sink", *KEYS)}
+    parameters = {key: value for key, value in keys.items() if key not in ("family", *KEYS)}
     for key in parameters.keys() - (known.keys() - {"amendments"}):
         raise InputError(f"unknown key 'instance.{key}'.{near_matches(key, known)}")
-    amendments = {key: instance.get(key) for key in KEYS}
-    network = (
+    amendments = {key: keys.get(key) for key in KEYS}
+    return (
         family(**parameters, **amendments) if family is file else amended(family(**parameters), Options(**amendments))
     )
-    return rooted(network, instance.get("sink"))

@@ -55,7 +55,7 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
     there, back = rating(*pairs.T), rating(*pairs.T[::-1])
     worse, better = np.minimum(there, back), np.maximum(there, back)
     threshold = unit.threshold if options.min_quality is None else options.min_quality
-    works = np.isfinite(worse) & (worse >= unit.sign * threshold - _TOLERANCE)
+    works = np.isfinite(worse) & ((worse >= unit.sign * threshold - _TOLERANCE) | options.any_quality)
 
     joining = np.zeros(len(pairs), bool)
     if options.min_quality is None:

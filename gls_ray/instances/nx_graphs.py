@@ -15,6 +15,7 @@ from gls_ray.core.network import Network
 from .options import Options
 from .radio_facts import radio_facts, with_radio_facts
 from .sinks import find_sinks, rooted
+from .successors import succeeding
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -86,7 +87,7 @@ def to_networkx(network: Network) -> "nx.Graph":
     return graph
 
 
-def from_networkx(graph: "nx.Graph", sink: Any) -> Network:
+def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) -> Network:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
@@ -104,7 +105,7 @@ def from_networkx(graph: "nx.Graph", sink: Any) -> Network:
     )
     if sink is None and graph.graph.get("sinks"):
         network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
-    return rooted(network, sink)
+    return rooted(succeeding(earlier, network, sink is None, True) if earlier else network, sink)
 
 
 def _positions(graph: "nx.Graph") -> Floats | None:

@@ -28,6 +28,8 @@ class Options:
     exclude: Any = None
     delivery: float | None = None
     leaf_only: Any = None
+    any_quality: bool = False
+    """Every pair that delivers anything both ways is a link. It is no key: it shows what a lost link is worth."""
 
     def __post_init__(self) -> None:
         for name in ("range", "interference_range"):

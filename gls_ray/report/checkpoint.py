@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Genes, Schedule
+from gls_ray.core.graph import NONE, Genes, Schedule, without_gaps
 from gls_ray.core.network import Network
 from gls_ray.core.record import record_of
 from gls_ray.core.run import Population, Run, timetable_of
@@ -151,6 +151,7 @@ class Checkpoint:
             goes_on = algorithm == header["algorithm"] and settings.channels == header.get("channels") and same_target
             run.populations = populations if goes_on else {}
             fits = best.channel is not None and (best.channel.max() < run.radio.channels if run.radio else goes_on)
+            best = best._replace(slot=without_gaps(best.slot))  # A repair leaves slots empty.
             if same_target:
                 run.offer(best if fits else best._replace(channel=None))
             else:

@@ -121,7 +121,7 @@ def network_facts(network: Network) -> dict[str, Any]:
 
 def facts(result: Record) -> dict[str, Any]:
     """All of result.json but the schedule."""
-    network, weakest = result.network, result.weakest_link
+    network, weakest, repair = result.network, result.weakest_link, result.repair
     return {
         "format_version": format_version(network, result),
         "version": __version__,
@@ -139,7 +139,12 @@ def facts(result: Record) -> dict[str, Any]:
         "worst_delivery": result.worst_delivery,
         "weakest_link": weakest and {"sender": str(weakest[0]), "receiver": str(weakest[1]), "delivery": weakest[2]},
         "changed": result.changed and list(map(str, result.changed)),
-        "changed_is_least": result.repair and result.repair.is_least,
+        "repair": repair
+        and {
+            "is_least": repair.is_least,
+            "earlier_lengths": repair.lengths,
+            "gone": [name for name in repair.names if name not in network.number],
+        },
         "history": [step._asdict() for step in result.history],
     }
 

@@ -168,9 +168,13 @@ def _repair(folder: Path, document: Mapping[str, Any]) -> Repair | None:
     if document.get("changed") is None:
         return None
     rows = list(_rows(folder / EARLIER, list(Timetable._fields)))
-    names = list(dict.fromkeys(name for row in rows for name in row[1:3]))
-    table = timetable({name: node for node, name in enumerate(names)}, rows)
-    return Repair(names, table, document.get("changed_is_least") is True)
+    try:
+        facts = document["repair"]
+        names = list(dict.fromkeys([*(name for row in rows for name in row[1:3]), *map(str, facts["gone"])]))
+        table = timetable({name: node for node, name in enumerate(names)}, rows)
+        return Repair(names, table, tuple(map(int, facts["earlier_lengths"][:-1])), facts["is_least"] is True)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{folder / RESULT}: what it says of the repair is damaged: {error!r}") from None
 
 
 def timetable(index: Mapping[str, int], rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:

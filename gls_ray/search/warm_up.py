@@ -5,11 +5,14 @@ from itertools import count
 import numpy as np
 
 from gls_ray.core.attempts import with_attempts
+from gls_ray.core.changes import Repair
 from gls_ray.core.demand import no_demand
+from gls_ray.core.deployed import deployed_on
 from gls_ray.core.graph import is_wide
 from gls_ray.core.greedy import quick_schedule
-from gls_ray.core.network import sample_graph, sample_radio
+from gls_ray.core.network import sample_graph, sample_network, sample_radio
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
+from gls_ray.core.verifier import Timetable
 
 from .attempts.local_search import search_attempts
 from .cells.annealing import Plan, anneal_cells
@@ -22,6 +25,7 @@ from .params import LoopParams, PaperParams, SmoothParams
 from .rand import stream
 from .regions import region
 from .reliability.turns import most_reliable
+from .repair.annealing import Task, repairs
 from .trees.annealing import Cooling, anneal
 
 _TRIES = 16
@@ -77,6 +81,12 @@ def rebuilding() -> None:
     demand = no_demand(graph := sample_graph())
     first = with_attempts(graph, None, demand, demand.safest, None, lambda: False)
     search_attempts(graph, None, demand, first, 1, Effort(0, 0), np.random.default_rng(0))
+
+
+def repairing() -> None:
+    network, nothing = sample_network(), np.empty(0, np.int32)
+    old = deployed_on(network, Repair([], Timetable(nothing, nothing, nothing, nothing)), "broadcast", 9, 1, False)
+    next(repairs(Task(network.graph, sample_radio(), None, old, 9), None, lambda: False, np.random.default_rng(0)))
 
 
 def merging() -> None:

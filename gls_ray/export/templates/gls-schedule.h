@@ -1,20 +1,57 @@
-/* Written by gls-ray. */
+/* Written by gls-ray: the tables of one schedule. gls-schedule.c installs them. */
 
 #ifndef GLS_SCHEDULE_H_
 #define GLS_SCHEDULE_H_
 
-/* Timeslot 0 is shared, for beacons and routing. Timeslots 1 to $slots hold the schedule. */
+#include "contiki.h"
+#include "net/mac/tsch/tsch.h"
+
+#include <stdint.h>
+
+/* Timeslot 0 is shared, for beacons. Timeslots 1 to $slots hold the schedule. */
 #define GLS_SCHEDULE_SLOTFRAME_SIZE $size
 #define GLS_SCHEDULE_CHANNEL_OFFSETS $offsets
+#define GLS_SCHEDULE_IS_BROADCAST $is_broadcast
+/* The cells of the busiest mote. */
+#define GLS_SCHEDULE_MOST_CELLS $most_cells
 
 enum gls_schedule_status {
   GLS_SCHEDULE_OK,
-  GLS_SCHEDULE_WRONG_CONFIGURATION, /* project-conf.h does not include gls-schedule-conf.h */
+  GLS_SCHEDULE_WRONG_CONFIGURATION, /* The settings of gls-schedule-conf.h are not in force. */
   GLS_SCHEDULE_UNKNOWN_NODE, /* The schedule has no node with this mote's address. */
   GLS_SCHEDULE_NO_ROOM /* Contiki-NG refused the slotframe or a cell. */
+};
+
+struct gls_schedule_cell {
+  uint16_t node;
+  uint16_t timeslot;
+  uint8_t channel_offset;
+  uint8_t option;
+  uint16_t neighbour;
 };
 
 /* Call it once on every mote, before TSCH associates. It replaces all slotframes. */
 enum gls_schedule_status gls_schedule_install(void);
 
+/* These answer once it has succeeded. The cells are this mote's, by rising timeslot. */
+unsigned gls_schedule_cells(const struct gls_schedule_cell **first);
+int gls_schedule_is_coordinator(void);
+void gls_schedule_address(unsigned node, linkaddr_t *address);
+
 #endif /* GLS_SCHEDULE_H_ */
+
+#ifdef GLS_SCHEDULE_WITH_TABLES
+
+/* A Cooja id stands as it does with IPv6: four times. */
+static const uint8_t addresses[][8] = {
+$addresses
+};
+
+static const uint16_t coordinators[] = { $coordinators };
+
+/* By node, and then by timeslot. */
+static const struct gls_schedule_cell cells[] = {
+$cells
+};
+
+#endif /* GLS_SCHEDULE_WITH_TABLES */

@@ -1,4 +1,4 @@
-/* Written by gls-ray. It installs the cells, sends one packet in each, and counts the acknowledgements. */
+/* Written by gls-ray. It installs the cells, sends a packet on each link, and counts what arrives. */
 
 /* The node with the id i is NAMES[i - 1]. */
 const NAMES = $names;
@@ -8,10 +8,18 @@ $transmissions
 ];
 const SLOTFRAME_SIZE = $size;
 const ROUNDS = $rounds;
+const SINKS = $sinks;
+const IS_BROADCAST = $is_broadcast;
 const PAYLOAD_BYTES = 20;
 
 const constants = state.constants;
+/* Each link once, with its last timeslot. */
+const links = [...new Map(TRANSMISSIONS.map((row) => [row[1] + " " + row[2], row])).values()];
 let acknowledged = 0;
+/* For each node: whose readings it holds in this round, and in how many rounds its own got through. */
+let holds = new Map();
+const arrivals = new Map(NAMES.map((_, index) => [index + 1, 0]));
+SINKS.forEach((sink) => arrivals.delete(sink));
 
 function report(text) {
     state.log.log(state.log.WARNING, null, "User", text);
@@ -22,6 +30,14 @@ function install() {
         node.slotframes.length = 0;
         node.add_slotframe(0, "gls-ray", SLOTFRAME_SIZE);
         node.timeslots_to_skip = 0;
+        const pass_on = node.rx_packet_network_layer.bind(node);
+        node.rx_packet_network_layer = (packet) => {
+            if (!packet.source.was_heard_by.has(node.id)) {
+                packet.source.was_heard_by.add(node.id);
+                holds.get(node.id).push(...holds.get(packet.source.id));
+                pass_on(packet);
+            }
+        };
     }
     for (const [timeslot, sender, receiver, offset] of TRANSMISSIONS) {
         const ends = [[sender, constants.CELL_OPTION_TX, receiver], [receiver, constants.CELL_OPTION_RX, sender]];
@@ -33,8 +49,10 @@ function install() {
 }
 
 function send() {
-    for (const [timeslot, sender, receiver] of TRANSMISSIONS) {
+    holds = new Map(NAMES.map((_, index) => [index + 1, SINKS.includes(index + 1) === IS_BROADCAST ? [index + 1] : []]));
+    for (const [timeslot, sender, receiver] of links) {
         const node = state.network.get_node(sender);
+        node.was_heard_by = new Set();
         const packet = new state.pkt.Packet(node, receiver, PAYLOAD_BYTES, true);
         packet.seqnum = state.timeline.asn;
         packet.sent_callback = (_, is_acknowledged) => {
@@ -48,12 +66,37 @@ function send() {
     }
 }
 
+/* A packet that has used up its cells is stale. */
+function end_round() {
+    for (const [, sender, receiver] of links) {
+        const queue = state.network.get_node(sender).neighbors.get(receiver);
+        while (queue && queue.has_packets()) {
+            const packet = queue.pop_packet();
+            packet.sent_callback(packet, false);
+        }
+    }
+    const at_sinks = new Set(SINKS.flatMap((sink) => holds.get(sink)));
+    for (const [id, count] of arrivals) {
+        arrivals.set(id, count + (IS_BROADCAST ? holds.get(id).length > 0 : at_sinks.has(id)));
+    }
+}
+
+function conclude() {
+    const counts = [...arrivals].sort((one, other) => one[1] - other[1]);
+    const total = counts.reduce((sum, [, count]) => sum + count, 0);
+    if (counts.length) {
+        report("the worst node is " + JSON.stringify(NAMES[counts[0][0] - 1]) + ", with " + counts[0][1] + " of " + ROUNDS);
+    }
+    report(total + " of " + ROUNDS * counts.length + " readings reached " + (IS_BROADCAST ? "their node" : "a sink"));
+    report("acknowledged " + acknowledged + " of " + ROUNDS * links.length + " transmissions");
+}
+
 /* Nodes are set up after this script has run, so the cells go in when the first round starts. */
 const callbacks = {};
-for (let round = 1; round <= ROUNDS; round++) {
-    callbacks[round * SLOTFRAME_SIZE] = round === 1 ? () => { install(); send(); } : send;
+for (let round = 1; round <= ROUNDS + 1; round++) {
+    callbacks[round * SLOTFRAME_SIZE] = () => {
+        (round === 1 ? install : end_round)();
+        (round <= ROUNDS ? send : conclude)();
+    };
 }
-callbacks[(ROUNDS + 1) * SLOTFRAME_SIZE] = () => {
-    report("acknowledged " + acknowledged + " of " + ROUNDS * TRANSMISSIONS.length + " transmissions");
-};
 return callbacks;

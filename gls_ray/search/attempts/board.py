@@ -37,11 +37,13 @@ class Board(NamedTuple):
     """The slot and the channel of each attempt that `first_cells` found."""
 
 
-def board_of(graph: Graph, radio: Radio, demand: Demand, like: Schedule, horizon: int) -> Board | None:
-    """Nodes without a parent, other than sinks, are out. None if the tables would be too large."""
+def board_of(
+    graph: Graph, radio: Radio, demand: Demand, like: Schedule, horizon: int, channels: int = 1
+) -> Board | None:
+    """Nodes without a parent, other than sinks, are out. `channels` is a least. None if it would be too large."""
     nodes, callee = len(like.parent), like.callee
     channel = np.zeros_like(like.slot) if like.channel is None else like.channel
-    channels = max(int(channel.max()) + 1, min(radio.channels, 2 * int(np.diff(radio.start).max())))
+    channels = max(channels, int(channel.max()) + 1, min(radio.channels, 2 * int(np.diff(radio.start).max())))
     cells = np.flatnonzero(like.parent[callee] != NONE)
     callee, caller, slot = callee[cells], like.parent[callee[cells]], like.slot[cells]
     call = np.zeros(nodes, CALL)

@@ -20,6 +20,7 @@ SPANS = {
     "care": (0.5, 4.0),
     "free": (1.0, 4.0),
     "crowding": (0.05, 0.4),
+    "flooding": (0.05, 0.4),
     "hot": (0.1, 0.4),
     "cold": (0.02, 0.04),
     "work": (8, 8),
@@ -66,6 +67,7 @@ def search_attempts(
         drawn["care"],
         drawn["free"],
         drawn["crowding"],
+        drawn["flooding"],
     )
     work *= int(drawn["work"]) * int(np.clip(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY))
     stages = max(_FEWEST_STAGES, work // _LONGEST_STAGE)

@@ -16,7 +16,18 @@ from gls_ray.core.verifier import MOST_ATTEMPTS
 from gls_ray.search.rand import EXPONENTIAL, below, bits, uniform
 
 from .board import NEVER, Board, first_cells, limits, put_found
-from .ruin import LARGEST_RUIN, Ruin, add, add_ancestors, add_descendants, add_neighbours, is_member, take_out, undo
+from .ruin import (
+    LARGEST_RUIN,
+    Ruin,
+    add,
+    add_ancestors,
+    add_descendants,
+    add_later,
+    add_neighbours,
+    is_member,
+    take_out,
+    undo,
+)
 
 
 class Taste(NamedTuple):
@@ -35,6 +46,8 @@ class Taste(NamedTuple):
     """The mean number of free members."""
     crowding: float
     """The share of the moves that also take out all later calls in earshot."""
+    flooding: float
+    """The share that also take out those in earshot of them, and so on."""
 
 
 @kernel
@@ -104,9 +117,9 @@ def _gather(
             sibling = board.call[graph.callee[arc]]
             if sibling.parent == parent and (sibling.slot > board.call[centre].first or below(state, 4) == 0):
                 size = add(graph, ruin, size, graph.callee[arc])
-        for arc in range(radio.start[centre], radio.start[centre + 1]):
-            if board.call[radio.neighbour[arc]].slot >= board.call[centre].first:
-                size = add(graph, ruin, size, radio.neighbour[arc])
+        size = add_later(graph, radio, board, ruin, size, board.call[centre].first, 1)
+    elif uniform(state) < taste.flooding:
+        size = add_later(graph, radio, board, ruin, size, board.call[centre].first - below(state, 8), LARGEST_RUIN)
     size = add_descendants(graph, board, ruin, size, LARGEST_RUIN if below(state, 4) else 0)
 
     for place in range(size):

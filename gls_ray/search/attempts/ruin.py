@@ -25,19 +25,15 @@ class Ruin(NamedTuple):
     relays: np.ndarray
     """Whether it had children among the others."""
     order: np.ndarray
+    host: Ints
+    """Room for a node for each member."""
 
 
 def empty_ruin(board: Board) -> Ruin:
     cells = np.zeros((LARGEST_RUIN, *board.hears.shape[1:]), np.int64)
-    nodes, places = np.zeros(LARGEST_RUIN, np.int32), np.zeros(len(board.call), np.int32)
-    return Ruin(
-        nodes,
-        places,
-        np.zeros(LARGEST_RUIN, CALL),
-        cells,
-        np.zeros(LARGEST_RUIN, bool),
-        np.zeros(LARGEST_RUIN, np.int64),
-    )
+    nodes, hosts, places = *np.zeros((2, LARGEST_RUIN), np.int32), np.zeros(len(board.call), np.int32)
+    was, relays, order = (np.zeros(LARGEST_RUIN, kind) for kind in (CALL, bool, np.int64))
+    return Ruin(nodes, places, was, cells, relays, order, hosts)
 
 
 @inner
@@ -92,6 +88,19 @@ def add_descendants(graph: Graph, board: Board, ruin: Ruin, size: int, most: int
             child = unsigned(graph.callee[unsigned(arc)])
             if board.call[child].parent == node:
                 size = add(graph, ruin, size, child)
+        place += 1
+    return size
+
+
+@inner
+def add_later(graph: Graph, radio: Radio, board: Board, ruin: Ruin, size: int, since: int, around: int) -> int:
+    """The calls that end from slot `since` on, in earshot of the first `around` members."""
+    place = 0
+    while place < min(size, around):
+        node = ruin.node[place]
+        for arc in range(radio.start[node], radio.start[node + 1]):
+            if board.call[unsigned(radio.neighbour[unsigned(arc)])].slot >= since:
+                size = add(graph, ruin, size, radio.neighbour[unsigned(arc)])
         place += 1
     return size
 

@@ -1,0 +1,58 @@
+/* Every mote reads its own id. The sink prints how many readings arrived in each slotframe, and their sum. */
+
+#include "contiki.h"
+#include "gls-net.h"
+#include "sys/node-id.h"
+
+#include <stdio.h>
+
+struct reading {
+  uint32_t sum;
+};
+
+PROCESS(example_process, "gls-ray example");
+AUTOSTART_PROCESSES(&example_process);
+
+static struct reading latest;
+static unsigned arrived;
+/*---------------------------------------------------------------------------*/
+static void
+read_sensor(void *reading)
+{
+  ((struct reading *)reading)->sum = node_id;
+}
+/*---------------------------------------------------------------------------*/
+static void
+merge(void *into, const void *other)
+{
+  ((struct reading *)into)->sum += ((const struct reading *)other)->sum;
+}
+/*---------------------------------------------------------------------------*/
+static void
+deliver(const void *result, unsigned readings)
+{
+  latest = *(const struct reading *)result;
+  arrived = readings;
+  process_poll(&example_process); /* Printing is slow. */
+}
+/*---------------------------------------------------------------------------*/
+GLS_NET_APPLICATION(example, struct reading, read_sensor, merge, deliver);
+/*---------------------------------------------------------------------------*/
+PROCESS_THREAD(example_process, ev, data)
+{
+  enum gls_schedule_status status;
+
+  PROCESS_BEGIN();
+  status = gls_net_start(&example);
+  if(status != GLS_SCHEDULE_OK) {
+    printf("gls-ray: cannot start, see status %d in gls-schedule.h\n", status);
+    PROCESS_EXIT();
+  }
+  printf("gls-ray: started as a %s\n", gls_net_is_sink() ? "sink" : "sensor");
+  while(1) {
+    PROCESS_YIELD_UNTIL(ev == PROCESS_EVENT_POLL);
+    printf("gls-ray: %u readings arrived, sum %lu\n", arrived, (unsigned long)latest.sum);
+  }
+  PROCESS_END();
+}
+/*---------------------------------------------------------------------------*/

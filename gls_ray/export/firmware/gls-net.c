@@ -1,0 +1,298 @@
+/* A mote's cells come in two runs: those in which it receives, and then those in which it sends. At the end of each
+ * timeslot a process looks at the next cell, and does what has to be done before it.
+ *
+ * Nothing here asks who was meant to send in a cell. So a mote goes on working when a repair gives it to another. */
+
+#include "gls-net.h"
+#include "net/netstack.h"
+#include "net/packetbuf.h"
+
+#include <string.h>
+
+#if !MAC_CONF_WITH_TSCH
+#error "The schedule needs TSCH: set MAKE_MAC = MAKE_MAC_TSCH"
+#endif
+#if ROUTING_CONF_RPL_LITE || ROUTING_CONF_RPL_CLASSIC
+#error "RPL would take the readings' cells and choose time sources: set MAKE_ROUTING = MAKE_ROUTING_NULLROUTING"
+#endif
+
+#if NETSTACK_CONF_WITH_IPV6
+#define OTHER_DRIVER sicslowpan_driver
+#elif NETSTACK_CONF_WITH_NULLNET
+#define OTHER_DRIVER nullnet_driver
+#else
+#error "Set MAKE_NET to MAKE_NET_NULLNET or MAKE_NET_IPV6"
+#endif
+extern const struct network_driver OTHER_DRIVER;
+
+/* A frame is this byte, which RFC 4944 keeps for what is not 6LoWPAN, then its slotframe and the number of its
+ * readings, each in two bytes, and the reading. All are equally long, or an acknowledgement would fall into one. */
+#define DISPATCH 0x27
+#define HEADER_SIZE 5
+
+/* A mote that has not heard its parent for so many slotframes sends no beacons, lest others take over its drift. */
+#define SLOTFRAMES_IN_TOUCH 8
+
+typedef union {
+  uint8_t bytes[GLS_NET_LARGEST_READING];
+  long long aligned;
+  double also_aligned;
+} reading_t;
+
+static const struct gls_net_application *application;
+static const struct gls_schedule_cell *cells;
+static unsigned cell_count;
+static linkaddr_t parent;
+static uint8_t is_sink;
+static uint8_t touch;
+
+/* Set in the interrupt: the timeslot that ended last, above the low bits of the ASN at which its slotframe began. */
+static volatile uint32_t ended;
+
+static struct {
+  uint16_t began;
+  uint16_t timeslot;
+  uint16_t readings;
+  uint16_t sender_count;
+  uint8_t is_complete;
+  reading_t result;
+  linkaddr_t senders[GLS_SCHEDULE_MOST_CELLS];
+  uint8_t is_served[GLS_SCHEDULE_MOST_CELLS];
+} slotframe;
+
+PROCESS(gls_net_process, "gls-net");
+/*---------------------------------------------------------------------------*/
+static void
+keep_time(void)
+{
+  if(!is_sink) {
+    tsch_queue_update_time_source(&parent);
+    tsch_set_eb_period(touch ? TSCH_EB_PERIOD : 0);
+    touch -= touch > 0;
+  }
+  if(!tsch_is_coordinator) {
+    /* It would rise with every hop and every new start, until nobody could join. */
+    tsch_set_join_priority(1);
+  }
+}
+/*---------------------------------------------------------------------------*/
+static void
+catch_up(void)
+{
+  uint32_t now;
+
+  do {
+    now = ended;
+  } while(now != ended); /* A small processor reads it in halves. */
+  if((uint16_t)now != slotframe.began) {
+    memset(&slotframe, 0, sizeof(slotframe));
+    slotframe.began = (uint16_t)now;
+    keep_time();
+  }
+  slotframe.timeslot = now >> 16;
+}
+/*---------------------------------------------------------------------------*/
+static void
+add(const reading_t *reading, unsigned readings)
+{
+  if(readings > 0 && slotframe.readings == 0) {
+    memcpy(&slotframe.result, reading, application->size);
+    slotframe.readings = readings;
+  } else if(readings > 0 && !GLS_SCHEDULE_IS_BROADCAST) {
+    application->merge(&slotframe.result, reading);
+    slotframe.readings += readings;
+  }
+}
+/*---------------------------------------------------------------------------*/
+static void
+receive(const uint8_t *frame, const linkaddr_t *sender)
+{
+  reading_t reading;
+  unsigned i;
+
+  catch_up();
+  if((frame[1] | (unsigned)frame[2] << 8) != slotframe.began || slotframe.is_complete) {
+    return;
+  }
+  for(i = 0; i < slotframe.sender_count; i++) {
+    if(linkaddr_cmp(&slotframe.senders[i], sender)) {
+      return; /* Our acknowledgement was lost. */
+    }
+  }
+  if(i < GLS_SCHEDULE_MOST_CELLS) {
+    linkaddr_copy(&slotframe.senders[slotframe.sender_count++], sender);
+    memcpy(&reading, frame + HEADER_SIZE, application->size);
+    add(&reading, frame[3] | (unsigned)frame[4] << 8);
+  }
+  if(GLS_SCHEDULE_IS_BROADCAST) {
+    linkaddr_copy(&parent, sender);
+    touch = SLOTFRAMES_IN_TOUCH;
+  }
+}
+/*---------------------------------------------------------------------------*/
+static void
+complete(void)
+{
+  reading_t own;
+
+  slotframe.is_complete = 1;
+  if(is_sink == GLS_SCHEDULE_IS_BROADCAST) {
+    memset(&own, 0, sizeof(own));
+    application->read(&own);
+    add(&own, 1);
+  }
+}
+/*---------------------------------------------------------------------------*/
+static void
+sent(void *unused, int status, int transmissions)
+{
+  if(status == MAC_TX_OK && !GLS_SCHEDULE_IS_BROADCAST) {
+    touch = SLOTFRAMES_IN_TOUCH;
+  }
+}
+/*---------------------------------------------------------------------------*/
+/* One frame for this cell and all later ones to the same neighbour. Without readings it still keeps time. */
+static void
+send_from(unsigned first)
+{
+  uint8_t frame[HEADER_SIZE + GLS_NET_LARGEST_READING] = {
+    DISPATCH, slotframe.began & 0xff, slotframe.began >> 8, slotframe.readings & 0xff, slotframe.readings >> 8
+  };
+  linkaddr_t receiver;
+  unsigned i, attempts = 0;
+
+  for(i = first; i < cell_count; i++) {
+    if(cells[i].neighbour == cells[first].neighbour) {
+      slotframe.is_served[i] = 1;
+      attempts++;
+    }
+  }
+  gls_schedule_address(cells[first].neighbour, &receiver);
+  tsch_queue_free_packets_to(&receiver);
+  memcpy(frame + HEADER_SIZE, &slotframe.result, application->size);
+  packetbuf_copyfrom(frame, HEADER_SIZE + application->size);
+  packetbuf_set_addr(PACKETBUF_ADDR_RECEIVER, &receiver);
+  packetbuf_set_attr(PACKETBUF_ATTR_MAX_MAC_TRANSMISSIONS, attempts);
+  NETSTACK_MAC.send(sent, NULL);
+}
+/*---------------------------------------------------------------------------*/
+static void
+prepare_next_cell(void)
+{
+  unsigned next = 0;
+  int completes;
+
+  /* TSCH may still hold what came in the last timeslot. */
+  process_post_synch(&tsch_pending_events_process, PROCESS_EVENT_POLL, NULL);
+  catch_up();
+  while(next < cell_count && cells[next].timeslot <= slotframe.timeslot) {
+    next++;
+  }
+  if(next < cell_count && cells[next].option == LINK_OPTION_RX) {
+    return;
+  }
+  completes = !slotframe.is_complete;
+  if(completes) {
+    complete();
+  }
+  if(next < cell_count && !slotframe.is_served[next]) {
+    send_from(next);
+  }
+  if(completes && is_sink != GLS_SCHEDULE_IS_BROADCAST) {
+    application->deliver(&slotframe.result, slotframe.readings);
+  }
+}
+/*---------------------------------------------------------------------------*/
+PROCESS_THREAD(gls_net_process, ev, data)
+{
+  PROCESS_BEGIN();
+  while(1) {
+    PROCESS_YIELD_UNTIL(ev == PROCESS_EVENT_POLL);
+    if(tsch_is_associated) {
+      prepare_next_cell();
+    }
+  }
+  PROCESS_END();
+}
+/*---------------------------------------------------------------------------*/
+void
+gls_net_slot_end(void)
+{
+  static struct tsch_asn_divisor_t size;
+  uint16_t timeslot;
+
+  if(size.val == 0) {
+    TSCH_ASN_DIVISOR_INIT(size, GLS_SCHEDULE_SLOTFRAME_SIZE);
+  }
+  timeslot = TSCH_ASN_MOD(tsch_current_asn, size);
+  ended = (uint32_t)timeslot << 16 | (uint16_t)(tsch_current_asn.ls4b - timeslot);
+  process_poll(&gls_net_process);
+}
+/*---------------------------------------------------------------------------*/
+enum gls_schedule_status
+gls_net_start(const struct gls_net_application *given)
+{
+  enum gls_schedule_status status;
+  unsigned i;
+
+  status = given->size > GLS_NET_LARGEST_READING ? GLS_SCHEDULE_NO_ROOM : gls_schedule_install();
+  if(status != GLS_SCHEDULE_OK) {
+    return status;
+  }
+  cell_count = gls_schedule_cells(&cells);
+  is_sink = 1;
+  for(i = 0; i < cell_count; i++) {
+    if(cells[i].option == (GLS_SCHEDULE_IS_BROADCAST ? LINK_OPTION_RX : LINK_OPTION_TX)) {
+      gls_schedule_address(cells[i].neighbour, &parent);
+      is_sink = 0;
+    }
+  }
+  application = given;
+  slotframe.began = 1; /* The first slotframe begins at 0. */
+  process_start(&gls_net_process, NULL);
+  if(gls_schedule_is_coordinator()) {
+    tsch_set_coordinator(1);
+  }
+  NETSTACK_MAC.on();
+  return GLS_SCHEDULE_OK;
+}
+/*---------------------------------------------------------------------------*/
+int
+gls_net_is_sink(void)
+{
+  return is_sink;
+}
+/*---------------------------------------------------------------------------*/
+const linkaddr_t *
+gls_net_parent(void)
+{
+  return is_sink || application == NULL ? NULL : &parent;
+}
+/*---------------------------------------------------------------------------*/
+static void
+init(void)
+{
+  OTHER_DRIVER.init();
+}
+/*---------------------------------------------------------------------------*/
+static void
+input(void)
+{
+  const uint8_t *frame = packetbuf_dataptr();
+
+  if(application != NULL && packetbuf_datalen() == HEADER_SIZE + application->size && frame[0] == DISPATCH
+     && !packetbuf_holds_broadcast()) {
+    receive(frame, packetbuf_addr(PACKETBUF_ADDR_SENDER));
+  } else {
+    OTHER_DRIVER.input();
+  }
+}
+/*---------------------------------------------------------------------------*/
+static uint8_t
+output(const linkaddr_t *receiver)
+{
+  return OTHER_DRIVER.output(receiver);
+}
+/*---------------------------------------------------------------------------*/
+const struct network_driver gls_net_driver = { "gls-net", init, input, output };
+/*---------------------------------------------------------------------------*/

@@ -1,0 +1,126 @@
+/* Installs a schedule of gls-ray. One firmware serves all motes: each finds its cells by its own address. */
+
+#define GLS_SCHEDULE_WITH_TABLES
+#include "gls-schedule.h"
+
+#include <string.h>
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+static unsigned own_node;
+/* Without IPv6, Cooja writes an id once, low byte first, and zeros follow. */
+static uint8_t ids_are_short;
+
+/*---------------------------------------------------------------------------*/
+static int
+is_configured(void)
+{
+#if defined(TSCH_SCHEDULE_WITH_6TISCH_MINIMAL) && TSCH_SCHEDULE_WITH_6TISCH_MINIMAL
+  return 0;
+#endif
+#ifdef TSCH_DEFAULT_HOPPING_SEQUENCE
+  const uint8_t *sequence = TSCH_DEFAULT_HOPPING_SEQUENCE;
+  const unsigned length = sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE);
+  unsigned first, offset;
+
+  for(first = 0; first < length; first++) {
+    for(offset = 1; offset < GLS_SCHEDULE_CHANNEL_OFFSETS; offset++) {
+      if(sequence[first] == sequence[(first + offset) % length]) {
+        return 0;
+      }
+    }
+  }
+#endif
+  return sizeof(linkaddr_t) == sizeof(addresses[0]);
+}
+
+/*---------------------------------------------------------------------------*/
+void
+gls_schedule_address(unsigned node, linkaddr_t *address)
+{
+  const uint8_t *listed = addresses[node];
+
+  memcpy(address, listed, sizeof(linkaddr_t) < 8 ? sizeof(linkaddr_t) : 8);
+  if(ids_are_short && memcmp(listed, listed + 2, 6) == 0) {
+    memset(address, 0, sizeof(linkaddr_t));
+    address->u8[0] = listed[1];
+    address->u8[1] = listed[0];
+  }
+}
+/*---------------------------------------------------------------------------*/
+static int
+find_own_node(void)
+{
+  linkaddr_t address;
+
+  for(ids_are_short = 0; ids_are_short <= 1; ids_are_short++) {
+    for(own_node = 0; own_node < COUNT(addresses); own_node++) {
+      gls_schedule_address(own_node, &address);
+      if(memcmp(&address, &linkaddr_node_addr, sizeof(linkaddr_t)) == 0) {
+        return 1;
+      }
+    }
+  }
+  return 0;
+}
+/*---------------------------------------------------------------------------*/
+unsigned
+gls_schedule_cells(const struct gls_schedule_cell **first)
+{
+  unsigned from = 0, count = 0;
+
+  while(from < COUNT(cells) && cells[from].node != own_node) {
+    from++;
+  }
+  while(from + count < COUNT(cells) && cells[from + count].node == own_node) {
+    count++;
+  }
+  *first = cells + from;
+  return count;
+}
+/*---------------------------------------------------------------------------*/
+int
+gls_schedule_is_coordinator(void)
+{
+  unsigned i;
+
+  for(i = 0; i < COUNT(coordinators); i++) {
+    if(coordinators[i] == own_node) {
+      return 1;
+    }
+  }
+  return 0;
+}
+/*---------------------------------------------------------------------------*/
+enum gls_schedule_status
+gls_schedule_install(void)
+{
+  struct tsch_slotframe *slotframe;
+  const struct gls_schedule_cell *cell;
+  linkaddr_t neighbour;
+  unsigned left;
+
+  if(!is_configured()) {
+    return GLS_SCHEDULE_WRONG_CONFIGURATION;
+  }
+  if(!find_own_node()) {
+    return GLS_SCHEDULE_UNKNOWN_NODE;
+  }
+
+  tsch_schedule_remove_all_slotframes();
+  slotframe = tsch_schedule_add_slotframe(0, GLS_SCHEDULE_SLOTFRAME_SIZE);
+  if(tsch_schedule_add_link(slotframe, LINK_OPTION_TX | LINK_OPTION_RX | LINK_OPTION_SHARED,
+                            LINK_TYPE_ADVERTISING, &tsch_broadcast_address, 0, 0, 1) == NULL) {
+    return GLS_SCHEDULE_NO_ROOM;
+  }
+  /* These cells are not shared, so nothing in them backs off. */
+  for(left = gls_schedule_cells(&cell); left > 0; left--, cell++) {
+    gls_schedule_address(cell->neighbour, &neighbour);
+    if(tsch_schedule_add_link(slotframe, cell->option, LINK_TYPE_NORMAL, &neighbour,
+                              cell->timeslot, cell->channel_offset, 1) == NULL) {
+      return GLS_SCHEDULE_NO_ROOM;
+    }
+  }
+  return GLS_SCHEDULE_OK;
+}
+/*---------------------------------------------------------------------------*/

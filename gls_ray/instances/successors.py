@@ -1,0 +1,62 @@
+"""A later measurement of a network, which has to be read as the earlier one was if the two are to be compared."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gls_ray.core.errors import InputError
+from gls_ray.core.network import Network
+
+
+def read_like(earlier: Network, read: Callable[[dict[str, Any]], Network], given: Mapping[str, Any]) -> Network:
+    """`read` takes keys of `instance`: those `given`, and for the others the earlier ones where they fit the file."""
+    given = {key: value for key, value in given.items() if value is not None}
+    always = {"hopping": list(earlier.hopping) or None, "delivery": earlier.read_with.get("delivery")}
+    inherited = {key: value for key, value in earlier.read_with.items() if key not in given and key not in always}
+    try:
+        network = read(always | inherited | given)
+    except InputError as error:
+        try:  # Positions may have given way to measured links.
+            network, inherited = read(always | given), {}
+        except InputError:
+            raise error from None
+    notices = [f"instance.{key}={value} is taken from the earlier run" for key, value in inherited.items()]
+    is_given = "hopping" in given or earlier.hopping_is_given
+    return replace(network, hopping_is_given=is_given, notices=(*network.notices, *notices))
+
+
+def succeeding(earlier: Network, network: Network, sinks: bool, leaves: bool) -> Network:
+    """With the earlier hopping channels if it has none, and if asked for with those sinks and leaves that are left."""
+    if network.number.keys().isdisjoint(earlier.texts):
+        raise InputError(
+            f"the two networks share no node: the earlier has {earlier.texts[0]!r}, and this one {network.texts[0]!r}. "
+            "Nodes are matched by name."
+        )
+
+    def remaining(nodes: np.ndarray) -> np.ndarray:
+        found = (network.number.get(earlier.texts[node]) for node in nodes)
+        return np.array([node for node in found if node is not None], np.int32)
+
+    if earlier.hopping and not network.hopping:
+        network = replace(network, hopping=earlier.hopping, hopping_is_given=earlier.hopping_is_given)
+    elif earlier.hopping and not network.hopping_is_given and set(network.hopping) != set(earlier.hopping):
+        raise InputError(
+            f"the network was read on other channels than the earlier run hops over: read it with "
+            f"hopping={list(earlier.hopping)}"
+        )
+    if set(network.hopping) != set(earlier.hopping):
+        notice = (
+            "warning: the earlier run did not name these hopping channels. Unless the motes hop over them, all need "
+            f"new firmware: {', '.join(map(str, network.hopping))}. instance.hopping chooses others."
+        )
+        network = replace(network, notices=(*network.notices, notice))
+    if network.delivery is None and (ratio := earlier.read_with.get("delivery")):
+        uniform = np.full(len(network.neighbour), ratio)
+        network = replace(network, delivery=uniform, read_with={**network.read_with, "delivery": ratio})
+    if sinks and len(kept := remaining(earlier.sinks)):
+        network = replace(network, sinks=kept)
+    return (
+        replace(network, leaf_only=np.union1d(network.leaf_only, remaining(earlier.leaf_only))) if leaves else network
+    )

@@ -1,0 +1,50 @@
+"""A result in a few lines, for the terminal and for the page."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gls_ray.core.errors import some
+from gls_ray.core.record import Record
+
+_MOST_CHANGED_NAMED = 60
+
+
+def verdict(result: Record) -> str:
+    gap = "optimal" if result.optimal else f"gap {result.length - result.lower_bound}"
+    more = f", worst delivery {rounded_down(result.worst_delivery)}" if result.worst_delivery is not None else ""
+    more += "" if result.changed is None else f", {len(result.changed)} changed"
+    return f"length {result.length}, bound {result.lower_bound}, {gap}{more}, {result.seconds:.2f} s"
+
+
+def summary(result: Record, folder: Path) -> str:
+    return "\n".join(f"{name:10}{text}" for name, text in (summary_lines(result) | {"files": str(folder)}).items())
+
+
+def summary_lines(result: Record) -> dict[str, str]:
+    channels = f"{result.channels_used} channel{'s' * (result.channels_used != 1)}"
+    lines = {
+        "length": f"{result.length} slots on {channels}, verified",
+        "bound": f"{result.lower_bound} ({result.lower_bound_by})",
+        "gap": f"{result.length - result.lower_bound}{' (proved optimal)' * result.optimal}",
+    }
+    if (weakest := result.weakest_link) is not None and (each := result.deliveries) is not None:
+        mean = rounded_down(result.expected_delivery or 0) if result.min_delivery else f"{result.expected_delivery:.3f}"
+        lines["delivery"] = f"{mean} expected; the weakest link is {weakest[0]} -> {weakest[1]}, {weakest[2]:.2f}"
+        lines["worst"] = f"{rounded_down(each.min())}, at node {result.network.names[int(each.argmin())]}"
+    if result.min_delivery and "worst" in lines:
+        lines["worst"] += (
+            f", for a target of {result.min_delivery:.10g}, with {len(result.table.slot):,} attempts in all"
+        )
+    if result.repair and (changed := result.changed) is not None:
+        count = f"{len(changed):,} mote{'s' * (len(changed) != 1)}{' (proved least)' * result.repair.is_least}"
+        named = f"{count}: {some(changed, len(changed), _MOST_CHANGED_NAMED)}"
+        lines["changed"] = named if changed else "no mote: the earlier schedule still holds"
+    lines["time"] = f"{result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s"
+    return lines | {"stopped": f"{result.stop_reason} (backend {result.backend})"}
+
+
+def rounded_down(delivery: float) -> str:
+    """With two digits past the nines, and never more than it is."""
+    digits = 3 if delivery >= 1 else max(3, min(12, int(-np.log10(1 - delivery) + 1e-9) + 2))
+    return f"{np.floor(delivery * 10**digits + 1e-3) / 10**digits:.{digits}f}"

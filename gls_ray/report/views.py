@@ -1,0 +1,11 @@
+"""The files of a run folder that are only for people to look at."""
+
+from pathlib import Path
+
+from gls_ray.core.record import Record
+
+
+def save_views(folder: Path, result: Record) -> None:
+    from .plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
+
+    save_plots(folder, result)

@@ -1,0 +1,127 @@
+"""A repair: a schedule for today's network, within a length, that changes few of the motes of an earlier one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gls_ray.core.changes import changed_nodes
+from gls_ray.core.channels import assign_channels
+from gls_ray.core.deployed import deployed_on
+from gls_ray.core.graph import Radio, Schedule
+from gls_ray.core.run import Run, timetable_of
+from gls_ray.exact import fewest_changes, findings, sat
+from gls_ray.exact.calls import Scope, count_calls
+from gls_ray.search.repair.annealing import Task, repairs
+from gls_ray.system.child import Ended
+
+from .warm_up import warm_up
+
+SPARE_SLOTS = 2
+_USUAL_CHANNELS = (4, 16)
+"""Without a limit, a repair keeps to the first of these hopping sequences that held the earlier schedule."""
+
+_SHARE_TO_FIND_ONE, _SHARE_TO_SOLVE_AFRESH = 0.4, 0.6
+_CALLS_PER_SECOND, _MOST_CALLS = 10_000, 100_000
+_POLL_SECONDS = 0.01
+
+
+def repair(run: Run, solve_afresh: Callable[[Run], object]) -> str:
+    """Return the reason for stopping."""
+    assert run.repair is not None
+    warm_up(run, "the repair", ["gls_ray.search.warm_up:repairing"])
+    settings, rng = run.settings, np.random.default_rng(run.settings.seed)
+    wished = run.repair.length + SPARE_SLOTS if settings.target is None else settings.target
+    task = _task(run, min(wished, _longest_of_use(run)), None)
+    if run.bound <= wished:
+        patience = run.seconds + _SHARE_TO_FIND_ONE * run.remaining
+        _anneal(run, task, None, lambda: run.is_over() or run.best is None and run.seconds > patience, rng)
+    if run.best is None:
+        fresh = _fresh_schedule(run, max(wished, run.bound), solve_afresh)
+        task = _task(run, max(task.horizon, fresh.length), fresh)
+        _keep(run, task, fresh)
+        if fresh.length > wished:
+            verdict = "there is" if run.bound > wished else "it found"
+            run.notice(f"warning: {verdict} no repair within {wished} slots, so this one is as short as it could find")
+        _anneal(run, task, fresh, run.is_over, rng)
+    if not run.repair.is_least and settings.prove:
+        _prove(run, task)
+    return "finished" if run.repair.is_least else run.cut_short() or "stagnation"
+
+
+def _longest_of_use(run: Run) -> int:
+    """A target of a billion should not cost a billion bits."""
+    assert run.repair is not None
+    return 2 * (run.repair.length + run.bound) + 64
+
+
+def _task(run: Run, horizon: int, fresh: Schedule | None) -> Task:
+    assert run.repair is not None
+    used = 1 + max(int(np.asarray(one.channel).max(initial=0)) for one in (run.repair.table, fresh) if one)
+    radio = run.radio or Radio(*run.network.earshot, next((most for most in _USUAL_CHANNELS if most >= used), used))
+    old = deployed_on(run.network, run.repair, run.settings.direction, horizon, radio.channels, run.demand is not None)
+    return Task(run.graph, radio, run.demand, old, horizon)
+
+
+def _anneal(
+    run: Run, task: Task, start: Schedule | None, is_over: Callable[[], bool], rng: np.random.Generator
+) -> None:
+    """Checking takes time in proportion to the network, so only the first and the last are checked and kept."""
+
+    def is_over_after_tick() -> bool:
+        run.tick()
+        return is_over()
+
+    last = None
+    for last, _ in repairs(task, start, is_over_after_tick, rng):
+        if run.best is None:
+            _keep(run, task, last)
+    if last is not None and last is not run.best:
+        _keep(run, task, last)
+
+
+def _keep(run: Run, task: Task, schedule: Schedule) -> None:
+    assert run.repair is not None
+    run.keep(schedule, task.horizon - schedule.length)
+    run.repair = run.repair._replace(is_least=_changed(run) <= int(task.deployed.forced.sum()))
+
+
+def _changed(run: Run) -> int:
+    assert run.repair is not None and run.best is not None
+    return len(changed_nodes(run.network, run.repair, timetable_of(run.best, run.settings.direction, run.idle)))
+
+
+def _fresh_schedule(run: Run, target: int, solve: Callable[[Run], object]) -> Schedule:
+    aside = run.aside()
+    aside.settings, aside.reserved = replace(run.settings, target=target), (1 - _SHARE_TO_SOLVE_AFRESH) * run.remaining
+    aside.raise_bound(run.bound, run.bound_by)
+    solve(aside)
+    assert aside.best is not None
+    run.raise_bound(aside.bound, aside.bound_by)
+    if aside.best.channel is None:
+        return aside.best._replace(channel=assign_channels(Radio(*run.network.earshot, 0), aside.best))
+    return aside.best
+
+
+def _prove(run: Run, task: Task) -> None:
+    """On a small network SAT may find better. Its refutation proves the least only under a limit on channels."""
+    assert run.repair is not None
+    scope, most = Scope(task.radio, demand=task.demand), min(_MOST_CALLS, _CALLS_PER_SECOND * run.remaining)
+    is_small = count_calls(run.graph, task.horizon, scope) <= most and sat.size(run.graph, task.horizon, scope).fits()
+    # The model has no more channels than a schedule can need, and these must include the earlier ones.
+    if not is_small or task.deployed.channel.max(initial=0) >= 2 * np.diff(task.radio.start).max():
+        return
+    child = findings.start(fewest_changes.descend, run.graph, task.horizon, scope, task.deployed, _changed(run))
+    try:
+        while not run.is_over() and not run.repair.is_least:
+            run.tick()
+            if isinstance(message := child.receive(_POLL_SECONDS), Ended):
+                if message.error:
+                    run.notice(f"lost the sat prover ({message.error}); the repair stands")
+                return
+            if message and message[0] is not None:
+                _keep(run, task, message[0])
+            elif message:
+                run.repair = run.repair._replace(is_least=run.radio is not None and task.horizon < _longest_of_use(run))
+    finally:
+        child.kill()
