@@ -51,15 +51,13 @@ class Result(Record):
         return tree
 
     def save(self, folder: str | os.PathLike[str], plots: bool = True) -> None:
-        """Write a run folder, as the command line does."""
+        """Write a run folder, as the command line does. Without `plots` it lacks the PNG files."""
         from gls_ray.report import folder as run_folder
+        from gls_ray.report.views import save_views
 
         run_folder.write_network(Path(folder), self.network)
         run_folder.write_result(Path(folder), self)
-        if plots:
-            from gls_ray.report.plots import save_plots
-
-            save_plots(Path(folder), self)
+        save_views(Path(folder), self, plots)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Result":

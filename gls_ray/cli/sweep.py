@@ -32,7 +32,7 @@ from .config import overrides
 from .job import BASIC_LAUNCHER, JOB_RECORD
 from .session import session
 
-SUMMARY = "summary.csv"
+SUMMARY, TRADE_OFF = "summary.csv", "slots_against_delivery.png"
 
 
 class Sweep:
@@ -63,16 +63,23 @@ class Sweep:
         for job in jobs:
             job["setting"] = " ".join([job["algorithm"], *(one for one in job["overrides"] if one not in common)])
         _tell_apart(jobs)
+        files = [self._folder / SUMMARY] * bool(jobs)
         if jobs:
             rows = beside(summarise(jobs), self._reference)
             write_table(self._folder / SUMMARY, rows)
             print_table(rows)
             say(f"table     {os.path.relpath(self._folder / SUMMARY)}")
+        if curves := _curves(jobs):
+            from gls_ray.report.plots import save_figure, trade_off_figure
+
+            files.append(self._folder / TRADE_OFF)
+            save_figure(files[-1], trade_off_figure(curves))
+            say(f"picture   {os.path.relpath(files[-1])}")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)
         if self._tracked:
             status = "KILLED" if interrupted else "FINISHED" if any("length" in job for job in jobs) else "FAILED"
             session().tracker.request("end_jobs", "sweep")
-            session().tracker.request("end", "sweep", status, [self._folder / SUMMARY] * bool(jobs), None, time.time())
+            session().tracker.request("end", "sweep", status, files, None, time.time())
         return code
 
     def _start_ray(self, address: str | None) -> None:
@@ -86,6 +93,15 @@ class Sweep:
             start_private_ray(folder, cores())
             restore_home()
         session().interrupts.install()  # Ray puts in a SIGTERM handler of its own.
+
+
+def _curves(jobs: list[dict[str, Any]]) -> dict[str, dict[float, int]]:
+    """For each network and setting that was run for several targets, the fewest slots for each."""
+    curves: dict[str, dict[float, int]] = defaultdict(dict)
+    for job in sorted((job for job in jobs if job.get("min_delivery")), key=lambda job: -job["length"]):
+        others = (word for word in job["setting"].split() if not word.startswith("min_delivery="))
+        curves[" ".join([job["instance"], *others])][job["min_delivery"]] = job["length"]
+    return {name: curve for name, curve in sorted(curves.items()) if len(curve) > 1}
 
 
 def _tell_apart(jobs: list[dict[str, Any]]) -> None:

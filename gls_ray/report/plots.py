@@ -1,7 +1,9 @@
-"""The three pictures of a run. They use no pyplot, so they touch no global state and need no screen."""
+"""The pictures of a run and of a sweep. They use no pyplot, so they touch no global state and need no screen."""
 
 import io
 import warnings
+from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +16,21 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gls_ray.core.graph import NONE, Floats, Ints
+from gls_ray.core.graph import Floats
 from gls_ray.core.record import Record, ratios
 from gls_ray.core.verifier import outer_and_inner
 
 from .folder import PROGRESS, TIMELINE, TREE, replacing
+from .labels import SIZE, Label, write_labels
+from .layout import places_of
+from .summary import rounded_down
 
 _MOST_NODES_DRAWN = 20_000
 _MOST_NODES_NAMED = 100
 _MOST_UNUSED_LINKS_DRAWN = 30_000
-_MOST_SLOTS_AS_BARS = 100
+_MOST_SLOTS_AS_BARS, _MOST_SLOTS_IN_FULL = 100, 30
 _WEAK = 0.8
-_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 7, "parse_math": False}
+_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": SIZE, "parse_math": False}
 _INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
 
 
@@ -41,36 +46,44 @@ def save_plots(folder: Path, result: Record) -> None:
     if result.network.nodes <= _MOST_NODES_DRAWN:
         figures[TREE] = tree_figure
     for name, draw in figures.items():
-        with replacing(folder / name, binary=True) as file, warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            draw(result).savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+            save_figure(folder / name, draw(result))
+
+
+def save_figure(path: Path, figure: Figure) -> None:
+    with replacing(path, binary=True) as file:
+        figure.savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
 
 def tree_figure(result: Record) -> Figure:
-    network, slot = result.network, result.table.slot
-    child, above = outer_and_inner(result.table, result.direction)
-    parent = np.full(network.nodes, NONE, np.int32)
-    parent[child] = above
+    network, place, table = result.network, places_of(result), result.table.rows(_is_first_attempt(result))
+    child, above = outer_and_inner(table, result.direction)
     has_positions, named = network.positions is not None, network.nodes <= _MOST_NODES_NAMED
-    place = _radial(parent, _top_down(result)) if network.positions is None else network.positions[:, :2]
     figure, axes = _figure(result, 9, 8, left=0.07, right=0.88)
     if network.links <= _MOST_UNUSED_LINKS_DRAWN and (has_positions or named):
         axes.add_collection(LineCollection(list(place[np.column_stack(network.ends())]), colors=_FAINT, linewidths=0.6))
 
-    scale = _scale(result)
-    colour = scale.to_rgba(slot)
-    width = float(np.clip(30 / np.sqrt(network.nodes), 0.5, 2.4))
-    _draw_transmissions(axes, result, place[np.column_stack([child, above])], colour, width)
-    size = 190 if named else float(np.clip(9000 / network.nodes, 1, 40))
-    x, y = place.T
-    edge = colour.tolist()
-    axes.scatter(x[child], y[child], size, "white" if named else colour, edgecolors=edge, linewidths=width, zorder=3)
-    axes.scatter(x[network.sinks], y[network.sinks], max(60, 1.3 * size), _INK, marker="s", zorder=4)
-    for node, name in enumerate(network.texts if named else ()):
-        fits = len(name) <= 3
-        style: dict[str, Any] = _LABEL | {"color": "white" if fits and parent[node] == NONE else _INK, "zorder": 5}
-        axes.annotate(_clipped(name), place[node], (0, 0 if fits else 12), textcoords="offset points", **style)
+    scale, lines, attempts = _scale(result), place[np.column_stack([child, above])], result.attempts[child]
+    colour, ratio = scale.to_rgba(table.slot), ratios(network, table)
+    width = np.clip(30 / np.sqrt(network.nodes), 0.5, 2.4) * np.sqrt(attempts) / (1.5 if result.min_delivery else 1)
+    weak = np.zeros(len(lines), bool) if ratio is None else ratio < _WEAK
+    for some, style in ((~weak, "-"), (weak, ":"))[: 1 + (ratio is not None)]:
+        axes.add_collection(
+            LineCollection(list(lines[some]), colors=colour[some], linewidths=width[some], linestyles=style)
+        )
+    size, (x, y) = float(np.clip(9000 / network.nodes, 1, 40)), place.T
+    axes.scatter(x[child], y[child], size, colour, edgecolors=_INK, linewidths=0.5 * named, zorder=3)
+    axes.scatter(x[network.sinks], y[network.sinks], 60, _INK, marker="s", zorder=4)
     axes.set_aspect("equal", "datalim")
+    if named:
+        names = (Label(_clipped(name), place[node], _INK) for node, name in enumerate(network.texts))
+        write_labels(axes, place, [*names, *_link_labels(lines, ratio, attempts)])
+    if (expected := result.expected_delivery) is not None:
+        note = f"Expected delivery {rounded_down(expected)}. Dotted links deliver less than {_WEAK:.0%}."
+        figure.text(
+            0.5, 0.015, note + " Thicker links have more attempts." * bool(result.min_delivery), ha="center", size=9
+        )
     if not has_positions:
         axes.set_axis_off()
     bar = figure.add_axes((0.9, 0.2, 0.02, 0.6))
@@ -78,51 +91,88 @@ def tree_figure(result: Record) -> Figure:
     return figure
 
 
-def _draw_transmissions(axes: Axes, result: Record, lines: Floats, colour: Any, width: float) -> None:
-    ratio = ratios(result.network, result.table)
-    weak = np.zeros(len(lines), bool) if ratio is None else ratio < _WEAK
-    axes.add_collection(LineCollection(list(lines[~weak]), colors=colour[~weak], linewidths=width))
-    if ratio is not None:
-        axes.add_collection(LineCollection(list(lines[weak]), colors=colour[weak], linewidths=width, linestyles=":"))
-        for ends, share in zip(lines[weak], ratio[weak], strict=True) if len(lines) < _MOST_NODES_NAMED else ():
-            axes.text(*ends.mean(axis=0), f"{share:.0%}", bbox={"color": "white", "pad": 0.5}, **_LABEL)  # type: ignore[call-arg]
-        note = f"Expected delivery {result.expected_delivery:.0%}. Dotted links deliver less than {_WEAK:.0%}."
-        axes.figure.text(0.5, 0.015, note, ha="center", size=9)
+def _link_labels(lines: Floats, ratio: Floats | None, attempts: np.ndarray) -> list[Label]:
+    texts = (
+        f"{f'{ratio[at]:.0%}' if ratio[at] < _WEAK else ''} {f'×{attempts[at]}' * bool(attempts[at] > 1)}".strip()
+        for at in range(len(lines))
+        if ratio is not None
+    )
+    return [Label(text, ends.mean(axis=0), _BLUE, True) for text, ends in zip(texts, lines, strict=False) if text]
+
+
+def _is_first_attempt(result: Record) -> np.ndarray:
+    order, is_first = np.argsort(result.table.slot, kind="stable"), np.zeros(len(result.table.slot), bool)
+    is_first[order[np.unique(outer_and_inner(result.table, result.direction)[0][order], return_index=True)[1]]] = True
+    return is_first
 
 
 def timeline_figure(result: Record) -> Figure:
     """For a small network, who is served by whom in each slot. For a large one, how many."""
-    network, table = result.network, result.table
-    if network.nodes > _MOST_NODES_NAMED or result.length > 30:
-        figure, axes = _figure(result, 9, 4.5)
-        slots, counts = np.arange(1, result.length + 1), np.bincount(table.slot, minlength=1)[1:]
-        if result.length <= _MOST_SLOTS_AS_BARS:
-            bars = axes.bar(slots, counts, color=_scale(result).to_rgba(slots))
-            if result.length <= 25:
-                axes.bar_label(bars, fmt="{:,.0f}", size=8)
-        else:
-            axes.plot(slots, counts, color=_BLUE)
-        axes.set(xlabel="slot", ylabel="transmissions", ylim=(0, None))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        return figure
+    network, table, is_first = result.network, result.table, _is_first_attempt(result)
+    in_full = result.length <= _MOST_SLOTS_IN_FULL
+    if network.nodes > _MOST_NODES_NAMED or not (
+        in_full or result.min_delivery and result.length <= _MOST_SLOTS_AS_BARS
+    ):
+        return _counts_figure(result, is_first)
 
     child, above = outer_and_inner(result.table, result.direction)
     rows = {node: row for row, node in enumerate(dict.fromkeys(above.tolist()))}
-    height = 1.6 + 0.2 * len(rows)
-    figure, axes = _figure(result, max(7, 2 + 0.8 * result.length), height, left=0.16)
+    width = max(7, 2 + (0.8 if in_full else 0.3) * result.length)
+    figure, axes = _figure(result, width, 1.6 + 0.2 * len(rows), left=1.15 / width)
     row_of = np.array([rows[node] for node in above.tolist()])
     boxes = np.column_stack([table.slot - 0.46, row_of, table.slot + 0.46, row_of]).reshape(-1, 2, 2)
-    axes.add_collection(
-        LineCollection(list(boxes), colors=_scale(result).to_rgba(table.slot, alpha=0.45), linewidths=12)
-    )
+    colour = _scale(result).to_rgba(table.slot)
+    colour[:, 3] = np.where(is_first, 0.45, 0.15)
+    axes.add_collection(LineCollection(list(boxes), colors=colour, linewidths=12))
     for slot, node, row, channel in zip(table.slot, child, row_of, np.asarray(table.channel), strict=True):
-        axes.text(slot, row, f"{_clipped(network.texts[node], 9)} ({channel})", **_LABEL)
+        name = network.texts[node]
+        axes.text(slot, row, f"{_clipped(name, 9)} ({channel})" if in_full else _clipped(name, 4), **_LABEL)
     inner, outer = ("receiver", "sender") if result.direction == "convergecast" else ("sender", "receiver")
-    axes.set_yticks(range(len(rows)), [_clipped(network.texts[node]) for node in rows], size=7, parse_math=False)
-    axes.set(xlabel=f"slot; each box is {outer} (channel)", ylabel=inner, xticks=range(1, result.length + 1))
+    legend = (
+        f"slot; each box is {outer}{' (channel)' * in_full}{'; pale ones are spare attempts' * (not is_first.all())}"
+    )
+    axes.set_yticks(range(len(rows)), [_clipped(network.texts[node]) for node in rows], size=SIZE, parse_math=False)
+    axes.set(xlabel=legend, ylabel=inner, xticks=range(1, result.length + 1))
     axes.set(xlim=(0.4, result.length + 0.6), ylim=(len(rows) - 0.3, -0.8))
     axes.grid(axis="y", color=_FAINT, linewidth=0.4)
     axes.set_axisbelow(True)
+    return figure
+
+
+def _counts_figure(result: Record, is_first: np.ndarray) -> Figure:
+    figure, axes = _figure(result, 9, 4.5)
+    slots, slot = np.arange(1, result.length + 1), result.table.slot
+    counts, firsts = (np.bincount(some, minlength=result.length + 1)[1:] for some in (slot, slot[is_first]))
+    if result.length <= _MOST_SLOTS_AS_BARS:
+        bars = axes.bar(slots, counts, color=_scale(result).to_rgba(slots))
+        if result.length <= 25:
+            axes.bar_label(bars, fmt="{:,.0f}", size=8)
+    else:
+        axes.plot(slots, counts, color=_BLUE)
+    if not is_first.all():
+        axes.step(slots, firsts, where="mid", color=_INK, label="first attempts")
+        axes.legend(frameon=False)
+    axes.set(xlabel="slot", ylabel="transmissions", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def trade_off_figure(curves: Mapping[str, Mapping[float, int]]) -> Figure:
+    """Each curve gives the slots for some targets. The axis counts nines, and a target of 1 stands last."""
+    figure = _Picture((7, 4.5), layout="constrained")
+    axes, targets = figure.add_subplot(), sorted({target for curve in curves.values() for target in curve})
+    nines = {target: -np.log10(1 - target) for target in targets if target < 1}
+    nines[1] = max(nines.values(), default=0) + 1
+    lines = [
+        axes.plot([nines[one] for one in sorted(curve)], [curve[one] for one in sorted(curve)], marker=marker)[0]
+        for curve, marker in zip(curves.values(), cycle("osD^vP"), strict=False)
+    ]
+    axes.set_xticks([nines[target] for target in targets], [f"{target:.10g}" for target in targets])
+    axes.set(xlabel="min_delivery", ylabel="slots", ylim=(0, None))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    for text in axes.legend(lines, [f" {name}" for name in curves], frameon=False, fontsize=8).get_texts():
+        text.set_parse_math(False)
     return figure
 
 
@@ -158,31 +208,6 @@ def _scale(result: Record) -> ScalarMappable:
     slots = max(1, result.length)
     colours = ListedColormap(colormaps["turbo"](np.linspace(0.07, 0.93, min(slots, 256))))
     return ScalarMappable(Normalize(0.5, slots + 0.5), colours)
-
-
-def _top_down(result: Record) -> list[int]:
-    """The nodes that are no sinks, parents before children."""
-    child = outer_and_inner(result.table, result.direction)[0][np.argsort(result.table.slot, kind="stable")]
-    return (child[::-1] if result.direction == "convergecast" else child).tolist()
-
-
-def _radial(parent: Ints, top_down: list[int]) -> Floats:
-    """Each node lies on the ring of its depth, in a wedge as wide as its share of the leaves."""
-    leaves, depth = np.zeros(len(parent)), np.zeros(len(parent))
-    for node in reversed(top_down):
-        leaves[node] = max(leaves[node], 1)
-        leaves[parent[node]] += leaves[node]
-    sinks = np.flatnonzero(parent == NONE)
-    leaves[sinks] = np.maximum(leaves[sinks], 1)
-    begins = np.zeros(len(parent))
-    begins[sinks], depth[sinks] = np.cumsum(leaves[sinks]) - leaves[sinks], len(sinks) > 1
-    free = begins.copy()
-    for node in top_down:
-        begins[node] = free[node] = free[parent[node]]
-        free[parent[node]] += leaves[node]
-        depth[node] = depth[parent[node]] + 1
-    angle = 2 * np.pi * (begins + leaves / 2) / leaves[sinks].sum()
-    return np.sqrt(depth)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
 def _clipped(name: str, most: int = 16) -> str:

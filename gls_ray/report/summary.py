@@ -1,8 +1,7 @@
 """A result in a few lines, for the terminal and for the page."""
 
+import math
 from pathlib import Path
-
-import numpy as np
 
 from gls_ray.core.errors import some
 from gls_ray.core.record import Record
@@ -46,5 +45,5 @@ def summary_lines(result: Record) -> dict[str, str]:
 
 def rounded_down(delivery: float) -> str:
     """With two digits past the nines, and never more than it is."""
-    digits = 3 if delivery >= 1 else max(3, min(12, int(-np.log10(1 - delivery) + 1e-9) + 2))
-    return f"{np.floor(delivery * 10**digits + 1e-3) / 10**digits:.{digits}f}"
+    digits = 3 if delivery >= 1 else max(3, min(12, int(-math.log10(1 - delivery) + 1e-9) + 2))
+    return f"{math.floor(delivery * 10**digits + 1e-3) / 10**digits:.{digits}f}"

@@ -13,6 +13,7 @@ from gls_ray.text.cells import to_cell
 
 from .folder import replacing
 from .progress import say
+from .summary import rounded_down
 
 Row = dict[str, Any]
 
@@ -38,6 +39,10 @@ def summarise(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
                 "seconds_to_best": round(statistics.fmean(run["seconds_to_best"] for run in done), 3),
                 "seconds_to_proof": round(statistics.fmean(proofs), 3) if proofs else None,
             }
+            if worst := [run["worst_delivery"] for run in done if run.get("worst_delivery") is not None]:
+                row["worst_delivery"] = rounded_down(min(worst))
+            if changed := [len(run["changed"]) for run in done if run.get("changed") is not None]:
+                row["changed"] = min(changed)
             if "peak_mb" in done[0]:
                 row["seconds_to_first"] = round(statistics.fmean(run["seconds_to_first"] for run in done), 3)
                 row["peak_mb"] = max(run["peak_mb"] for run in done)

@@ -4,8 +4,12 @@ from pathlib import Path
 
 from gls_ray.core.record import Record
 
+from .page import save_page
 
-def save_views(folder: Path, result: Record) -> None:
-    from .plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
 
-    save_plots(folder, result)
+def save_views(folder: Path, result: Record, plots: bool = True) -> None:
+    save_page(folder, result)
+    if plots:
+        from .plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
+
+        save_plots(folder, result)

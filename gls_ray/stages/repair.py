@@ -46,7 +46,20 @@ def repair(run: Run, solve_afresh: Callable[[Run], object]) -> str:
         _anneal(run, task, fresh, run.is_over, rng)
     if not run.repair.is_least and settings.prove:
         _prove(run, task)
+    _shorten(run, rng)
     return "finished" if run.repair.is_least else run.cut_short() or "stagnation"
+
+
+def _shorten(run: Run, rng: np.random.Generator) -> None:
+    """Of repairs that change equally many motes, a shorter one is likelier to fit the motes' slotframe."""
+    assert run.repair is not None and run.length is not None
+    for horizon in range(run.length - 1, max(run.repair.length, run.bound) - 1, -1):
+        if horizon < run.length:
+            task, repair = _task(run, horizon, None), run.repair
+            if run.is_over() or not (found := next(repairs(task, None, run.is_over, rng, _changed(run)), None)):
+                return
+            _keep(run, task, found[0])
+            run.repair = repair
 
 
 def _longest_of_use(run: Run) -> int:

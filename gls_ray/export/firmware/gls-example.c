@@ -1,8 +1,7 @@
-/* Every mote reads its own id. The sink prints how many readings arrived in each slotframe, and their sum. */
+/* Every mote makes up a reading from its address. In each slotframe the sink prints how many arrived, and their sum. */
 
 #include "contiki.h"
 #include "gls-net.h"
-#include "sys/node-id.h"
 
 #include <stdio.h>
 
@@ -19,7 +18,7 @@ static unsigned arrived;
 static void
 read_sensor(void *reading)
 {
-  ((struct reading *)reading)->sum = node_id;
+  ((struct reading *)reading)->sum = linkaddr_node_addr.u8[0] + linkaddr_node_addr.u8[LINKADDR_SIZE - 1];
 }
 /*---------------------------------------------------------------------------*/
 static void

@@ -19,7 +19,8 @@ from gls_ray.core.verifier import MOST_ATTEMPTS
 
 NEVER = 2**30
 CALL = np.dtype(
-    [("spent", "f8"), ("cost", "f8"), *((name, "i4") for name in ("parent", "first", "slot", "attempts"))], align=True
+    [("spent", "f8"), ("cost", "f8"), *((name, "i4") for name in ("parent", "arc", "first", "slot", "attempts"))],
+    align=True,
 )
 """The call to one node, with the slots of its first and last attempt. One that is out has no parent and slot NEVER."""
 
@@ -50,7 +51,8 @@ def board_of(
     call["parent"], call["attempts"], call["first"] = like.parent, np.bincount(callee, minlength=nodes), NEVER
     call["slot"] = np.where((like.parent == NONE) & (graph.depth > 0), NEVER, like.slot[:nodes])
     np.minimum.at(call["first"], callee, slot)
-    _price_calls(demand, call, tree_arcs(graph, like.parent))
+    call["arc"] = tree_arcs(graph, like.parent)
+    _price_calls(demand, call)
 
     first_call = np.full(nodes, NEVER)
     np.minimum.at(first_call, caller, slot)
@@ -79,9 +81,19 @@ def spread_slack(board: Board, budget: float, share: float) -> None:
 
 
 @inner
+def callee_arcs(graph: Graph, board: Board, node: int) -> range:
+    """Where to look for its children: nowhere, if it makes no call."""
+    busy = 0
+    for word in range(board.sends.shape[1]):
+        for channel in range(board.sends.shape[2]):
+            busy |= board.sends[unsigned(node), word, channel]
+    return range(graph.callee_start[node], graph.callee_start[node + (busy != 0)])
+
+
+@inner
 def limits(graph: Graph, board: Board, node: int, closes: int, budget: float) -> tuple[int, float]:
     """What the children that are in allow a node: the slot before which it must be informed, and what it may spend."""
-    for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+    for arc in callee_arcs(graph, board, node):
         child = board.call[unsigned(graph.callee[unsigned(arc)])]
         if child.parent == node:
             closes, budget = min(closes, child.first), min(budget, child.spent - child.cost * (1 - 1e-12))
@@ -139,7 +151,7 @@ def first_cells(
 def put_found(demand: Demand, board: Board, node: int, host: int, arc: int, attempts: int) -> None:
     call = board.call[node]
     call.parent, call.attempts, call.first, call.slot = host, attempts, board.found[0, 0], board.found[attempts - 1, 0]
-    call.cost = cost_of(demand, arc, attempts)
+    call.arc, call.cost = arc, cost_of(demand, arc, attempts)
     call.spent = board.call[host].spent + call.cost
     for attempt in range(attempts):
         slot, channel = board.found[attempt, 0], board.found[attempt, 1]
@@ -160,10 +172,10 @@ def take(board: Board, node: int) -> None:
 
 
 @kernel
-def _price_calls(demand: Demand, calls: np.ndarray, arc: Ints) -> None:
-    for node, call in enumerate(calls):
+def _price_calls(demand: Demand, calls: np.ndarray) -> None:
+    for call in calls:
         if call.parent != NONE:
-            call.cost = cost_of(demand, arc[node], call.attempts)
+            call.cost = cost_of(demand, call.arc, call.attempts)
 
 
 @kernel

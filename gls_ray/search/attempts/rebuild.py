@@ -29,6 +29,8 @@ from .ruin import (
     undo,
 )
 
+_SAVED = 3
+
 
 class Taste(NamedTuple):
     """All prices are in slots."""
@@ -75,19 +77,19 @@ def sweep(
     while done < work and too_late:
         size, free = _gather(graph, radio, board, ruin, taste, centres[below(state, len(centres))], state)
         rest, allowance, still_late = total, temperature * EXPONENTIAL[bits(state) & 1023], too_late
+        # No call may end so late that it would use up the allowance, even if a few attempts are saved.
+        most, closes = total * np.exp(taste.log_beta * (allowance + _SAVED * taste.attempt + 0.01)), len(late)
         for place in range(size):
             call = board.call[unsigned(ruin.node[place])]
             rest, still_late = rest - late[call.slot], still_late - (call.slot >= record)
             allowance += taste.attempt * call.attempts + taste.haste * call.slot
-        # No call may end so late that it alone would use up the allowance.
-        most, closes = total * np.exp(taste.log_beta * min(2.0, 10 * temperature + 0.5)), len(late)
-        while closes > 1 and rest + late[closes - 1] > most:
-            closes -= 1
 
         take_out(board, ruin, size)
         is_whole, tried = True, tried + 1
         for entry in ruin.order[:size]:
             place = entry & 0xFF
+            while closes > 1 and rest + late[closes - 1] > most:
+                closes -= 1
             done += 3 if place < free else 1
             if not _put_in(graph, radio, demand, board, ruin, taste, place, place < free, closes, state):
                 is_whole = False
@@ -161,13 +163,13 @@ def _put_in(
     )
 
     best, best_arc, best_attempts, is_found = np.inf, NONE, 0, False
-    degree = graph.start[node + 1] - graph.start[node]
+    first, degree = (graph.start[node], graph.start[node + 1] - graph.start[node]) if is_free else (was.arc, 1)
     turn = below(state, degree)
     for step in range(degree):
-        arc = unsigned(graph.start[node] + (turn + step if turn + step < degree else turn + step - degree))
+        arc = unsigned(first + (turn + step if turn + step < degree else turn + step - degree))
         host = unsigned(graph.neighbour[arc])
         above = board.call[host]
-        if not is_free and host != was.parent or above.slot + 1 >= closes:
+        if above.slot + 1 >= closes:
             continue
         most = int(min(closes - above.slot - 1, MOST_ATTEMPTS, (best - above.slot) / (1 + taste.thrift)))
         attempts = fewest(demand, arc, room - above.spent, most)

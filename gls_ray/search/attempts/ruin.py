@@ -8,7 +8,7 @@ from gls_ray.core.graph import NONE, Graph, Ints, Radio
 from gls_ray.core.jit import inner, unsigned
 from gls_ray.search.rand import below
 
-from .board import CALL, Board, take
+from .board import CALL, Board, callee_arcs, take
 
 LARGEST_RUIN = 64
 
@@ -84,7 +84,7 @@ def add_descendants(graph: Graph, board: Board, ruin: Ruin, size: int, most: int
     place = 0
     while place < size < most:
         node = ruin.node[place]
-        for arc in range(graph.callee_start[node], graph.callee_start[node + 1]):
+        for arc in callee_arcs(graph, board, node):
             child = unsigned(graph.callee[unsigned(arc)])
             if board.call[child].parent == node:
                 size = add(graph, ruin, size, child)

@@ -17,7 +17,7 @@ from .firmware import firmware_of, put_old_calls
 from .moves import Damage, Terms, mend
 
 _STAGES, _MOVES_PER_DAMAGED_NODE, _MOST_DAMAGE_TO_SCALE_BY = 16, 200, 60
-_ROUNDS_IN_VAIN, _ROUNDS_TO_FIND_ONE = 8, 12
+_ROUNDS_IN_VAIN, _ROUNDS_TO_FIND_ONE, _ROUNDS_TO_MATCH = 6, 12, 3
 _HOT, _COLD = 0.45, 0.12
 
 
@@ -30,9 +30,12 @@ class Task(NamedTuple):
 
 
 def repairs(
-    task: Task, start: Schedule | None, is_over: Callable[[], bool], rng: np.random.Generator
+    task: Task, start: Schedule | None, is_over: Callable[[], bool], rng: np.random.Generator, most: int | None = None
 ) -> Iterator[tuple[Schedule, int]]:
-    """Schedules with ever fewer changed motes, each with that number. `start` is any schedule within the horizon."""
+    """Schedules with ever fewer changed motes, each with that number. `start` is any schedule within the horizon.
+
+    Given `most`, the first changes no more, and less time is spent on finding it.
+    """
     graph, radio, _, deployed, horizon = task
     demand, nodes, state = task.demand or no_demand(graph), len(graph.depth), stream(rng)
     empty = Schedule(np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32))
@@ -45,8 +48,8 @@ def repairs(
     damage = Damage(np.zeros(nodes, np.int8), np.zeros(nodes, np.int32), np.zeros(nodes, bool))
     hurt = np.count_nonzero((damaged.call["slot"] == NEVER) | deployed.forced)
     moves = _MOVES_PER_DAMAGED_NODE * int(np.clip(hurt, 3, _MOST_DAMAGE_TO_SCALE_BY))
-    record, rounds, gained_in = nodes + 1, 0, 0
-    while rounds - gained_in < (_ROUNDS_IN_VAIN if best else _ROUNDS_TO_FIND_ONE):
+    record, rounds, gained_in = 1 + (nodes if most is None else most), 0, 0
+    while rounds - gained_in < (_ROUNDS_IN_VAIN if best else _ROUNDS_TO_FIND_ONE if most is None else _ROUNDS_TO_MATCH):
         board, penalty = _copy(best if best and rounds % 2 == 0 else damaged), 1.0 + rng.random()
         for temperature in np.geomspace(_HOT, _COLD, _STAGES):
             terms, left = (
