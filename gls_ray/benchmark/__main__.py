@@ -7,20 +7,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml  # type: ignore[import-untyped, unused-ignore]
+
 from gls_ray.core.errors import InputError, check_whole
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, totals, write_table
 
-from .speed import MEASUREMENTS
-from .suites import find_suite, named_suites
+from . import deployment, speed
+from .suites import SETTINGS, find_suite, named_suites
 from .trials import Trial, run_trials
 
-_UNSEEDED = ("rh", "tba", "ndr")
+MEASUREMENTS = {one.__name__: one for one in (*speed.MEASUREMENTS, *deployment.MEASUREMENTS)}
+_UNSEEDED = ("rh", "tba", "ndr", "etx")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m gls_ray.benchmark", description="Compare algorithms and settings.")
     known = f"suites ({', '.join(named_suites())}), files, folders (PATH@SINK names the sink), CSV lists of files"
-    parser.add_argument("what", nargs="+", help=f"{known}, or measurements of speed ({', '.join(MEASUREMENTS)})")
+    parser.add_argument("what", nargs="+", help=f"{known}, or measurements ({', '.join(MEASUREMENTS)})")
     parser.add_argument(
         "--run",
         nargs="+",
@@ -32,26 +35,36 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--seeds", type=int, default=3, help="seeds 0 to SEEDS - 1 (default 3)")
     parser.add_argument("--reference", default="paper", metavar="CSV", help="values to show beside ours, by instance")
     parser.add_argument("--target", metavar="COLUMN", help="stop each run at the length in this reference column")
-    parser.add_argument("--folder", type=Path, help="where the files of a CSV list are (default: beside it)")
+    parser.add_argument(
+        "--folder", type=Path, help="where the files of a CSV list are (default: beside it), or the traces to halve"
+    )
     parser.add_argument("--out", type=Path, default=Path("outputs", time.strftime("benchmark-%Y-%m-%d-%H-%M-%S")))
     given = parser.parse_args(argv)
     try:
         _compare(given)
+        for name in given.what:
+            for what, value in _measure(name, given.folder) if name in MEASUREMENTS else ():
+                print(f"{what}: {value}", flush=True)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
-    for name in given.what:
-        for what, value in MEASUREMENTS[name]() if name in MEASUREMENTS else ():
-            print(f"{what}: {value}", flush=True)
     return 0
+
+
+def _measure(name: str, folder: Path | None) -> speed.Figures:
+    return deployment.halves(folder) if name == "halves" else MEASUREMENTS[name]()
 
 
 def _compare(given: argparse.Namespace) -> None:
     check_whole("--seeds", given.seeds, 1)
     reference = read_reference(given.reference)
-    settings = [Trial.parse(label, given.set) for label in given.run]
+    settings = [
+        Trial.parse(label, [one for one in given.set if not one.startswith("instance.")]) for label in given.run
+    ]
+    pairs = (one.removeprefix("instance.").partition("=") for one in given.set if one.startswith("instance."))
+    amendments = {key: yaml.safe_load(text) for key, _, text in pairs}
     instances = {
         key: one
         for name in given.what
@@ -65,7 +78,7 @@ def _compare(given: argparse.Namespace) -> None:
     for name, instance in instances.items():
         goal = beside([{"instance": name}], reference)[0].get(given.target, "")
         own = {"target": int(goal)} if goal.isdigit() else {}
-        own |= {"channels": instance.pop("channels")} if "channels" in instance else {}
+        own |= {key: instance.pop(key) for key in SETTINGS if key in instance}
         # Seeds are the outer loop, so that a noisy spell of the machine falls on all settings alike.
         trials = [
             setting.with_settings(seed=seed, **own)
@@ -73,7 +86,7 @@ def _compare(given: argparse.Namespace) -> None:
             for setting in settings
             if seed == 0 or setting.algorithm not in _UNSEEDED
         ]
-        for record in run_trials(instance, trials):
+        for record in run_trials(instance | amendments, trials):
             runs.append({"instance": name, **record})
             print(f"{name} {record['setting']}: {record.get('length', record.get('error'))}", file=sys.stderr)
             write_table(given.out / "runs.csv", runs)

@@ -1,12 +1,14 @@
 """The measurements that are about speed and not about lengths. Each yields (what, value)."""
 
 import os
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +32,10 @@ _REPEATS = 3
 
 def kernel() -> Figures:
     """Moves are counted over whole runs, so the loop around the annealing is charged too."""
-    rates = [_rate(_solve(butterfly(8), generations=31, islands=1, workers=1, seed=seed)) for seed in range(_REPEATS)]
+    rates = [_rate(solved(butterfly(8), generations=31, islands=1, workers=1, seed=seed)) for seed in range(_REPEATS)]
     yield "million moves a second on bf8, one core", f"{statistics.median(rates) / 1e6:.1f}"
     for algorithm, network in (("gls_paper", pure_random(1000, 3000)), ("rh", butterfly(8)), ("tba", butterfly(8))):
-        result = _solve(network, algorithm, workers=1)
+        result = solved(network, algorithm, workers=1)
         yield f"seconds for {algorithm} on {network.nodes:,} nodes and {network.links:,} links", f"{result.seconds:.3f}"
 
 
@@ -45,7 +47,7 @@ def scaling() -> Figures:
             ratios = []
             for _ in range(_REPEATS):
                 one, two = (
-                    _rate(_solve(network, backend=backend, islands=islands, workers=workers, generations=15))
+                    _rate(solved(network, backend=backend, islands=islands, workers=workers, generations=15))
                     for workers in (1, 2)
                 )
                 ratios.append(two / one)
@@ -57,7 +59,7 @@ def pipeline() -> Figures:
     costs = []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _solve(butterfly(3), "tba")
+        solved(butterfly(3), "tba")
         for nodes in (100_000, 1_000_000):
             file = folder / "links.txt"
             ends = np.column_stack(pure_random(nodes, 3 * nodes).ends())
@@ -65,7 +67,7 @@ def pipeline() -> Figures:
             times = []
             for _ in range(_REPEATS):
                 started = time.monotonic()
-                result = _solve(build({"family": "file", "path": str(file), "sink": "0"}), "tba", time_limit=600)
+                result = solved(build({"family": "file", "path": str(file), "sink": "0"}), "tba", time_limit=600)
                 result.save(folder / "run", plots=False)
                 times.append(time.monotonic() - started)
             costs.append(statistics.median(times))
@@ -82,32 +84,38 @@ def pipeline() -> Figures:
 
 
 def command() -> Figures:
-    """A field of 54 sensors from a file of positions, with MLflow and plots."""
+    """A field of 49 sensors whose first schedule meets the bound, as the README's does, with MLflow and plots."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_network(folder, sensor_field(54))
-        field = ("+instance=file", "instance.path=nodes.csv", "instance.range=2", "instance.sink=0")
+        network = next(one for seed in count() if solved(one := sensor_field(49, 6, seed), "tba", channels=4).optimal)
+        write_network(folder, network)
+        field = ("+instance=file", "instance.path=nodes.csv", "instance.range=1.382", "instance.sink=0", "channels=4")
         cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        yield "seconds for the first command, which compiles", f"{_command(folder, *field, **cache):.1f}"
-        seconds = statistics.median(_command(folder, *field, **cache) for _ in range(_REPEATS))
-        yield "seconds for a later command", f"{seconds:.1f}"
+        cold = _command(folder, *field, **cache)
+        warm = statistics.median(_command(folder, *field, **cache) for _ in range(_REPEATS))
+        yield "seconds for the first command, which compiles, and for a later one", f"{cold:.1f} and {warm:.1f}"
+        yield "ratio of the two", f"{cold / warm:.1f}"
+        first = _command(folder, "+instance=bf8", until=r"length \d", NUMBA_CACHE_DIR=str(folder / "empty"))
+        yield "seconds until bf8 shows a schedule, with nothing compiled", f"{first:.1f}"
         sweep = ("-m", "+instance=bf3,bf4,ccc4,se5", "algorithm=gls,rh,tba", "seed=0,1")
-        _command(folder, "+instance=bf3", "algorithm=rh", **cache)
+        _command(folder, *sweep, **cache)
         yield "seconds for a sweep of 24 small jobs", f"{_command(folder, *sweep, **cache):.1f}"
 
 
 def trace() -> Figures:
-    """K7 traces of 500 nodes with 20 neighbours each, on 16 channels."""
+    """K7 traces of 500 nodes with 20 neighbours each, on 16 channels, with a period for each 100,000 rows."""
     costs, rng = [], np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "trace.k7")
         for rows in (500_000, 5_000_000):
             with file.open("w") as text:
                 text.write('{"node_count": 500}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n')
-                for _ in range(rows // 100_000):
+                for hour in range(rows // 100_000):
                     sender, hop, channel, percent = rng.integers((500, 21, 16, 60), size=(100_000, 4)).T
                     columns = sender, (sender + hop - 10) % 500, 11 + channel, percent / 3 - 90, (41 + percent) / 100
-                    np.savetxt(text, np.column_stack(columns), "2031-01-01T00:00:00.0,%d,%d,%d,%.2f,%.2f,100")
+                    moment = f"2031-01-{1 + hour // 24:02}T{hour % 24:02}:%02d:%02d.0"
+                    table = np.column_stack([*np.divmod(sender, 60), *columns])
+                    np.savetxt(text, table[np.argsort(sender)], moment + ",%d,%d,%d,%.2f,%.2f,100")
             memory: dict[str, Any] = {}
             with peak_memory(memory):
                 started = time.monotonic()
@@ -117,23 +125,31 @@ def trace() -> Figures:
     yield "ratio of the two", f"{costs[1] / costs[0]:.1f}"
 
 
-MEASUREMENTS: dict[str, Callable[[], Figures]] = {
-    one.__name__: one for one in (kernel, scaling, pipeline, command, trace)
-}
+MEASUREMENTS: tuple[Callable[[], Figures], ...] = (kernel, scaling, pipeline, command, trace)
 
 
-def _solve(network: Network, algorithm: str = "gls", backend: str = "local", **settings: Any) -> Result:
-    return solve_network(
-        network, algorithm, make_params(algorithm, {}), Settings(prove=False, backend=backend, **settings)
-    )
+def solved(
+    network: Network, algorithm: str = "gls", earlier: Result | None = None, prove: bool = False, **settings: Any
+) -> Result:
+    given = Settings(**{"prove": prove, "backend": "local"} | settings)
+    return solve_network(network, algorithm, make_params(algorithm, {}), given, earlier=earlier)
 
 
 def _rate(result: Result) -> float:
     return result.moves / (result.logbook[-1]["seconds"] - result.logbook[0]["seconds"])
 
 
-def _command(folder: Path, *arguments: str, **env: str) -> float:
+def _command(folder: Path, *arguments: str, until: str | None = None, **env: str) -> float:
+    """The seconds that it takes, or until it prints that pattern."""
     env = {**os.environ, "MLFLOW_TRACKING_URI": "", "PYTHONPATH": os.pathsep.join(sys.path), **env}
-    started = time.monotonic()
-    subprocess.run([sys.executable, "-m", "gls_ray", *arguments], cwd=folder, env=env, check=True, capture_output=True)
+    started, line = time.monotonic(), [sys.executable, "-m", "gls_ray", *arguments]
+    with subprocess.Popen(
+        line, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as child:
+        for printed in child.stdout or ():
+            if until and re.search(until, printed):
+                child.terminate()
+                return time.monotonic() - started
+    if child.returncode or until:
+        raise subprocess.CalledProcessError(child.returncode, line)
     return time.monotonic() - started

@@ -1,6 +1,7 @@
 """The instances of the benchmark, each as a name and the keys that `families.build` takes."""
 
 import csv
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,10 @@ from gls_ray.report.tables import read_reference
 
 Suite = dict[str, dict[str, Any]]
 
-_NUMBERS = {"range": float, "interference_range": float, "min_quality": float, "channels": int}
+_NUMBERS = {"range": float, "interference_range": float, "min_quality": float, "channels": int, "min_delivery": float}
+SETTINGS = ("channels", "min_delivery")
+"""The keys of an instance that are for the run."""
+
 _SHORT = {"ccc": "ccc", "bf": "butterfly", "se": "shuffle_exchange", "hc": "hypercube", "db": "de_bruijn"}
 
 
@@ -30,10 +34,10 @@ def find_suite(name: str, folder: Path | None = None) -> Suite:
 
 
 def _listed(path: Path, folder: Path) -> Suite:
-    """A CSV whose first column is `file`. The others are keys under `instance`, `channels`, or reference values."""
+    """A CSV whose first column is `file` or `trace`. The others are keys under `instance`, SETTINGS, or references."""
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         rows = csv.DictReader(line for line in file if not line.startswith("#"))
-        if (rows.fieldnames or [""])[0] != "file":
+        if (first := (rows.fieldnames or [""])[0]) not in ("file", "trace"):
             return {}
         suite = {}
         for row in rows:
@@ -42,10 +46,20 @@ def _listed(path: Path, folder: Path) -> Suite:
                 numbers = {key: kind(given.pop(key)) for key, kind in _NUMBERS.items() if key in given}
             except ValueError as error:
                 raise InputError(f"{path}: {error}") from None
-            where = Path(given.pop("file", ""))
+            where = Path(given.pop(first, ""))
+            if first == "trace":
+                where = next(iter(sorted(folder.rglob(f"{where.name}.k7*"))), folder / where).relative_to(folder)
             name = " ".join([where.name, *(f"{key}={value:g}" for key, value in numbers.items())])
             texts = {key: given.pop(key) for key in ("sink", "format", "quality") if key in given}
-            suite[name] = {"family": "file", "path": str(folder / where), **numbers, **texts, "reference": given}
+            lists = {key: given.pop(key).split() for key in ("exclude", "leaf_only") if key in given}
+            suite[name] = {
+                "family": "file",
+                "path": str(folder / where),
+                **numbers,
+                **texts,
+                **lists,
+                "reference": given,
+            }
     return suite
 
 
@@ -66,6 +80,8 @@ def named_suites() -> dict[str, Suite]:
         "dense": _generated(
             "sensor_field", [{"nodes": n, "degree": 24, "seed": seed} for n in (1000, 2000) for seed in range(4)]
         ),
+        "lossy": _lossy(10_000, range(3)),
+        "lossy_scale": _lossy(1000, [0]) | _lossy(10_000, [0]) | _lossy(100_000, [0]),
         "million": _generated("pure_random", [{"nodes": 1_000_000, "links": 3_000_000}]),
         "scale": _generated("pure_random", [{"nodes": 100_000, "links": 300_000}])
         | _generated("sensor_field", [{"nodes": 100_000, "degree": 12}]),
@@ -82,12 +98,18 @@ def _generated(family: str, sizes: list[dict[str, int]]) -> Suite:
     return {"_".join([family, *map(str, size.values())]): {"family": family, **size} for size in sizes}
 
 
+def _lossy(nodes: int, seeds: Iterable[int]) -> Suite:
+    field = {"family": "sensor_field", "nodes": nodes, "far_delivery": 0.5, "channels": 4, "min_delivery": 0.99}
+    return {f"lossy_{nodes}_{seed}": field | {"seed": seed} for seed in seeds}
+
+
 def _paper_random() -> Suite:
     suite = {}
     for name, figures in read_reference("paper").items():
         if "_" in name and "paper_gls" in figures:
             family, nodes, links = name.rsplit("_", 2)
             seed = int(links.endswith("b"))  # The second graph of a size that the paper has twice.
+            lists = {key: given.pop(key).split() for key in ("exclude", "leaf_only") if key in given}
             suite[name] = {"family": family, "nodes": int(nodes), "links": int(links.removesuffix("b")), "seed": seed}
     return suite
 

@@ -16,7 +16,17 @@ from gls_ray.instances.families import build
 from gls_ray.solve import solve_network
 from gls_ray.system.child import Child, Ended, Link, die_with_parent
 
-_FACTS = ("seed", "length", "lower_bound", "lower_bound_by", "optimal", "stop_reason", "backend", "moves")
+_FACTS = (
+    "seed",
+    "length",
+    "lower_bound",
+    "lower_bound_by",
+    "optimal",
+    "stop_reason",
+    "backend",
+    "moves",
+    "worst_delivery",
+)
 _TIMES = ("seconds", "seconds_to_best", "seconds_to_bound")
 
 

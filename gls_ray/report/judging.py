@@ -27,7 +27,7 @@ def judge(record: Record, network: Network, rated: Network, target: float | None
     names, direction = record.network.texts, record.direction
     number = np.array([network.number.get(name, -1) for name in names])
     number[number < 0] = network.nodes + np.arange(np.count_nonzero(number < 0))
-    nodes, now = max(network.nodes, number.max() + 1), record.table
+    nodes, now = max(network.nodes, int(number.max()) + 1), record.table
     table = now._replace(sender=number[now.sender], receiver=number[now.receiver])
 
     faults: dict[str, list[str]] = {}

@@ -1,20 +1,18 @@
 import csv
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import networkx as nx
 import pytest
+from motes import STAND_IN, needs_cc
 
 import gls_ray
 from gls_ray.export.__main__ import main
 from gls_ray.text.cells import to_cell, unescape
 
-STAND_IN = Path(__file__).parent / "contiki"
 AWKWARD = ["*/ int x; /*", 'a"b\\', "??/", "=A1", "line\nbreak", "é\u2028", "${size}", "`${1}`"]
-needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 
 
 @pytest.fixture
@@ -114,4 +112,4 @@ def test_the_simulation_has_the_earshot_and_the_schedule_and_keeps_names_text(tm
 )
 def test_addresses_come_from_the_column_that_holds_them(tmp_path, export, write, text, found):
     code = export(nx.path_graph("ab"), "a", "contiki", "--addresses", write(text))[1]
-    assert code == 2 if found is None else found in "".join(map(Path.read_text, tmp_path.glob("out/*")))
+    assert code == 2 if found is None else found in "".join(map(Path.read_text, tmp_path.glob("out/*.h")))

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gls_ray.core.errors import check_number, check_positive, check_whole
-from gls_ray.core.graph import Floats
+from gls_ray.core.errors import check_number, check_positive, check_share, check_whole
+from gls_ray.core.graph import Floats, tails
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.options import Options
@@ -67,10 +67,11 @@ def waxman(nodes: int, links: int, seed: int = 0) -> Network:
     return replace(_network(nodes, [joins, *inside]), positions=positions)
 
 
-def sensor_field(nodes: int = 200, degree: float = 12.0, seed: int = 0) -> Network:
+def sensor_field(nodes: int = 200, degree: float = 12.0, seed: int = 0, far_delivery: float | None = None) -> Network:
     """Sensors strewn over a square, one to a unit of area, with the range that gives the mean degree.
 
-    The sink stands in the middle. A sensor that cannot reach it is put down again beside one that can.
+    The sink stands in the middle. A sensor that cannot reach it is put down again beside one that can. With
+    `far_delivery`, ratios fall with the square of the distance, from 1 to that at the end of the range.
     """
     check_positive("instance.degree", degree)
     rng = _checked(nodes, nodes - 1, seed, fewest_nodes=1)
@@ -82,7 +83,11 @@ def sensor_field(nodes: int = 200, degree: float = 12.0, seed: int = 0) -> Netwo
         hosts = rng.choice(np.flatnonzero(reached), np.count_nonzero(~reached))
         positions[~reached] = np.clip(positions[hosts] + reach * rng.uniform(-0.7, 0.7, (len(hosts), 2)), 0, side)
         network = _field(positions, reach, "sensor_field")
-    return network
+    if far_delivery is None:
+        return network
+    check_share("instance.far_delivery", far_delivery)
+    squares = ((positions[tails(network.start)] - positions[network.neighbour]) ** 2).sum(axis=1) / reach**2
+    return replace(network, delivery=np.clip(1 - (1 - far_delivery) * squares, far_delivery, 1))
 
 
 def corridor(nodes: int = 1000, degree: float = 12.0, seed: int = 0) -> Network:

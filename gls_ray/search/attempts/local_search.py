@@ -12,19 +12,20 @@ from .board import Board, board_of, schedule_of, spread_slack
 from .rebuild import Taste, sweep
 from .ruin import empty_ruin
 
-SPANS = {
-    "beta": (1.2, 2.0),
-    "attempt": (0.02, 0.2),
-    "haste": (1e-4, 1e-3),
-    "thrift": (0.3, 3.0),
-    "care": (0.5, 4.0),
-    "free": (1.0, 4.0),
-    "crowding": (0.05, 0.4),
-    "flooding": (0.05, 0.4),
-    "hot": (0.1, 0.4),
-    "cold": (0.02, 0.04),
-    "work": (8, 8),
-}
+_TASTES = dict(
+    log_beta=(0.4, 1.0),
+    attempt=(0.02, 0.15),
+    haste=(1e-4, 1e-3),
+    thrift=(0.3, 2.0),
+    care=(0.5, 4.0),
+    free=(2.0, 6.0),
+    crowding=(0.05, 0.4),
+    flooding=(0.02, 0.2),
+)
+_HOT, _COLD = (0.1, 0.4), (0.02, 0.08)
+"""No one value suits all networks, so each annealing draws its own from these spans."""
+
+_WORK = 1.6
 _LONGEST_STAGE, _FEWEST_STAGES = 50_000, 12
 _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 40, 500
 _FARTHEST_DELAY = 6
@@ -57,22 +58,12 @@ def search_attempts(
     nodes, earshot = len(graph.depth), radio or unhindered(graph)
     if (board := board_of(graph, earshot, demand, start, start.length + _FARTHEST_DELAY)) is None:
         return start, 0
-    drawn = {k: a * (b / a) ** rng.random() for k, (a, b) in SPANS.items()}
-    scale = min(1, _SMALL / nodes)
-    taste = Taste(
-        np.log(drawn["beta"]),
-        drawn["attempt"] * scale,
-        drawn["haste"] * scale,
-        drawn["thrift"],
-        drawn["care"],
-        drawn["free"],
-        drawn["crowding"],
-        drawn["flooding"],
-    )
-    work *= int(drawn["work"]) * int(np.clip(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY))
+    scale, drawn = min(1, _SMALL / nodes), Taste(**{name: _draw(span, rng) for name, span in _TASTES.items()})
+    taste = drawn._replace(attempt=drawn.attempt * scale, haste=drawn.haste * scale)
+    work = int(_WORK * work * np.clip(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY))
     stages = max(_FEWEST_STAGES, work // _LONGEST_STAGE)
     ruin, state, best, moves = empty_ruin(board), stream(rng), start, 0
-    for temperature in np.geomspace(drawn["hot"], drawn["cold"], stages) * scale:
+    for temperature in np.geomspace(_draw(_HOT, rng), _draw(_COLD, rng), stages) * scale:
         left = work // stages
         while left > 0 and best.length > effort.goal and not effort.cancelled():
             spread_slack(board, demand.budget, 0.0 if nodes <= _SMALL else rng.random() ** 2)
@@ -100,6 +91,10 @@ def search_attempts(
                     board = board_of(graph, earshot, demand, best, start.length + _FARTHEST_DELAY) or board
                     ruin = empty_ruin(board)
     return best, moves
+
+
+def _draw(span: tuple[float, float], rng: np.random.Generator) -> float:
+    return span[0] * (span[1] / span[0]) ** rng.random()
 
 
 def _centres(graph: Graph, board: Board, rng: np.random.Generator) -> Ints:

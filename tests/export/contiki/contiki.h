@@ -1,1 +1,21 @@
+/* A stand-in for the few names of Contiki-NG that an export uses. */
+#ifndef CONTIKI_H_
+#define CONTIKI_H_
 #include "gls-schedule-conf.h"
+
+#define CLOCK_SECOND 128
+typedef unsigned long clock_time_t;
+
+struct process { int (*thread)(int *line, int ev); int line, is_polled; };
+enum { PROCESS_EVENT_INIT, PROCESS_EVENT_POLL };
+#define PROCESS_THREAD(name, ev, data) static int name##_thread(int *line, int ev)
+#define PROCESS(name, text) PROCESS_THREAD(name, ev, data); struct process name = { name##_thread }
+#define PROCESS_BEGIN() switch(*line) { case 0:
+#define PROCESS_YIELD_UNTIL(condition) *line = __LINE__; return 0; case __LINE__: if(!(condition)) return 0
+#define PROCESS_EXIT() return 1
+#define PROCESS_END() } return 1
+#define AUTOSTART_PROCESSES(first) struct process *const autostarted = first
+void process_start(struct process *process, void *data);
+void process_poll(struct process *process);
+void process_post_synch(struct process *process, int event, void *data);
+#endif

@@ -1,0 +1,126 @@
+"""Small lossy networks, and brute force for attempts and for repairs. None of it shares code with gls-ray."""
+
+import random
+from itertools import product
+from statistics import fmean
+
+import networkx as nx
+from support import earshot_of, radio_cases
+
+
+def with_ratios(graph, rng, choices=(1, 0.95, 0.8, 0.6), periods=2):
+    arcs = [arc for link in graph.edges for arc in (link, link[::-1])]
+    graph.graph["periods"] = {arc: [rng.choice(choices) for _ in range(periods)] for arc in arcs}
+    graph.graph["delivery"] = {arc: fmean(ratios) for arc, ratios in graph.graph["periods"].items()}
+    return graph
+
+
+def lossy_cases(count, seed, most_nodes=5):
+    """A third have no limit on channels, and some a node that may not relay."""
+    rng = random.Random(seed)
+    for graph, sinks, channels in radio_cases(count, seed, most_nodes):
+        leaf = rng.choice(list(graph))
+        if rng.random() < 0.3 and leaf not in sinks and nx.is_connected(graph.subgraph(set(graph) - {leaf})):
+            graph.graph["leaf_only"] = [leaf]
+        settings = {
+            "channels": rng.choice([channels, channels, None]),
+            "min_delivery": rng.choice([0.7, 0.85, 0.93]),
+            "direction": rng.choice(["convergecast", "broadcast"]),
+        }
+        yield with_ratios(graph, rng), sinks, settings
+
+
+def forests(graph, sinks):
+    """Each as {node: parent}, parents first."""
+    others, leaves = [node for node in graph if node not in sinks], graph.graph.get("leaf_only", ())
+    for parents in product(*([other for other in graph[node] if other not in leaves] for node in others)):
+        forest = {}
+        for node, parent in list(zip(others, parents, strict=True)) * len(others):
+            if parent in sinks or parent in forest:
+                forest[node] = parent
+        if len(forest) == len(others):
+            yield forest
+
+
+def clash(earshot, one, other):
+    """Whether two links cannot share a cell."""
+    return other[0] in earshot[one[1]] or one[0] in earshot[other[1]]
+
+
+def fits(graph, sinks, slots, channels, min_delivery, direction):
+    """Whether any tree, attempts and cells meet the target in so many slots."""
+    earshot = earshot_of(graph)
+
+    def attempts(links, chosen, state):
+        if not links:
+            yield chosen
+            return
+        (node, parent), *others = links
+        ratios = graph.graph["periods"][(node, parent) if direction == "convergecast" else (parent, node)]
+        for count in range(1, slots - state[parent][0] + 1):
+            delivery = state[parent][1] * (1 - fmean((1 - ratio) ** count for ratio in ratios))
+            if delivery >= min_delivery - 1e-12:
+                yield from attempts(others, (*chosen, count), state | {node: (state[parent][0] + count, delivery)})
+                if all(above != node for _, above in others):
+                    break
+
+    def can_share(links):
+        pairs = [(a, b) for a in range(len(links)) for b in range(a)]
+        colours = product(range(channels), repeat=len(links)) if channels else [range(len(links))]
+        return len({parent for _, parent in links}) == len(links) and any(
+            all(on[a] != on[b] or not clash(earshot, links[a], links[b]) for a, b in pairs) for on in colours
+        )
+
+    for forest in forests(graph, sinks):
+        links, place = list(forest.items()), {node: at for at, node in enumerate(forest)}
+        moves = [
+            move
+            for move in product((0, 1), repeat=len(links))
+            if can_share([link for link, is_made in zip(links, move, strict=True) if is_made])
+        ]
+        states = set(attempts(links, (), dict.fromkeys(sinks, (0, 1))))
+        for _ in range(slots):
+            states = {
+                tuple(count - made for count, made in zip(left, move, strict=True))
+                for left in states
+                for move in moves
+                if all(
+                    left[at] and (up in sinks or not left[place[up]]) for at, (_, up) in enumerate(links) if move[at]
+                )
+            }
+        if (0,) * len(links) in states:
+            return True
+    return False
+
+
+def changed_motes(graph, old, new):
+    """By the design's definition, from two lists of (slot, sender, receiver, channel)."""
+
+    def sends(schedule, node):
+        return {tuple(one) for one in schedule if one[1] == node}
+
+    def listens(schedule, node):
+        return {(one[0], one[3]) for one in schedule if one[2] == node}
+
+    return {node for node in graph if sends(old, node) != sends(new, node) or listens(new, node) - listens(old, node)}
+
+
+def fewest_changes(graph, sinks, old, slots, channels, direction):
+    """Over all schedules with one attempt, or None if there is none."""
+    earshot, gathers = earshot_of(graph), direction == "convergecast"
+
+    def schedules(links, made, informed):
+        if not links:
+            yield [(slots + 1 - at, a, b, on) if gathers else (at, b, a, on) for at, a, b, on in made]
+            return
+        link, *others = links
+        for slot, on in product(range(informed[link[1]] + 1, slots + 1), range(channels)):
+            if not any(
+                at == slot and (b == link[1] or c == on and clash(earshot, link, (a, b))) for at, a, b, c in made
+            ):
+                yield from schedules(others, [*made, (slot, *link, on)], informed | {link[0]: slot})
+
+    every = (
+        one for forest in forests(graph, sinks) for one in schedules(list(forest.items()), [], dict.fromkeys(sinks, 0))
+    )
+    return min((len(changed_motes(graph, old, new)) for new in every), default=None)
