@@ -23,8 +23,17 @@ def kernels(worker_id):
             warm_up.tree_annealing,
             warm_up.smooth_loop,
             warm_up.paper_loop,
+            warm_up.rebuilding,
         ),
-        "gw1": (samples.greedy, samples.channels, samples.crowds, warm_up.cell_annealing, warm_up.shaking, ndr.warm_up),
+        "gw1": (
+            samples.greedy,
+            samples.channels,
+            samples.crowds,
+            warm_up.cell_annealing,
+            warm_up.shaking,
+            ndr.warm_up,
+            warm_up.repairing,
+        ),
     }
     for job in halves.get(worker_id, ()):
         job()

@@ -109,7 +109,6 @@ def _paper_random() -> Suite:
         if "_" in name and "paper_gls" in figures:
             family, nodes, links = name.rsplit("_", 2)
             seed = int(links.endswith("b"))  # The second graph of a size that the paper has twice.
-            lists = {key: given.pop(key).split() for key in ("exclude", "leaf_only") if key in given}
             suite[name] = {"family": family, "nodes": int(nodes), "links": int(links.removesuffix("b")), "seed": seed}
     return suite
 

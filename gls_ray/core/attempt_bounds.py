@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .attempts import link_prices, usual_price
 from .crowds import channel_bound
 from .demand import Demand, cost_of, fewest, lightest_ways
 from .graph import Floats, Graph, Ints, Radio, only_arcs, tails
 from .jit import kernel
+from .thrift import link_prices, usual_price
 from .verifier import MOST_ATTEMPTS
 
 _MOST_ARCS_TIMES_SLOTS = 3_000_000
@@ -40,7 +40,9 @@ def soonest_slots(graph: Graph, demand: Demand) -> Ints:
     soonest = graph.depth.astype(float)
     for dearness in _DEARNESS[: 1 if len(graph.neighbour) > _MOST_ARCS_FOR_ALL_PRICES else None]:
         price = dearness * usual_price(graph, demand)
-        soonest = np.maximum(soonest, lightest_ways(graph, link_prices(demand, price))[1] - price * demand.loose_budget)
+        soonest = np.maximum(
+            soonest, lightest_ways(graph, link_prices(demand, price)[0])[1] - price * demand.loose_budget
+        )
     rounded = np.ceil(soonest - 1e-6).astype(np.int32)
     if (slots := 2 * int(rounded.max()) + 8) * len(graph.neighbour) > _MOST_ARCS_TIMES_SLOTS:
         return rounded

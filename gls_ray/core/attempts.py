@@ -1,10 +1,10 @@
-"""From a tree to a schedule that meets a target for the delivery, and the trees that need few attempts for it."""
+"""From a tree to a schedule that meets a target for the delivery."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from .demand import Demand, cost_of, fewest, lightest_ways
+from .demand import Demand, cost_of, fewest
 from .graph import NONE, Floats, Graph, Ints, Radio, Schedule, tree_arcs
 from .greedy import schedule_attempts, within_limit
 from .jit import kernel
@@ -40,26 +40,6 @@ def with_attempts(
     return schedule_attempts(graph, radio, parent, attempts, _needs(parent, order, attempts), cancelled)
 
 
-def link_prices(demand: Demand, price: float) -> Floats:
-    """For each arc, the least of attempts + price * cost. It is never above that of any number of attempts."""
-    width = demand.cost.shape[1]
-    prices = np.where(demand.floor > demand.loose_budget, np.inf, width + price * demand.floor)
-    for attempts in range(1, width):
-        column = demand.cost[:, attempts]
-        np.minimum(prices, np.where(column > demand.loose_budget, np.inf, attempts + price * column), out=prices)
-    return prices
-
-
-def usual_price(graph: Graph, demand: Demand) -> float:
-    """About the attempts that the whole budget is worth on the longest way."""
-    return max(1, int(graph.depth.max())) / max(demand.budget, 1e-30)
-
-
-def thrifty_tree(graph: Graph, demand: Demand, dearness: float, noise: Floats | float = 1.0) -> Ints:
-    """The ways that take the fewest attempts, at `dearness` times the usual price."""
-    return lightest_ways(graph, noise * link_prices(demand, dearness * usual_price(graph, demand)))[0]
-
-
 @kernel
 def _floors(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Floats:
     total = np.zeros(len(parent))
@@ -71,7 +51,10 @@ def _floors(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Fl
 
 @kernel
 def _share_out(demand: Demand, parent: Ints, arc: Ints, children_first: Ints, wished: Ints) -> Ints:
-    """What the floors leave of the budget is shared along the heaviest way down, by how slowly attempts help."""
+    """What the floors leave of the budget is shared along the heaviest way down, by how slowly attempts help.
+
+    A relay takes attempts for as long as one saves more of the budget than it would further down.
+    """
     weight, weight_below, floor_below = np.zeros(len(parent)), np.zeros(len(parent)), np.zeros(len(parent))
     for node in children_first:
         above = parent[node]
@@ -86,10 +69,16 @@ def _share_out(demand: Demand, parent: Ints, arc: Ints, children_first: Ints, wi
         if parent[node] != NONE:
             floor = demand.floor[arc[node]]
             slack = max(0.0, demand.budget - spent[parent[node]] - floor_below[node] - floor)
-            # A wish may take more than its share, but not so much that nothing is left below.
-            share = weight[node] / (weight[node] + weight_below[node] * (0.1 if wished[node] else 1.0))
-            needed = fewest(demand, arc[node], floor + share * slack, MOST_ATTEMPTS) or MOST_ATTEMPTS
-            attempts[node] = min(max(needed, wished[node]), MOST_ATTEMPTS)
+            # A node may take more than its share, but not so much that nothing is left below.
+            most = slack * weight[node] / (weight[node] + 0.1 * weight_below[node])
+            count = max(wished[node], fewest(demand, arc[node], floor + most, MOST_ATTEMPTS) or MOST_ATTEMPTS)
+            worth = slack / (weight[node] + weight_below[node]) if weight_below[node] and not wished[node] else np.inf
+            while (
+                count < MOST_ATTEMPTS
+                and cost_of(demand, arc[node], count) - cost_of(demand, arc[node], count + 1) > worth
+            ):
+                count += 1
+            attempts[node] = min(count, MOST_ATTEMPTS)
             spent[node] = spent[parent[node]] + cost_of(demand, arc[node], attempts[node])
     return attempts
 

@@ -47,6 +47,7 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
         "offsets": channel_offsets(record),
         "size": slotframe.size,
         "is_broadcast": int(record.direction == "broadcast"),
+        "has_several_sinks": int(len(network.sinks) > 1),
         "most_cells": record.cells_awake.max(),
         "sequence": _sequence(slotframe.hopping),
         "max_links": links,
@@ -83,11 +84,10 @@ def _coordinators(record: Record, notice: Notice) -> list[int]:
     if len(chosen) < len(network.sinks):
         notice(f"the coordinator is {', '.join(repr(network.texts[sink]) for sink in chosen)}; the other sinks join it")
     if record.repair:
+        used = {network.texts[sink] for sink in network.sinks if record.cells_awake[sink]}
         outer, inner = outer_and_inner(record.repair.table, record.direction)
-        if {record.repair.names[sink] for sink in np.setdiff1d(inner, outer)} - set(map(str, record.sinks)):
-            notice(
-                "warning: a sink is gone, and may have been the coordinator, so give the other sinks new firmware too"
-            )
+        if {record.repair.names[sink] for sink in np.setdiff1d(inner, outer)} != used:
+            notice("warning: the sinks have changed, and with them who keeps the time, so give every mote new firmware")
     return chosen
 
 

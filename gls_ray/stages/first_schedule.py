@@ -1,11 +1,11 @@
 """The schedule that the searches and the exact methods start from."""
 
 from gls_ray.baselines import tba
-from gls_ray.core.attempts import thrifty_tree
 from gls_ray.core.demand import Demand
 from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import Network
 from gls_ray.core.run import Run
+from gls_ray.core.thrift import thrifty_tree
 from gls_ray.core.tree import schedule_tree
 
 _DEARNESS = (0.5, 2.0, 0.1)

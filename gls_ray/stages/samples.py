@@ -10,6 +10,7 @@ from gls_ray.core.demand import no_demand
 from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import sample_graph, sample_radio
 from gls_ray.core.run import Run
+from gls_ray.core.thrift import thrifty_tree
 from gls_ray.core.tree import schedule_tree, shortest_path_tree
 
 from .first_schedule import is_slow_for_tba
@@ -32,7 +33,7 @@ def first_jobs(run: Run, algorithm: str) -> list[str]:
 def attempts() -> None:
     graph, demand = sample_graph(), no_demand(sample_graph())
     attempt_bounds(graph, None, demand)
-    with_attempts(graph, None, demand, demand.safest, None, lambda: False)
+    with_attempts(graph, None, demand, thrifty_tree(graph, demand, 1.0), None, lambda: False)
 
 
 def bounds() -> None:

@@ -50,7 +50,8 @@ def test_every_reading_arrives_in_its_own_slotframe(tmp_path, net, sinks):
     assert [node for node, mote in motes.items() if mote["tsch_is_coordinator"]] == sinks[:1]
     for node, parent in result.tree.edges:
         motes[node].library.gls_net_parent.restype = ctypes.POINTER(ctypes.c_uint8 * 8)
-        assert bytes(motes[node].library.gls_net_parent()[0]) == motes[node].time_source == motes[parent].address
+        assert bytes(motes[node].library.gls_net_parent()[0]) == motes[parent].address
+        assert (motes[node].time_source == motes[parent].address) == (len(sinks) == 1)
 
 
 @pytest.mark.parametrize("direction", ["convergecast", "broadcast"])

@@ -65,12 +65,10 @@ PROCESS(gls_net_process, "gls-net");
 static void
 keep_time(void)
 {
-  if(!is_sink) {
+  if(!is_sink && !GLS_SCHEDULE_HAS_SEVERAL_SINKS) {
     tsch_queue_update_time_source(&parent);
     tsch_set_eb_period(touch ? TSCH_EB_PERIOD : 0);
     touch -= touch > 0;
-  }
-  if(!tsch_is_coordinator) {
     /* It would rise with every hop and every new start, until nobody could join. */
     tsch_set_join_priority(1);
   }

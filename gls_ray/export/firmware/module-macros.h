@@ -15,3 +15,6 @@
 #define TSCH_CONF_EB_PERIOD ((clock_time_t)GLS_SCHEDULE_BEACON_SECONDS * CLOCK_SECOND)
 #define TSCH_CONF_MAX_EB_PERIOD TSCH_CONF_EB_PERIOD
 #define TSCH_CONF_DESYNC_THRESHOLD (15 * TSCH_CONF_EB_PERIOD)
+
+/* One sink keeps the time for all, so in the other sinks' trees it cannot come from the parent. */
+#define TSCH_CONF_AUTOSELECT_TIME_SOURCE GLS_SCHEDULE_HAS_SEVERAL_SINKS

@@ -12,5 +12,6 @@
 
 /* Beacons share one cell, so they have to be rarer the longer the slotframe and the more motes hear each other. */
 #define GLS_SCHEDULE_BEACON_SECONDS $beacon_seconds
+#define GLS_SCHEDULE_HAS_SEVERAL_SINKS $has_several_sinks
 
 #endif /* GLS_SCHEDULE_CONF_H_ */

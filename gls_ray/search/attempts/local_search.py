@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from gls_ray.core.attempts import thrifty_tree, with_attempts
+from gls_ray.core.attempts import with_attempts
 from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
+from gls_ray.core.thrift import thrifty_tree
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import stream
 
@@ -12,16 +13,16 @@ from .board import Board, board_of, schedule_of, spread_slack
 from .rebuild import Taste, sweep
 from .ruin import empty_ruin
 
-_TASTES = dict(
-    log_beta=(0.4, 1.0),
-    attempt=(0.02, 0.15),
-    haste=(1e-4, 1e-3),
-    thrift=(0.3, 2.0),
-    care=(0.5, 4.0),
-    free=(2.0, 6.0),
-    crowding=(0.05, 0.4),
-    flooding=(0.02, 0.2),
-)
+_TASTES = {
+    "log_beta": (0.4, 1.0),
+    "attempt": (0.02, 0.15),
+    "haste": (1e-4, 1e-3),
+    "thrift": (0.3, 2.0),
+    "care": (0.5, 4.0),
+    "free": (2.0, 6.0),
+    "crowding": (0.05, 0.4),
+    "flooding": (0.02, 0.2),
+}
 _HOT, _COLD = (0.1, 0.4), (0.02, 0.08)
 """No one value suits all networks, so each annealing draws its own from these spans."""
 
@@ -29,11 +30,13 @@ _WORK = 1.6
 _LONGEST_STAGE, _FEWEST_STAGES = 50_000, 12
 _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 40, 500
 _FARTHEST_DELAY = 6
-_SMALL = 60
+_SMALL, _NOISY_HOPS = 60, 5
 
 
 def random_thrifty_tree(graph: Graph, demand: Demand, rng: np.random.Generator) -> Ints:
-    return thrifty_tree(graph, demand, 0.1 * 20 ** rng.random(), 1 + 0.4 * rng.random(len(graph.neighbour)))
+    """Noise adds up along a way, so a deep network gets less."""
+    noise = 1 + min(0.4, rng.random() * _NOISY_HOPS / graph.depth.max()) * rng.random(len(graph.neighbour))
+    return thrifty_tree(graph, demand, 0.1 * 20 ** rng.random(), noise, 0.8 * rng.random())
 
 
 def with_parents_attempts(

@@ -1,0 +1,81 @@
+"""Trees that need few slots for a target. A link's cost is priced in attempts, which makes ways add up."""
+
+import numpy as np
+
+from .demand import Demand, lightest_ways
+from .graph import NONE, Floats, Graph, Ints
+from .jit import inner, kernel
+
+
+@kernel
+def link_prices(demand: Demand, price: float) -> tuple[Floats, Ints]:
+    """For each arc, at most the least of attempts + price * cost, and the attempts that give it."""
+    width = demand.cost.shape[1]
+    prices, best = np.full(len(demand.floor), np.inf), np.full(len(demand.floor), width, np.int32)
+    for arc, floor in enumerate(demand.floor):
+        if floor <= demand.loose_budget:
+            prices[arc] = width + price * floor
+            for attempts in range(1, width):
+                cost = demand.cost[arc, attempts]
+                if attempts >= prices[arc]:
+                    break
+                if cost <= demand.loose_budget and attempts + price * cost < prices[arc]:
+                    prices[arc], best[arc] = attempts + price * cost, attempts
+    return prices, best
+
+
+def usual_price(graph: Graph, demand: Demand) -> float:
+    """About the attempts that the whole budget is worth on the longest way."""
+    return max(1, int(graph.depth.max())) / max(demand.budget, 1e-30)
+
+
+def thrifty_tree(graph: Graph, demand: Demand, dearness: float, noise: Floats | float = 1.0, care: float = 0.5) -> Ints:
+    """From the outside in, each node takes the parent through whom its subtree is done soonest.
+
+    The price is `dearness` times the usual one. `care` weighs the time that a node waits for its siblings.
+    """
+    prices, attempts = link_prices(demand, dearness * usual_price(graph, demand))
+    lightest, distance = lightest_ways(graph, prices := noise * prices)
+    return _choose_parents(graph, prices, care * attempts, distance, np.argsort(-distance), lightest)
+
+
+@kernel
+def _choose_parents(
+    graph: Graph, prices: Floats, busy: Floats, distance: Floats, farthest_first: np.ndarray, parent: Ints
+) -> Ints:
+    """A node serves its children by falling `tail`, each for `service`. They are listed in that order."""
+    nodes = len(parent)
+    need, service, tail = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
+    first_child, sibling = np.full(nodes, NONE, np.int32), np.full(nodes, NONE, np.int32)
+    for node in farthest_first:
+        best, best_arc, best_end = np.inf, NONE, 0.0
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            host = graph.neighbour[arc]
+            if distance[host] < distance[node] and distance[host] + prices[arc] + need[node] < best:
+                own = prices[arc] - busy[arc] + need[node]
+                end = _last_end(first_child[host], sibling, service, tail, busy[arc], own)
+                if distance[host] + end < best:
+                    best, best_arc, best_end = distance[host] + end, arc, end
+        if best_arc != NONE:
+            host = parent[node] = graph.neighbour[best_arc]
+            service[node], tail[node] = busy[best_arc], prices[best_arc] - busy[best_arc] + need[node]
+            need[host] = max(need[host], best_end)
+            before, sibling[node] = NONE, first_child[host]
+            while sibling[node] != NONE and tail[sibling[node]] >= tail[node]:
+                before, sibling[node] = sibling[node], sibling[sibling[node]]
+            if before == NONE:
+                first_child[host] = node
+            else:
+                sibling[before] = node
+    return parent
+
+
+@inner
+def _last_end(child: int, sibling: Ints, service: Floats, tail: Floats, own_service: float, own_tail: float) -> float:
+    """Of a new child and those that it delays."""
+    served, end = own_service, own_service + own_tail
+    while child != NONE:
+        served += service[child]
+        end = max(end, served + min(tail[child], own_tail))
+        child = sibling[child]
+    return end
