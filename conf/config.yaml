@@ -25,10 +25,12 @@ hydra:
         gls-ray +instance=butterfly instance.d=10 time_limit=60
         gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1
         gls-ray +instance=file instance.path=trace.csv instance.sink=1 channels=4
+        gls-ray +instance=file instance.path=trace.k7 instance.sink=1 'instance.hopping=[15,20,25,26]' min_delivery=0.99
         gls-ray -m +instance=bf7,ccc7 algorithm=gls,rh,tba seed=0,1,2
         gls-ray +experiment=table4
         gls-ray resume=RUN_FOLDER
-        python -m gls_ray.verify RUN_FOLDER
+        gls-ray repair=RUN_FOLDER instance.exclude=NAME
+        python -m gls_ray.verify RUN_FOLDER [--network LATER_FILE]
         python -m gls_ray.export RUN_FOLDER --to contiki --out FOLDER
 
       +instance=
@@ -40,9 +42,10 @@ hydra:
         sensor_field, corridor                                   instance.nodes, instance.degree, instance.seed
         hubs                                                     instance.hubs, instance.leaves, instance.seed
         dual_homed                                               instance.nodes, instance.hubs, instance.seed
-        Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center.
+        Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center,
+        and instance.exclude, instance.leaf_only, instance.delivery and instance.hopping.
 
-      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ndr, ip1, ip2, ip_time, sat
+      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ndr, etx, ip1, ip2, ip_time, sat
       +experiment=   table1..table8, tune
 
       Settings; change any with key=value

@@ -100,7 +100,7 @@ def schedule_of(
     own, spare = chosen[place], np.delete(chosen, place) if repeats else chosen[:0]
     parent = np.full(len(graph.depth), NONE, np.int32)
     slot, on = np.zeros((2, len(parent) + len(spare)), np.int32)
-    cell, call = np.append(callee, len(parent) + np.arange(len(spare))), np.append(own, spare)
+    cell, call = np.concatenate([callee, len(parent) + np.arange(len(spare))]), np.concatenate([own, spare])
     parent[callee], slot[cell], on[cell] = calls.caller[own], calls.slot[call], 0 if channel is None else channel[call]
     if channel is not None or repeats:
         return Schedule(parent, slot, None if channel is None else on, calls.callee[spare] if repeats else None)

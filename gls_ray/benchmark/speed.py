@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -131,7 +132,7 @@ MEASUREMENTS: tuple[Callable[[], Figures], ...] = (kernel, scaling, pipeline, co
 def solved(
     network: Network, algorithm: str = "gls", earlier: Result | None = None, prove: bool = False, **settings: Any
 ) -> Result:
-    given = Settings(**{"prove": prove, "backend": "local"} | settings)
+    given = replace(Settings(prove=prove, backend="local"), **settings)
     return solve_network(network, algorithm, make_params(algorithm, {}), given, earlier=earlier)
 
 

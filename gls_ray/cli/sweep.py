@@ -107,11 +107,12 @@ def _curves(jobs: list[dict[str, Any]]) -> dict[str, dict[float, int]]:
 def _tell_apart(jobs: list[dict[str, Any]]) -> None:
     """A row is one network. Files of one name get their paths, and what still differs gets its fingerprint."""
     for key in ("origin", "fingerprint"):
-        kinds = defaultdict(set)
+        networks, marks = defaultdict(set), defaultdict(set)
         for job in jobs:
-            kinds[job["instance"]].update({job.get(key)} - {None})
+            networks[job["instance"]].add(job.get("fingerprint"))
+            marks[job["instance"]].update({job.get(key)} - {None})
         for job in jobs:
-            if len(kinds[job["instance"]]) > 1 and job.get(key):
+            if len(networks[job["instance"]]) > 1 and len(marks[job["instance"]]) > 1 and job.get(key):
                 name, mark = job["instance"], job[key]
                 is_path = name.startswith(Path(mark).name)
                 job["instance"] = mark + name.removeprefix(Path(mark).name) if is_path else f"{name} ({mark})"

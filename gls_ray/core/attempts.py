@@ -30,7 +30,8 @@ def with_attempts(
     A node that would miss the target with any number of them takes its safest way instead.
     """
     arc = tree_arcs(graph, parent)
-    if len(hopeless := np.flatnonzero(_floors(demand, parent, arc, rank_children(parent)[0]) > demand.budget)):
+    hopeless: np.ndarray = np.flatnonzero(_floors(demand, parent, arc, rank_children(parent)[0]) > demand.budget)
+    if len(hopeless):
         parent = parent.copy()
         while len(hopeless := np.unique(hopeless[hopeless != NONE])):
             parent[hopeless] = hopeless = demand.safest[hopeless]

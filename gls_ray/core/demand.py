@@ -40,8 +40,7 @@ def demand_of(network: Network, direction: str, target: float) -> Demand:
     if network.ratios is None:
         raise InputError(NO_RATIOS)
     demand = _demand(network.graph, 1 - network.ratios[network.data_arcs(direction)], target)
-    if len(short := np.flatnonzero(demand.least > demand.budget)):
-        short = short[np.argsort(-demand.least[short], kind="stable")]
+    if short := sorted(np.flatnonzero(demand.least > demand.budget).tolist(), key=lambda node: -demand.least[node]):
         best = (
             f"{network.names[node]} ({math.floor(1e6 * math.exp(-demand.least[node]) - 1e-6) / 1e6:g})"
             for node in short

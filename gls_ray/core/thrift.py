@@ -41,13 +41,14 @@ def thrifty_tree(graph: Graph, demand: Demand, dearness: float, noise: Floats | 
 
 @kernel
 def _choose_parents(
-    graph: Graph, prices: Floats, busy: Floats, distance: Floats, farthest_first: np.ndarray, parent: Ints
+    graph: Graph, prices: Floats, busy: np.ndarray, distance: Floats, farthest_first: np.ndarray, parent: Ints
 ) -> Ints:
     """A node serves its children by falling `tail`, each for `service`. They are listed in that order."""
     nodes = len(parent)
     need, service, tail = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
     first_child, sibling = np.full(nodes, NONE, np.int32), np.full(nodes, NONE, np.int32)
-    for node in farthest_first:
+    for place in range(nodes):
+        node = int(farthest_first[place])
         best, best_arc, best_end = np.inf, NONE, 0.0
         for arc in range(graph.start[node], graph.start[node + 1]):
             host = graph.neighbour[arc]

@@ -34,9 +34,9 @@ def addresses_of(record: Record, table: str | None, notice: Notice, in_cooja: bo
     elif numbers(names) and not in_cooja:
         notice("node numbers are taken as Cooja ids; for real motes, give their addresses with --addresses")
     found = [_address(given[name]) if name in given else _address(name, shift) for name in names]
-    if in_cooja and not all(ids := [address and cooja_id(address) for address in found]):
+    if in_cooja and not all(ids := [cooja_id(address) if address else 0 for address in found]):
         notice("some nodes had no Cooja id and were given one: export the firmware with --addresses addresses.csv")
-        free = count(max(filter(None, ids), default=0) + 1)
+        free = count(max(ids) + 1)
         found = [_address(str(known or next(free))) for known in ids]
     if unknown := [repr(name) for name, address in zip(names, found, strict=True) if address is None]:
         raise InputError(

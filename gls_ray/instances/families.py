@@ -78,7 +78,7 @@ def _made(keys: Mapping[str, Any]) -> Network:
     parameters = {key: value for key, value in keys.items() if key not in ("family", *KEYS)}
     for key in parameters.keys() - (known.keys() - {"amendments"}):
         raise InputError(f"unknown key 'instance.{key}'.{near_matches(key, known)}")
-    amendments = {key: keys.get(key) for key in KEYS}
+    amendments: dict[str, Any] = {key: keys.get(key) for key in KEYS}
     return (
         family(**parameters, **amendments) if family is file else amended(family(**parameters), Options(**amendments))
     )

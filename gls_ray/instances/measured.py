@@ -30,7 +30,7 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
         source.notices.append(
             f"{heading!r} is not used, so every row is a link; if it is in percent, give instance.quality=loss"
         )
-        return Network.from_links(names, *readings.ends.T, source.name)
+        return Network.from_links(names, readings.ends[:, 0], readings.ends[:, 1], source.name)
     unit = checked_unit(source, readings, options)
     if unit.name == LOSS.name:
         readings, options, unit = _as_delivery(readings, options, unit)
@@ -67,7 +67,8 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
         weakest = np.full(len(names), float(threshold))
         np.minimum.at(weakest, pairs[joining], worse[joining, None])
         audible = better >= weakest[pairs].min(axis=1) - _DECIBELS_OF_EARSHOT - _TOLERANCE
-    heard = [pairs[audible & ~is_link], _ends_of(unrated), *[readings.overheard] * (readings.overheard is not None)]
+    heard = [pairs[audible & ~is_link], _ends_of(unrated)]
+    heard += [] if readings.overheard is None else [readings.overheard]
     network = Network.from_links(names, pairs[is_link, 0], pairs[is_link, 1], source.name)
     network = network.overhearing(np.concatenate(heard).T, source.name)
 

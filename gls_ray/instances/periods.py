@@ -106,7 +106,7 @@ def ratios_by_period(
     return ratios
 
 
-def _by_packets(ratio: Floats, sent: Floats) -> Floats:
+def _by_packets(ratio: Floats, sent: np.ndarray) -> Floats:
     """Draw a period of few packets towards the pair's mean, so that the plain mean of the periods weighs by packets."""
     most = np.maximum(sent.max(axis=1, keepdims=True), 1e-300)
     weight = np.where(sent > 0, sent / most, 1)

@@ -136,6 +136,7 @@ class Driver:
             ticket, task = self._tasks.popleft()
             worker = min(free, key=lambda one: one.turns)
             worker.has_task = True
+            self._workers.sort(key=lambda one: one is worker)  # They take turns, so a new one is not left idle.
             self._await(worker.actor.evolve.remote(self._session, task), worker, "task", ticket)
         while self._tasks and not self._ready():
             self._send("done", self._tasks.popleft()[0], None)

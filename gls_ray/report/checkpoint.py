@@ -176,7 +176,7 @@ class Checkpoint:
         members: list[Genes] = []
         for row, tree in enumerate(trees if parts else ()):
             spare = parts["spare"][row] if "spare" in parts else np.empty(0, int)
-            cells = np.append(place, network.nodes + np.flatnonzero(spare != NONE))
+            cells = np.concatenate([place, network.nodes + np.flatnonzero(spare != NONE)])
             own = {part: rows[row, cells].astype(np.int32) for part, rows in parts.items() if part != "spare"}
             schedule = Schedule(
                 tree, own["slot"], own.get("channel"), order[spare[spare != NONE]] if "spare" in parts else None

@@ -1,5 +1,6 @@
 """Writes labels beside their points so that none covers another, or a point."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -30,12 +31,13 @@ def write_labels(axes: Axes, points: Floats, labels: Iterable[Label]) -> None:
     axes.autoscale_view()
     axes.apply_aspect()
     scale, font = 72 / axes.figure.dpi, FontProperties(size=SIZE)
-    corner = scale * axes.figure.bbox.size
+    corner = scale * np.asarray(axes.figure.bbox.size)
     centres = scale * axes.transData.transform(points)
     halves = np.full(centres.shape, _CLEARANCE - _MARGIN - 0.5)
     ways = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     for text, place, colour, is_for_a_link in labels:
-        half = np.array([text_to_path.get_text_width_height_descent(text, font, False)[0], 1.1 * SIZE]) / 2 + _MARGIN
+        text = " ".join(text.split())
+        half = np.array([_width(text, font), 1.1 * SIZE]) / 2 + _MARGIN
         beside = ways / np.abs(ways / (half + _CLEARANCE - _MARGIN)).max(axis=1, keepdims=True)
         rings = (
             [np.zeros((1, 2)), beside / 2]
@@ -43,7 +45,7 @@ def write_labels(axes: Axes, points: Floats, labels: Iterable[Label]) -> None:
             else [beside + _STEP * ring * ways for ring in range(_RINGS)]
         )
         offsets = np.concatenate(rings)
-        tried = scale * axes.transData.transform(place) + offsets
+        tried = scale * np.asarray(axes.transData.transform(place)) + offsets
         is_free = (np.abs(tried[:, None] - centres) >= halves + half).any(axis=2).all(axis=1)
         for at in np.flatnonzero(is_free & ((tried > half) & (tried < corner - half)).all(axis=1))[:1]:
             style: dict[str, Any] = {"ha": "center", "va": "center", "size": SIZE, "color": colour, "parse_math": False}
@@ -52,3 +54,8 @@ def write_labels(axes: Axes, points: Floats, labels: Iterable[Label]) -> None:
                 style["arrowprops"] = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
             axes.annotate(text, tuple(place), tuple(offsets[at]), textcoords="offset points", zorder=5, **style)
             centres, halves = np.vstack([centres, tried[at]]), np.vstack([halves, half])
+
+
+def _width(text: str, font: FontProperties) -> float:
+    with warnings.catch_warnings(action="ignore"):  # Of glyphs that the font lacks.
+        return text_to_path.get_text_width_height_descent(text, font, False)[0]

@@ -1,4 +1,3 @@
-import csv
 import re
 import shlex
 import shutil
@@ -92,28 +91,21 @@ def test_awkward_names_pass_through_the_whole_command(tmp_path, write):
 
 
 def test_the_tutorial_does_what_it_says(tmp_path):
+    """Each command exits as its comment says, and prints the lines below it, give or take their numbers."""
+
+    def masked(text):
+        return re.sub(r"(\d[\d.]*(, )?)+", "#", text)
+
     page = (ROOT / "docs" / "tutorial.md").read_text()
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    lines = [line for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL) for line in block.splitlines()]
-    printed = ""
-    for python, flag, module, *arguments in map(shlex.split, lines):
+    steps = re.findall(r"```sh\n(python .*?)\n```\n\n```text\n(.*?)```", page, re.DOTALL)
+    for line, promised in steps:
+        _, _, module, *arguments = shlex.split(line, comments=True)
         done = command(tmp_path, *arguments, *["track=false"] * (module == "gls_ray"), module=module)
-        assert (python, flag, done.returncode) == ("python", "-m", 0)
-        printed += done.stdout
-    code = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
-    printed += subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
-    ).stdout
-    promised = re.findall(r"^(?:length|bound|gap|valid:) .*", page, re.MULTILINE)
-    assert len(promised) > 2 and all(
-        re.sub(r"\d+ channels", "", line) in re.sub(r"\d+ channels", "", printed) for line in promised
-    )
-    assert next(csv.reader((tmp_path / "outputs/orchard/schedule.csv").open())) == [
-        "slot",
-        "sender",
-        "receiver",
-        "channel",
-    ]
+        assert done.returncode == ("# exits with 1" in line), done.stderr
+        assert not [one for one in promised.splitlines() if masked(one.removesuffix(" ...")) not in masked(done.stdout)]
+    assert len(steps) == page.count("```sh\npython") > 5 and (tmp_path / "outputs/vineyard/report.html").exists()
+    assert 0 < len(stored(tmp_path / "outputs/repaired")["changed"]) < 12
 
 
 def test_the_wheel_runs_from_a_folder_with_packages_of_the_same_names(tmp_path):

@@ -8,7 +8,7 @@ from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
 from gls_ray.instances.generators.interconnection import butterfly
-from gls_ray.search.loop import Evolution, Island
+from gls_ray.search.loop import Island, Problem
 from gls_ray.search.params import PaperParams, SmoothParams
 
 BF5 = as_networkx(butterfly(5))
@@ -16,7 +16,7 @@ QUICK = {"prove": False, "backend": "local", "islands": 1}
 
 
 def test_it_runs_on_a_deap_toolbox():
-    evolution = Evolution(butterfly(5).graph, PaperParams(), 0, lambda: False)
+    evolution = Problem(butterfly(5).graph, PaperParams(), 0).evolution(lambda: False)
     first = evolution.settle(Island(0), [])
     second = evolution.advance(first, [], goal=0)
     assert isinstance(evolution.toolbox, base.Toolbox) and isinstance(second.hall_of_fame, tools.HallOfFame)
@@ -28,12 +28,14 @@ def test_it_runs_on_a_deap_toolbox():
 
 
 def test_a_graph_with_few_trees_gets_a_small_population_without_clones():
-    population = Evolution(arrays(nx.cycle_graph(4)), PaperParams(), 0, lambda: False).settle(Island(0), []).population
+    population = (
+        Problem(arrays(nx.cycle_graph(4)), PaperParams(), 0).evolution(lambda: False).settle(Island(0), []).population
+    )
     assert 1 < len(population) == len({one.parent.tobytes() for one in population}) <= 4
 
 
 def test_gls_keeps_its_population_diverse():
-    evolution = Evolution(butterfly(5).graph, SmoothParams(), 0, lambda: False)
+    evolution = Problem(butterfly(5).graph, SmoothParams(), 0).evolution(lambda: False)
     island = evolution.settle(Island(0), [])
     for _ in range(30):
         island = evolution.advance(island, [island.best.parent], goal=0)

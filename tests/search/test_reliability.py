@@ -53,10 +53,10 @@ def test_under_a_limit_too_and_not_for_the_baselines():
 
 
 @needs_instances
-@pytest.mark.parametrize(("target", "length", "delivery"), [(None, 8, 0.55), (9, 9, 0.79)])
+@pytest.mark.parametrize(("target", "length", "delivery"), [(None, 9, 0.7), (10, 10, 0.78)])
 def test_the_grenoble_trace(target, length, delivery):
     graph = gls_ray.read(INSTANCES / "real/grenoble.k7.gz")
     result = gls_ray.solve(graph, 0, target=target, time_limit=120, backend="local")
-    assert (len(graph.edges), len(graph.graph["overheard"])) == (162, 243 - 162)
-    assert (replay(graph, ["0"], result.schedule), result.lower_bound) == (length, 8)
+    assert (len(graph.edges), len(graph.graph["overheard"])) == (149, 243 - 149)
+    assert (replay(graph, ["0"], result.schedule), result.lower_bound) == (length, 9)
     assert result.expected_delivery >= delivery

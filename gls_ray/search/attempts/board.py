@@ -190,7 +190,7 @@ def _spread_slack(calls: np.ndarray, top_down: np.ndarray, budget: float, share:
         if call.parent != NONE:
             is_out = calls[call.parent].slot == NEVER
             above[node] = call.cost + (max(0.0, budget - below[call.parent]) if is_out else above[call.parent])
-            call.spent = above[node] + share * max(0.0, budget - below[node] - above[node])
+            call.spent = above[node] + share * np.maximum(0.0, budget - below[node] - above[node])
 
 
 @kernel

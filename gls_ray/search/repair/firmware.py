@@ -76,8 +76,9 @@ def put_old_calls(
     radio: Radio, demand: Demand, board: Board, old: Firmware, arc: Ints, earliest_first: np.ndarray, horizon: int
 ) -> None:
     """All that can stay. Of a way that has become too lossy, the costliest links go out."""
-    for node in earliest_first:
-        host = old.parent[node]
+    for place in range(len(earliest_first)):
+        node = int(earliest_first[place])
+        host = int(old.parent[node])
         if (
             host == NONE
             or NEVER > board.call[host].slot >= old.first[node]
