@@ -27,7 +27,7 @@ MAY_IMPORT = {
     "solve": "core instances report stages algorithms result",
     "verify": "core text instances report",
     "cli": "core system conf instances parallel report algorithms solve",
-    "benchmark": "core system instances exact parallel report algorithms result solve",
+    "benchmark": "core system instances exact parallel stages report algorithms result solve",
     "__init__": "core instances search result solve",
     "__main__": "cli",
 }

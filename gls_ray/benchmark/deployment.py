@@ -18,6 +18,7 @@ from gls_ray.instances.generators.random_models import sensor_field
 from gls_ray.instances.sinks import rooted
 from gls_ray.report.page import save_page
 from gls_ray.result import Result
+from gls_ray.stages.repair import SPARE_SLOTS
 
 from .speed import Figures, solved
 
@@ -114,7 +115,7 @@ def _is_least(result: Result) -> bool:
 
 def _figures(found: list[Result]) -> str:
     counts, seconds = list(map(_count, found)), [one.seconds for one in found]
-    longer = sum(one.length > one.repair.length + 2 for one in found if one.repair)
+    longer = sum(one.length > one.repair.length + SPARE_SLOTS for one in found if one.repair)
     return (
         f"{len(found)} repairs change a median of {statistics.median(counts):g} motes and at most {max(counts)}, in a "
         f"median of {statistics.median(seconds):.2f} s and at most {max(seconds):.2f} s; {longer} pass the length"

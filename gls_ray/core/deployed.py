@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .changes import Repair
-from .graph import NONE, Ints
+from .graph import NONE, Ints, arc_keys
 from .network import Network
 from .verifier import outer_and_inner
 
@@ -40,9 +40,11 @@ def deployed_on(
     parent, forced = np.full(nodes + 1, NONE, np.int32), np.zeros(nodes + 1, bool)
     cells = np.bincount(callee % (nodes + 1), minlength=nodes + 1)
     parent[callee] = caller
-    can_stay &= (parent[callee] == caller) & (repeats | (cells[callee] == 1))
-    parent[callee[~can_stay]] = NONE
+    pair = np.unique(arc_keys(callee % (nodes + 1), caller % (nodes + 1)), return_inverse=True)[1]
+    can_stay &= repeats | (np.bincount(pair)[pair] == 1)
     forced[table.sender[~can_stay]] = True
+    # After a change of direction a node may have had several callers, and none of them is bound to give way.
+    parent[callee[~can_stay | (parent[callee] != caller)]] = NONE
     forced[:-1] |= (cells[:-1] == 0) & (network.graph.depth > 0)
     callee, caller, slot, channel = (column[within].astype(np.int32) for column in (callee, caller, slot, channel))
     return Deployed(callee, caller, slot, channel, parent[:-1], forced[:-1], gathers)

@@ -2,25 +2,23 @@
 
 import numpy as np
 
-from .demand import Demand, lightest_ways
+from .demand import Demand, cost_of, lightest_ways
 from .graph import NONE, Floats, Graph, Ints
 from .jit import inner, kernel
+from .verifier import MOST_ATTEMPTS
 
 
 @kernel
 def link_prices(demand: Demand, price: float) -> tuple[Floats, Ints]:
-    """For each arc, at most the least of attempts + price * cost, and the attempts that give it."""
-    width = demand.cost.shape[1]
-    prices, best = np.full(len(demand.floor), np.inf), np.full(len(demand.floor), width, np.int32)
+    """For each arc, the least of attempts + price * cost, and the attempts that give it. That sum is convex."""
+    prices, best = np.full(len(demand.floor), np.inf), np.zeros(len(demand.floor), np.int32)
     for arc, floor in enumerate(demand.floor):
-        if floor <= demand.loose_budget:
-            prices[arc] = width + price * floor
-            for attempts in range(1, width):
-                cost = demand.cost[arc, attempts]
-                if attempts >= prices[arc]:
+        for attempts in range(1, MOST_ATTEMPTS + 1 if floor <= demand.loose_budget else 0):
+            cost = cost_of(demand, arc, attempts)
+            if cost <= demand.loose_budget:
+                if attempts + price * cost >= prices[arc]:
                     break
-                if cost <= demand.loose_budget and attempts + price * cost < prices[arc]:
-                    prices[arc], best[arc] = attempts + price * cost, attempts
+                prices[arc], best[arc] = attempts + price * cost, attempts
     return prices, best
 
 

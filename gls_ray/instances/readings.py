@@ -57,7 +57,10 @@ class Values:
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         try:
-            values = np.array(cells, float)
+            is_constant = (
+                bool(cells) and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells)
+            )  # As counts are.
+            values = np.full(len(cells), float(cells[0])) if is_constant else np.array(cells, float)
         except ValueError:
             values = self._as_typed(cells, lines)
         self._values.frombytes(values.tobytes())

@@ -47,7 +47,11 @@ class Backend:
         """The cores that there are now."""
         if not self._address:
             return self.workers
-        return (self._ray.actors if self._ray else 0) or min(self.workers, self._cores)
+        if self._ray and self._ray.actors:
+            return self._ray.actors
+        # A cluster's workers have a low priority. Those that start on this machine would starve beside our search.
+        are_coming = self._ray and self._ray.is_alive and self._ray.expected
+        return min(self.workers, max(1, self._cores // 2) if are_coming else self._cores)
 
     @property
     def cluster(self) -> RayClient | None:

@@ -1,5 +1,6 @@
 """A repair: a schedule for today's network, within a length, that changes few of the motes of an earlier one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -106,11 +107,13 @@ def _changed(run: Run) -> int:
 
 def _fresh_schedule(run: Run, target: int, solve: Callable[[Run], object]) -> Schedule:
     aside = run.aside()
-    aside.settings, aside.reserved = replace(run.settings, target=target), (1 - _SHARE_TO_SOLVE_AFRESH) * run.remaining
+    aside.settings = replace(run.settings, target=target)
+    aside.reserved = (1 - _SHARE_TO_SOLVE_AFRESH) * run.remaining if math.isfinite(run.remaining) else 0
     aside.raise_bound(run.bound, run.bound_by)
     solve(aside)
     assert aside.best is not None
     run.raise_bound(aside.bound, aside.bound_by)
+    run.backend = aside.backend
     if aside.best.channel is None:
         return aside.best._replace(channel=assign_channels(Radio(*run.network.earshot, 0), aside.best))
     return aside.best

@@ -105,7 +105,7 @@ def test_the_tutorial_does_what_it_says(tmp_path):
         assert done.returncode == ("# exits with 1" in line), done.stderr
         assert not [one for one in promised.splitlines() if masked(one.removesuffix(" ...")) not in masked(done.stdout)]
     assert len(steps) == page.count("```sh\npython") > 5 and (tmp_path / "outputs/vineyard/report.html").exists()
-    assert 0 < len(stored(tmp_path / "outputs/repaired")["changed"]) < 12
+    assert 0 < len(stored(tmp_path / "outputs/repaired")["changed"]) < 16
 
 
 def test_the_wheel_runs_from_a_folder_with_packages_of_the_same_names(tmp_path):

@@ -14,7 +14,7 @@ from support import mlflow_runs, stored
 
 import gls_ray
 
-LONG = ("+instance=bf8", "time_limit=140", "hydra.run.dir=run", "workers=2")
+LONG = ("+instance=bf8", "time_limit=140", "hydra.run.dir=run", "workers=2", "seed=1")
 
 
 def wait_for_length(folder, length):
@@ -91,7 +91,7 @@ def test_sigterm_in_an_exact_method_writes_the_best_so_far(tmp_path):
 
 
 def test_after_kill_9_nothing_is_left_and_the_run_resumes(tmp_path, store):
-    process = start(tmp_path, *LONG, "backend=ray", "seed=5", "direction=broadcast")
+    process = start(tmp_path, *LONG[:-1], "backend=ray", "seed=5", "direction=broadcast")
     wait_for_length(tmp_path / "run", 14)
     wait_for(lambda: descendants(process.pid, "findings:serve"))
     everyone = descendants(process.pid)

@@ -75,7 +75,7 @@ def test_a_wrong_token_is_named(cluster, tmp_path):
 def test_a_busy_cluster_gives_what_it_has_and_hosts_provers_that_outlive_a_worker(cluster, tmp_path):
     address, raylets, env = cluster
     with helper(HOG, address, env, tmp_path):
-        settings = ("+instance=bf8", "track=false", "time_limit=140", "hydra.run.dir=run")
+        settings = ("+instance=bf8", "track=false", "time_limit=140", "seed=1", "hydra.run.dir=run")
         process = start(tmp_path, *settings, f"ray_address={address}", env=env)
         wait_for(lambda: (tmp_path / "run/result.json").exists() and stored(tmp_path / "run")["length"] == 14)
         wait_for(lambda: any(descendants(raylet, "IslandActor.evolve") for raylet in raylets))

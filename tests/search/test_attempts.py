@@ -42,6 +42,16 @@ def test_one_seed_gives_one_schedule_that_beats_practice(nodes, channels):
     )
 
 
+def test_a_table_of_costs_that_is_too_narrow_changes_nothing(monkeypatch):
+    def solved():
+        result = gls_ray.solve(field(), 0, generations=0, min_delivery=0.999999, **QUICK)
+        return result.schedule, result.lower_bound
+
+    wide = solved()
+    monkeypatch.setattr("gls_ray.core.demand._TABLE_ENTRIES", 1)
+    assert solved() == wide
+
+
 def test_etx_takes_the_least_etx_and_the_root_of_the_target():
     graph = nx.cycle_graph(3)
     graph.graph["delivery"] = {(0, 1): 0.9, (1, 2): 0.8, (0, 2): 0.5}

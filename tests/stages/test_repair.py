@@ -52,6 +52,7 @@ def test_the_search_and_sat_change_as_few_motes_as_brute_force():
         slots = min(old.length + rng.choice([-1, 0, 1, 1]), 4)
         if slots < 1 or (new := damaged(graph, sinks, rng)) is None:
             continue
+        direction = rng.choice([direction] * 4 + ["broadcast", "convergecast"])
         least, network, found = (
             fewest_changes(new, sinks, old.schedule, slots, channels, direction),
             from_networkx(new, sinks),
@@ -61,7 +62,7 @@ def test_the_search_and_sat_change_as_few_motes_as_brute_force():
         descend(found.append, network.graph, slots, Scope(Radio(*network.earshot, channels)), deployed, len(new) + 1)
         assert found[-1] == (None, len(new) + 1 if least is None else least)
         if least is not None:
-            result = gls_ray.solve(new, repair=old, target=slots, **QUICK)
+            result = gls_ray.solve(new, repair=old, target=slots, direction=direction, **QUICK)
             assert replay(new, sinks, result.schedule, direction) <= slots
             assert (
                 set(result.changed) == changed_motes(new, old.schedule, result.schedule)
@@ -99,6 +100,14 @@ def test_a_repair_that_cannot_be_that_short_says_so(caplog):
     old = gls_ray.solve(nx.cycle_graph(12), 0)
     new = gls_ray.solve(nx.path_graph(12), repair=old, **QUICK)
     assert (old.length, new.length, new.optimal) == (6, 11, True) and "no repair within 8 slots" in caplog.text
+
+
+def test_a_repairs_folder_resumes(tmp_path):
+    repair = [f"repair={ROOT}/tests/report/format_3", "instance.exclude=m11", "target=20", "hydra.run.dir=mended"]
+    assert command(tmp_path, *repair, "track=false", "prove=false").returncode == 0
+    resume = ["resume=mended", "generations=1", "backend=local", "hydra.run.dir=on"]
+    assert command(tmp_path, *resume, "track=false", "prove=false").returncode == 0
+    assert Result.load(tmp_path / "on").length <= stored(tmp_path / "mended")["length"]
 
 
 def test_networks_that_share_no_node_are_refused():
