@@ -14,9 +14,11 @@ _DEARNESS = (0.5, 0.15, 1.5)
 _MOST_ARCS_FOR_ALL_PRICES = 500_000
 
 
-def attempt_bounds(graph: Graph, radio: Radio | None, demand: Demand) -> list[tuple[int, str]]:
+def attempt_bounds(graph: Graph, radio: Radio | None, demand: Demand, plain: int) -> list[tuple[int, str]]:
+    """`plain` is a bound for one attempt on any channels. If every link takes r, a k-th child waits k * r slots."""
     soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
-    bounds = [(int(soonest.max()), "path")]
+    needed = attempts[(attempts > 0) & (graph.depth[tails(graph.start)] > 0)]
+    bounds = [(int(soonest.max()), "path"), (plain * int(needed.min(initial=MOST_ATTEMPTS)), "attempts")]
     if radio:
         # Only the arcs that can meet the target count, which makes crowds larger.
         callee, usable = tails(graph.start), attempts > 0

@@ -23,10 +23,11 @@ def cheap_bound(graph: Graph, radio: Radio | None = None, demand: Demand | None 
     else:
         bounds = [(bound(graph), name) for name, bound in BOUNDS.items()]
         bounds.append((capacity_bound(graph, max(bounds)[0]), "capacity"))
+    plain = max(bounds)[0]
     if radio:
         bounds.append((channel_bound(graph, radio), "channels"))
     if demand:
-        bounds += attempt_bounds(graph, radio, demand)
+        bounds += attempt_bounds(graph, radio, demand, plain)
     return max(bounds, key=lambda found: found[0])
 
 

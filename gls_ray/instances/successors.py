@@ -57,6 +57,11 @@ def succeeding(earlier: Network, network: Network, sinks: bool, leaves: bool) ->
         network = replace(network, delivery=uniform, read_with={**network.read_with, "delivery": ratio})
     if sinks and len(kept := remaining(earlier.sinks)):
         network = replace(network, sinks=kept)
+    elif sinks and not len(network.sinks):
+        gone = earlier.texts[earlier.sinks[0]]
+        raise InputError(
+            f"the earlier run's sink {gone!r} is not in this network. A repair takes another as instance.sink."
+        )
     return (
         replace(network, leaf_only=np.union1d(network.leaf_only, remaining(earlier.leaf_only))) if leaves else network
     )

@@ -45,22 +45,25 @@ def repair(run: Run, solve_afresh: Callable[[Run], object]) -> str:
             verdict = "there is" if run.bound > wished else "it found"
             run.notice(f"warning: {verdict} no repair within {wished} slots, so this one is as short as it could find")
         _anneal(run, task, fresh, run.is_over, rng)
-    if not run.repair.is_least and settings.prove:
-        _prove(run, task)
     _shorten(run, rng)
+    if not run.repair.is_least and settings.prove:
+        annealed = run.best
+        _prove(run, task)
+        if run.best is not annealed:
+            _shorten(run, rng)
     return "finished" if run.repair.is_least else run.cut_short() or "stagnation"
 
 
 def _shorten(run: Run, rng: np.random.Generator) -> None:
     """Of repairs that change equally many motes, a shorter one is likelier to fit the motes' slotframe."""
     assert run.repair is not None and run.length is not None
-    for horizon in range(run.length - 1, max(run.repair.length, run.bound) - 1, -1):
-        if horizon < run.length:
-            task, repair = _task(run, horizon, None), run.repair
-            if run.is_over() or not (found := next(repairs(task, None, run.is_over, rng, _changed(run)), None)):
-                return
+    horizon, spare = max(run.repair.length, run.bound), 1
+    while horizon < run.length and not run.is_over():
+        task, repair = _task(run, horizon, None), run.repair
+        if found := next(repairs(task, None, run.is_over, rng, _changed(run)), None):
             _keep(run, task, found[0])
             run.repair = repair
+        horizon, spare = horizon + max(1, spare // 2), 2 * spare
 
 
 def _longest_of_use(run: Run) -> int:

@@ -32,7 +32,7 @@ def first_jobs(run: Run, algorithm: str) -> list[str]:
 
 def attempts() -> None:
     graph, demand = sample_graph(), no_demand(sample_graph())
-    attempt_bounds(graph, None, demand)
+    attempt_bounds(graph, None, demand, 0)
     with_attempts(graph, None, demand, thrifty_tree(graph, demand, 1.0), None, lambda: False)
 
 

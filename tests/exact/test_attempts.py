@@ -31,7 +31,7 @@ def test_sat_equals_brute_force_and_no_bound_exceeds_it(monkeypatch, steps, coun
         assert bound <= slots
         some = few_targets.towards(network.graph, np.array([network.graph.depth.argmax()]), radio, demand)
         assert sat.decide(network.graph, slots, "cadical195", some) is not None
-    assert {"path", "channels"} <= named
+    assert {"path", "channels", "attempts"} <= named
 
 
 @pytest.mark.parametrize("algorithm", ["sat", "ip_time", "ip1"])

@@ -96,6 +96,12 @@ def test_a_worse_link_is_mended_where_it_is():
     assert (new.changed, new.length, new.worst_delivery, new.repair.is_least) == ([0, 1], 4, 0.99, True)
 
 
+def test_slots_that_the_target_allows_are_not_spent_for_nothing():
+    old = gls_ray.solve(graph := field(), 0, channels=2, **QUICK)
+    relay = next(node for node in old.tree if node and old.tree.degree(node) == 3)
+    assert gls_ray.solve(without(graph, relay), repair=old, target=10**9, **QUICK).length <= old.length + 4
+
+
 def test_a_repair_that_cannot_be_that_short_says_so(caplog):
     old = gls_ray.solve(nx.cycle_graph(12), 0)
     new = gls_ray.solve(nx.path_graph(12), repair=old, **QUICK)

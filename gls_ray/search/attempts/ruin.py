@@ -26,7 +26,7 @@ class Ruin(NamedTuple):
     """Whether it had children among the others."""
     order: np.ndarray
     host: Ints
-    """Room for a node for each member."""
+    """Room for each member's parent after the move."""
 
 
 def empty_ruin(board: Board) -> Ruin:

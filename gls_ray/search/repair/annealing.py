@@ -14,7 +14,7 @@ from gls_ray.search.attempts.ruin import empty_ruin
 from gls_ray.search.rand import stream
 
 from .firmware import firmware_of, put_old_calls
-from .moves import Damage, Terms, mend
+from .moves import CHANGED, OUT, Terms, damage_of, mend
 
 _STAGES, _MOVES_PER_DAMAGED_NODE, _MOST_DAMAGE_TO_SCALE_BY = 16, 200, 60
 _ROUNDS_IN_VAIN, _ROUNDS_TO_FIND_ONE, _ROUNDS_TO_MATCH = 6, 12, 3
@@ -45,24 +45,21 @@ def repairs(
     old, ruin = firmware_of(deployed, damaged), empty_ruin(damaged)
     put_old_calls(radio, demand, damaged, old, tree_arcs(graph, old.parent), np.argsort(old.first), horizon)
     best = start and board_of(graph, radio, demand, start, horizon, channels)
-    damage = Damage(np.zeros(nodes, np.int8), np.zeros(nodes, np.int32), np.zeros(nodes, bool))
     hurt = np.count_nonzero((damaged.call["slot"] == NEVER) | deployed.forced)
     moves = _MOVES_PER_DAMAGED_NODE * int(np.clip(hurt, 3, _MOST_DAMAGE_TO_SCALE_BY))
     record, rounds, gained_in = 1 + (nodes if most is None else most), 0, 0
     while rounds - gained_in < (_ROUNDS_IN_VAIN if best else _ROUNDS_TO_FIND_ONE if most is None else _ROUNDS_TO_MATCH):
         board, penalty = _copy(best if best and rounds % 2 == 0 else damaged), 1.0 + rng.random()
+        damage = damage_of(graph, board, old)
         for temperature in np.geomspace(_HOT, _COLD, _STAGES):
-            terms, left = (
-                Terms(horizon, MOST_ATTEMPTS if task.demand else 1, temperature, penalty),
-                moves * (1 + rounds),
-            )
+            terms = Terms(horizon, MOST_ATTEMPTS if task.demand else 1, temperature, penalty)
+            left = moves * (1 + rounds)
             while left > 0:
                 if task.demand:
                     spread_slack(board, demand.budget, 0.0)
-                tried, changed, out = mend(
-                    graph, radio, demand, board, ruin, old, damage, terms, state, min(left, moves), record
-                )
+                tried = mend(graph, radio, demand, board, ruin, old, damage, terms, state, min(left, moves), record)
                 left -= max(1, tried)
+                changed, out = int(damage.tally[CHANGED]), damage.tally[OUT]
                 if not out and changed < record:
                     record, best, gained_in = changed, _copy(board), rounds
                     schedule = schedule_of(board)

@@ -35,6 +35,11 @@ class Damage(NamedTuple):
     focus: Ints
     is_in_focus: np.ndarray
     """The nodes that have a price, and some that had one."""
+    tally: Ints
+    """The motes that are changed, the nodes that are out, and the size of the focus."""
+
+
+CHANGED, OUT, _FOCUSED = range(3)
 
 
 class Terms(NamedTuple):
@@ -43,6 +48,17 @@ class Terms(NamedTuple):
     temperature: float
     penalty: float
     """For a node that is out, in changed motes."""
+
+
+@kernel
+def damage_of(graph: Graph, board: Board, old: Firmware) -> Damage:
+    nodes = len(board.call)
+    damage = Damage(
+        np.zeros(nodes, np.int8), np.zeros(nodes, np.int32), np.zeros(nodes, np.bool_), np.zeros(3, np.int32)
+    )
+    for node in range(nodes):
+        _reprice(graph, board, old, damage, node)
+    return damage
 
 
 @kernel
@@ -58,55 +74,51 @@ def mend(
     state: np.ndarray,
     moves: int,
     record: int,
-) -> tuple[int, int, int]:
-    """Return the moves tried, the motes changed and the nodes out. It stops at a whole schedule below `record`."""
-    changed = out = focused = tried = 0
-    for node in range(len(damage.price)):
-        damage.price[node], damage.is_in_focus[node] = 0, False
-        more, more_out, focused = _reprice(graph, board, old, damage, node, focused)
-        changed, out = changed + more, out + more_out
-    while tried < moves and (out or changed >= record) and focused:
-        place = below(state, focused)
+) -> int:
+    """Return the moves tried. It stops at a whole schedule that changes fewer motes than `record`."""
+    tally, tried = damage.tally, 0
+    while tried < moves and (tally[OUT] or tally[CHANGED] >= record) and tally[_FOCUSED]:
+        place = below(state, tally[_FOCUSED])
         centre = damage.focus[place]
         if not damage.price[centre]:
-            focused -= 1
-            damage.focus[place], damage.is_in_focus[centre] = damage.focus[focused], False
+            tally[_FOCUSED] -= 1
+            damage.focus[place], damage.is_in_focus[centre] = damage.focus[tally[_FOCUSED]], False
             continue
-        if out and damage.price[centre] < 2 and below(state, 3):
+        if tally[OUT] and damage.price[centre] < 2 and below(state, 3):
             continue
         tried += 1
-        hurries = below(state, 12) == 0
+        hurries, before = below(state, 12) == 0, tally[CHANGED] + terms.penalty * tally[OUT]
         size = _gather(graph, radio, board, ruin, centre, hurries, terms, state)
         take_out(board, ruin, size)
         for entry in ruin.order[:size]:
             _put_in(graph, radio, demand, board, old, damage, terms, ruin.node[entry & 0xFF], hurries, state)
-        for is_undone in range(2):
-            more = more_out = 0
-            for place in range(size):
-                node = ruin.node[place]
-                for one in (node, board.call[node].parent, ruin.host[place] if is_undone else ruin.was[place].parent):
-                    if one != NONE:
-                        more_here, more_out_here, focused = _reprice(graph, board, old, damage, one, focused)
-                        more, more_out = more + more_here, more_out + more_out_here
-                ruin.host[place] = board.call[node].parent
-            changed, out = changed + more, out + more_out
-            if is_undone or more + terms.penalty * more_out <= terms.temperature * EXPONENTIAL[bits(state) & 1023]:
-                break
+        for place in range(size):
+            ruin.host[place] = board.call[ruin.node[place]].parent
+        _reprice_members(graph, board, old, damage, ruin, size)
+        if tally[CHANGED] + terms.penalty * tally[OUT] - before > terms.temperature * EXPONENTIAL[bits(state) & 1023]:
             undo(board, ruin, size)
-    return tried, changed, out
+            _reprice_members(graph, board, old, damage, ruin, size)
+    return tried
 
 
 @inner
-def _reprice(
-    graph: Graph, board: Board, old: Firmware, damage: Damage, node: int, focused: int
-) -> tuple[int, int, int]:
-    """Return by how much the changed motes and the nodes that are out have grown, and the new size of the focus."""
+def _reprice_members(graph: Graph, board: Board, old: Firmware, damage: Damage, ruin: Ruin, size: int) -> None:
+    """With their parents before and after the move."""
+    for place in range(size):
+        for node in (ruin.node[place], ruin.host[place], ruin.was[place].parent):
+            if node != NONE:
+                _reprice(graph, board, old, damage, node)
+
+
+@inner
+def _reprice(graph: Graph, board: Board, old: Firmware, damage: Damage, node: int) -> None:
     before, now = damage.price[node], is_changed(graph, board, old, node) + 2 * (board.call[node].slot == NEVER)
     damage.price[node] = now
+    damage.tally[CHANGED] += (now & 1) - (before & 1)
+    damage.tally[OUT] += (now >> 1) - (before >> 1)
     if now and not damage.is_in_focus[node]:
-        damage.focus[focused], damage.is_in_focus[node] = node, True
-        focused += 1
-    return (now & 1) - (before & 1), (now >> 1) - (before >> 1), focused
+        damage.focus[damage.tally[_FOCUSED]], damage.is_in_focus[node] = node, True
+        damage.tally[_FOCUSED] += 1
 
 
 @inner
