@@ -33,9 +33,9 @@ def brute_force(graph, sinks):
     return slots
 
 
-def brute_force_within(graph, sinks, channels):
+def brute_force_within(graph, sinks, channels, calls=None):
     """The same on so many channels, from every set of calls that can share a slot."""
-    graph, earshot = ({node: set(one[node]) for node in one} for one in (graph, earshot_of(graph)))
+    graph, earshot = ({node: set(one[node]) for node in one} for one in (calls or graph, earshot_of(graph)))
 
     def grown(informed, waiting, calls):
         if not waiting:
@@ -72,8 +72,21 @@ def radio_cases(count, seed, most_nodes=8):
         yield graph, sinks, rng.choice([1, 1, 2, 3])
 
 
+def leaf_cases(count, seed, most_nodes=8):
+    """Radio cases in which some nodes may not relay. Each also comes as the digraph of the calls that are allowed."""
+    rng = random.Random(seed)
+    for graph, sinks, channels in radio_cases(count, seed, most_nodes):
+        calls, graph.graph["leaf_only"] = nx.DiGraph(graph), []
+        for node in (node for node in graph if node not in sinks and rng.random() < 0.6):
+            fewer = nx.restricted_view(calls, [], list(calls.out_edges(node)))
+            if len(nx.multi_source_dijkstra_path_length(fewer, sinks)) == len(graph):
+                calls = nx.DiGraph(fewer)
+                graph.graph["leaf_only"].append(node)
+        yield graph, sinks, channels, calls
+
+
 def radio_of(graph, channels):
-    return Radio(*from_networkx(graph, list(graph)).earshot, channels)
+    return Radio(*from_networkx(earshot_of(graph), list(graph)).earshot, channels)
 
 
 def checked_length(graph, sinks, schedule, channels=None):

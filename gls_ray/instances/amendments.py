@@ -28,7 +28,7 @@ def amended(network: Network, options: Options) -> Network:
         network = network.without(excluded)
     if options.delivery is not None and network.delivery is not None:
         notice = "every link has a measured ratio, so instance.delivery is not used"
-        network = replace(network, notices=(*network.notices, notice))
+        network, options = replace(network, notices=(*network.notices, notice)), replace(options, delivery=None)
     elif options.delivery is not None:
         network = replace(network, delivery=np.full(len(network.neighbour), float(options.delivery)))
     kept = {key: getattr(options, key) for key in ("range", "interference_range", "min_quality", "delivery")}

@@ -1,6 +1,7 @@
 """The kinds of instance by name. The parameters of each function are the keys under `instance`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -60,9 +61,10 @@ def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Networ
     if earlier is None:
         return rooted(_made(keys), instance.get("sink"))
     if "family" not in keys:
-        for key in keys.keys() - {"exclude", "leaf_only"}:
+        for key in keys.keys() - {"exclude", "leaf_only", "delivery"}:
             raise InputError(f"instance.{key} needs the network to be read again: add +instance=file instance.path=...")
-        network = amended(earlier, Options(**keys))
+        is_guessed = "delivery" in keys and "delivery" in earlier.read_with
+        network = amended(replace(earlier, delivery=None) if is_guessed else earlier, Options(**keys))
     elif keys["family"] == "file":
         network = read_like(earlier, _made, keys)
     else:

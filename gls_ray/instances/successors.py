@@ -16,19 +16,19 @@ def read_like(earlier: Network, read: Callable[[dict[str, Any]], Network], given
     always = {"hopping": list(earlier.hopping) or None, "delivery": earlier.read_with.get("delivery")}
     inherited = {key: value for key, value in earlier.read_with.items() if key not in given and key not in always}
     try:
-        network = read(always | inherited | given)
+        network, verdict = read(always | inherited | given), "holds for this file too"
     except InputError as error:
         try:  # Positions may have given way to measured links.
-            network, inherited = read(always | given), {}
+            network, verdict = read(always | given), "is not used, since the file cannot be read that way"
         except InputError:
             raise error from None
-    notices = [f"instance.{key}={value} is taken from the earlier run" for key, value in inherited.items()]
+    notices = [f"instance.{key}={value} of the earlier run {verdict}" for key, value in inherited.items()]
     is_given = "hopping" in given or earlier.hopping_is_given
     return replace(network, hopping_is_given=is_given, notices=(*network.notices, *notices))
 
 
 def succeeding(earlier: Network, network: Network, sinks: bool, leaves: bool) -> Network:
-    """With the earlier hopping channels if it has none, and if asked for with those sinks and leaves that are left."""
+    """With the earlier hopping channels if it has none. If asked, with the earlier sinks, and leaves if it has none."""
     if network.number.keys().isdisjoint(earlier.texts):
         raise InputError(
             f"the two networks share no node: the earlier has {earlier.texts[0]!r}, and this one {network.texts[0]!r}. "
@@ -62,6 +62,5 @@ def succeeding(earlier: Network, network: Network, sinks: bool, leaves: bool) ->
         raise InputError(
             f"the earlier run's sink {gone!r} is not in this network. A repair takes another as instance.sink."
         )
-    return (
-        replace(network, leaf_only=np.union1d(network.leaf_only, remaining(earlier.leaf_only))) if leaves else network
-    )
+    inherits_leaves = leaves and not len(network.leaf_only)
+    return replace(network, leaf_only=np.sort(remaining(earlier.leaf_only))) if inherits_leaves else network

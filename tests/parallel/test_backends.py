@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import random
 import socket
 import tempfile
 import time
@@ -7,6 +8,7 @@ import time
 import networkx as nx
 import psutil
 import pytest
+from lossy import with_ratios
 from processes import alive, descendants, wait_for
 from support import as_networkx, replay
 
@@ -162,3 +164,18 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
 def test_the_address_local_names_no_cluster(monkeypatch):
     monkeypatch.setenv("RAY_ADDRESS", "local")
     assert gls_ray.solve(nx.path_graph(3), 0).backend == "local"
+
+
+@pytest.mark.parametrize("islands", [1, 2])
+def test_islands_and_offspring_with_attempts_run_on_ray_as_they_do_here(islands):
+    graph = with_ratios(nx.random_regular_graph(4, 40, seed=1), random.Random(0))
+    settings = {
+        "min_delivery": 0.99,
+        "channels": 2,
+        "generations": 3,
+        "prove": False,
+        "time_limit": 120,
+        "islands": islands,
+    }
+    here, on_ray = (gls_ray.solve(graph, 0, backend=backend, workers=2, **settings) for backend in ("local", "ray"))
+    assert (on_ray.backend, on_ray.generations, on_ray.schedule) == ("ray", 3, here.schedule)

@@ -108,6 +108,14 @@ def test_a_repair_that_cannot_be_that_short_says_so(caplog):
     assert (old.length, new.length, new.optimal) == (6, 11, True) and "no repair within 8 slots" in caplog.text
 
 
+def test_a_guessed_ratio_can_be_lowered_without_the_file(tmp_path):
+    first = ["+instance=grid", "instance.side=2", "instance.delivery=0.99", "min_delivery=0.9", "algorithm=etx"]
+    assert command(tmp_path, *first, "track=false", "hydra.run.dir=old").returncode == 0
+    assert command(tmp_path, "repair=old", "instance.delivery=0.9", "track=false", "hydra.run.dir=new").returncode == 0
+    new = Result.load(tmp_path / "new")
+    assert new.changed and new.weakest_link[2] == 0.9 <= new.worst_delivery
+
+
 def test_a_repairs_folder_resumes(tmp_path):
     repair = [f"repair={ROOT}/tests/report/format_3", "instance.exclude=m11", "target=20", "hydra.run.dir=mended"]
     assert command(tmp_path, *repair, "track=false", "prove=false").returncode == 0

@@ -1,0 +1,66 @@
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from gls_ray.exact import ip1, ip2, ip_time, lp, sat
+from gls_ray.exact.calls import Scope
+from support import arrays, brute_force, brute_force_within, checked_length, leaf_cases, radio_of
+
+import gls_ray
+from gls_ray.core.bounds import cheap_bound
+from gls_ray.core.graph import Schedule
+from gls_ray.proving import few_targets
+
+
+def test_no_bound_exceeds_brute_force_and_sat_equals_it():
+    hindered = 0
+    for graph, sinks, channels, calls in leaf_cases(400, 1, 9):
+        network, radio = arrays(graph, sinks), radio_of(graph, channels)
+        optimum, within = brute_force(calls, sinks), brute_force_within(graph, sinks, channels, calls)
+        far = np.array([network.depth.argmax()])
+        for limit, slots in ((None, optimum), (radio, within)):
+            assert cheap_bound(network, limit)[0] <= slots, (graph.edges, graph.graph, sinks)
+            assert (
+                checked_length(graph, sinks, sat.decide(network, slots, "cadical195", Scope(limit)), limit and channels)
+                == slots
+            )
+            assert sat.decide(network, slots - 1, "cadical195", Scope(limit)) is None
+            assert sat.decide(network, slots, "cadical195", few_targets.towards(network, far, limit))
+        assert not lp.refutes(network, optimum, True, 4) and not lp.refutes(
+            network, optimum, False, 0, Scope(exact_until=1)
+        )
+        hindered += optimum > brute_force(graph, sinks)
+    assert hindered > 40
+
+
+@pytest.mark.parametrize("model", [ip1, ip2, ip_time])
+def test_the_integer_programmes_equal_brute_force(model):
+    for graph, sinks, _, calls in leaf_cases(50, 2, 6):
+        findings, network = [], arrays(graph, sinks)
+        if model is ip_time:
+            model.descend(findings.append, network, len(graph), None, "HiGHS", math.inf)
+        else:
+            model.solve_model(findings.append, network, "HiGHS", math.inf)
+        shortest = min(checked_length(graph, sinks, one) for one in findings if isinstance(one, Schedule))
+        assert shortest == max(one for one in findings if isinstance(one, int)) == brute_force(calls, sinks)
+
+
+@pytest.mark.parametrize("channels", [None, 1])
+@pytest.mark.parametrize("graph", [nx.grid_2d_graph(9, 70), nx.barabasi_albert_graph(300, 3, seed=1)])
+def test_the_searches_on_wide_networks_and_hubs_leave_them_alone(graph, channels):
+    graph, rng = nx.convert_node_labels_to_integers(graph), random.Random(0)
+    leaves = graph.graph["leaf_only"] = [
+        node for node in nx.maximal_independent_set(graph, [5], seed=0) if node and rng.random() < 0.2
+    ]
+    graph.graph["delivery"] = {link: rng.uniform(0.6, 1) for link in graph.edges}
+    result = gls_ray.solve(
+        graph, 0, channels=channels, generations=5, prove=False, backend="local", parameters={"work": 40}
+    )
+    assert leaves and not {one.receiver for one in result.schedule} & set(leaves)
+
+
+def test_a_node_that_only_a_leaf_could_relay_is_named():
+    with pytest.raises(gls_ray.InputError, match="1 node cannot reach a sink: c. Only nodes that may not relay"):
+        gls_ray.solve(nx.Graph(["ab", "bc"], leaf_only=["b"]), "a")
