@@ -86,7 +86,7 @@ def leaf_cases(count, seed, most_nodes=8):
 
 
 def radio_of(graph, channels):
-    return Radio(*from_networkx(earshot_of(graph), list(graph)).earshot, channels)
+    return Radio(*from_networkx(nx.Graph(graph, leaf_only=[]), list(graph)).earshot, channels)
 
 
 def checked_length(graph, sinks, schedule, channels=None):

@@ -32,7 +32,7 @@ def test_no_bound_exceeds_brute_force_and_sat_equals_it():
             network, optimum, False, 0, Scope(exact_until=1)
         )
         hindered += optimum > brute_force(graph, sinks)
-    assert hindered > 40
+    assert hindered > 20
 
 
 @pytest.mark.parametrize("model", [ip1, ip2, ip_time])

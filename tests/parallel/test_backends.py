@@ -54,6 +54,21 @@ def test_seed_and_islands_fix_the_schedule(algorithm, islands, channels):
     assert run("local", 1, seed=2).schedule != first.schedule
 
 
+@pytest.mark.parametrize("islands", [1, 2])
+def test_islands_and_offspring_with_attempts_run_on_ray_as_they_do_here(islands):
+    graph = with_ratios(nx.random_regular_graph(4, 40, seed=1), random.Random(0))
+    settings = {
+        "min_delivery": 0.99,
+        "channels": 2,
+        "generations": 3,
+        "prove": False,
+        "time_limit": 120,
+        "islands": islands,
+    }
+    here, on_ray = (gls_ray.solve(graph, 0, backend=backend, workers=2, **settings) for backend in ("local", "ray"))
+    assert (on_ray.backend, on_ray.generations, on_ray.schedule) == ("ray", 3, here.schedule)
+
+
 def test_migration_carries_the_best_tree_round_the_ring():
     def final_lengths(interval):
         def improve(individual, graph, params, effort, rng):
@@ -164,18 +179,3 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
 def test_the_address_local_names_no_cluster(monkeypatch):
     monkeypatch.setenv("RAY_ADDRESS", "local")
     assert gls_ray.solve(nx.path_graph(3), 0).backend == "local"
-
-
-@pytest.mark.parametrize("islands", [1, 2])
-def test_islands_and_offspring_with_attempts_run_on_ray_as_they_do_here(islands):
-    graph = with_ratios(nx.random_regular_graph(4, 40, seed=1), random.Random(0))
-    settings = {
-        "min_delivery": 0.99,
-        "channels": 2,
-        "generations": 3,
-        "prove": False,
-        "time_limit": 120,
-        "islands": islands,
-    }
-    here, on_ray = (gls_ray.solve(graph, 0, backend=backend, workers=2, **settings) for backend in ("local", "ray"))
-    assert (on_ray.backend, on_ray.generations, on_ray.schedule) == ("ray", 3, here.schedule)

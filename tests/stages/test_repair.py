@@ -117,7 +117,7 @@ def test_a_guessed_ratio_can_be_lowered_without_the_file(tmp_path):
 
 
 def test_a_repairs_folder_resumes(tmp_path):
-    repair = [f"repair={ROOT}/tests/report/format_3", "instance.exclude=m11", "target=20", "hydra.run.dir=mended"]
+    repair = [f"repair={ROOT}/tests/report/format_3", "instance.exclude=m11", "target=24", "hydra.run.dir=mended"]
     assert command(tmp_path, *repair, "track=false", "prove=false").returncode == 0
     resume = ["resume=mended", "generations=1", "backend=local", "hydra.run.dir=on"]
     assert command(tmp_path, *resume, "track=false", "prove=false").returncode == 0
