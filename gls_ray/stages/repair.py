@@ -43,7 +43,10 @@ def repair(run: Run, solve_afresh: Callable[[Run], object]) -> str:
         _keep(run, task, fresh)
         if fresh.length > wished:
             verdict = "there is" if run.bound > wished else "it found"
-            run.notice(f"warning: {verdict} no repair within {wished} slots, so this one is as short as it could find")
+            run.notice(
+                f"warning: {verdict} no repair within {wished} slots, so this one is as short as it could find. "
+                "With a higher target, far fewer motes may change."
+            )
         _anneal(run, task, fresh, run.is_over, rng)
     _shorten(run, rng)
     if not run.repair.is_least and settings.prove:

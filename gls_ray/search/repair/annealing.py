@@ -49,7 +49,7 @@ def repairs(
     moves = _MOVES_PER_DAMAGED_NODE * int(np.clip(hurt, 3, _MOST_DAMAGE_TO_SCALE_BY))
     record, rounds, gained_in = 1 + (nodes if most is None else most), 0, 0
     while rounds - gained_in < (_ROUNDS_IN_VAIN if best else _ROUNDS_TO_FIND_ONE if most is None else _ROUNDS_TO_MATCH):
-        board, penalty = _copy(best if best and rounds % 2 == 0 else damaged), 1.0 + rng.random()
+        board, penalty = _copy(best if best and rounds % 2 else damaged), 1.0 + rng.random()
         damage = damage_of(graph, board, old)
         for temperature in np.geomspace(_HOT, _COLD, _STAGES):
             terms = Terms(horizon, MOST_ATTEMPTS if task.demand else 1, temperature, penalty)

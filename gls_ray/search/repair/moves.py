@@ -135,7 +135,7 @@ def _gather(
         return 0
     size = add_neighbours(graph, radio, ruin, size, int(3 * EXPONENTIAL[bits(state) & 1023]), state)
     if hurries or below(state, 3) == 0:
-        count = 1 + int((12 if hurries else 1) * EXPONENTIAL[bits(state) & 1023])
+        count = 1 + int((graph.depth[centre] + 4 if hurries else 1) * EXPONENTIAL[bits(state) & 1023])
         size = add_ancestors(graph, board, ruin, size, ruin.node[below(state, size)], count)
     if below(state, 4 if terms.most_attempts == 1 else 2) == 0:
         size = add_descendants(graph, board, ruin, size, size + 1 if below(state, 2) else LARGEST_RUIN // 2)
@@ -166,8 +166,8 @@ def _put_in(
 ) -> None:
     """By the motes that each choice would change, roughly, or in a hurry by how soon it is."""
     closes, room = limits(graph, board, node, terms.horizon + 1, demand.budget)
-    more = int(0.7 * EXPONENTIAL[bits(state) & 1023])
-    noise, haste = 1.5 if below(state, 5) == 0 else 0.2, 2.0 if hurries else 0.3 * below(state, 2)
+    more = int((0.3 if hurries else 0.7) * EXPONENTIAL[bits(state) & 1023])
+    noise, haste = 1.5 if below(state, 5) == 0 and not hurries else 0.2, 2.0 if hurries else 0.3 * below(state, 2)
     best, best_arc, best_way, best_attempts, best_opens = np.inf, NONE, 0, 0, 0
     for arc in range(graph.start[node], graph.start[node + 1]):
         host = graph.neighbour[arc]
