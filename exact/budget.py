@@ -10,7 +10,7 @@ import numpy as np
 
 from gls_ray.core.attempt_bounds import fewest_attempts, least_costs, soonest_slots
 from gls_ray.core.demand import Demand, cost_of
-from gls_ray.core.graph import NONE, Graph, Schedule, arc_keys, only_arcs, tails
+from gls_ray.core.graph import NONE, Graph, Schedule, find_arcs, only_arcs, tails
 from gls_ray.core.verifier import MOST_ATTEMPTS
 
 from .calls import Calls, grouped
@@ -22,7 +22,7 @@ _STEPS = 24
 def within_reach(graph: Graph, demand: Demand, horizon: int) -> Graph:
     """With the calls that can meet the target in time, and with the soonest slots in place of the depths."""
     soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
-    arc = _arcs(graph, graph.callee, caller := tails(graph.callee_start))
+    arc = find_arcs(graph.start, graph.neighbour, graph.callee, caller := tails(graph.callee_start))
     is_usable = (attempts[arc] > 0) & (soonest[caller] + attempts[arc] <= horizon)
     start, callee = only_arcs(graph.callee_start, graph.callee, is_usable)
     return graph._replace(depth=soonest, callee_start=start, callee=callee)
@@ -37,7 +37,8 @@ class Budget:
         self.parent = {pair: next(fresh) for pair in self._made}
         """For a caller and a callee, whether that is the one."""
         pairs = np.array(list(self._made), np.int32).reshape(-1, 2)
-        self._arc = dict(zip(self._made, _arcs(graph, pairs[:, 1], pairs[:, 0]).tolist(), strict=True))
+        arcs = find_arcs(graph.start, graph.neighbour, pairs[:, 1], pairs[:, 0])
+        self._arc = dict(zip(self._made, arcs.tolist(), strict=True))
         self._attempts: dict[int, list[int]] = {}
 
     def clauses(self, informed: Callable[[int, int], int]) -> Clauses:
@@ -103,7 +104,3 @@ class Budget:
 
     def _cost(self, caller: int, callee: int, attempts: int) -> float:
         return cost_of(self._demand, self._arc[caller, callee], attempts)
-
-
-def _arcs(graph: Graph, callee: np.ndarray, caller: np.ndarray) -> np.ndarray:
-    return np.searchsorted(arc_keys(tails(graph.start), graph.neighbour), arc_keys(callee, caller))

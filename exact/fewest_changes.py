@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 from pysat.card import ITotalizer
@@ -29,7 +30,7 @@ def descend(
         changed = [next(formula.fresh) for _ in graph.depth]
         forced = int(old.forced.sum())
         with Solver(name=Params.solver) as sat:
-            for clause in (*formula.clauses(channels_are_alike=False), *_unless_changed(formula, old, changed)):
+            for clause in chain(formula.clauses(channels_are_alike=False), _unless_changed(formula, old, changed)):
                 sat.add_clause(clause)
             free = [changed[node] for node in np.flatnonzero(~old.forced)]
             with ITotalizer(free, min(known - forced, len(free)), next(formula.fresh)) as counter:

@@ -43,15 +43,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             for notice in network.notices:
                 warn(notice)
             table = _read_schedule(given.path, network)
+            network.check(table, given.direction, None, given.min_delivery)
         elif Path(given.path).is_file():
             raise InputError(f"{given.path} is not a run folder. For a schedule file, add --network FILE --sink NAME.")
         else:
             document, network, table = verify_folder(Path(given.path))
-            given.direction, given.min_delivery = (
-                document["direction"],
-                given.min_delivery or document.get("min_delivery"),
-            )
-        network.check(table, given.direction, None, given.min_delivery)
+            given.direction = document["direction"]
+            if given.min_delivery:
+                network.check(table, given.direction, None, given.min_delivery)
+            given.min_delivery = given.min_delivery or document.get("min_delivery")
         _check_channels(network, table, given.direction, given.channels, given.min_delivery)
     except InvalidSchedule as error:
         print(f"invalid: {error}")

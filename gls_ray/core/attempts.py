@@ -29,14 +29,13 @@ def with_attempts(
 
     A node that would miss the target with any number of them takes its safest way instead.
     """
-    arc = tree_arcs(graph, parent)
-    hopeless: np.ndarray = np.flatnonzero(_floors(demand, parent, arc, rank_children(parent)[0]) > demand.budget)
+    arc, order = tree_arcs(graph, parent), rank_children(parent)[0]
+    hopeless: np.ndarray = np.flatnonzero(_floors(demand, parent, arc, order) > demand.budget)
     if len(hopeless):
         parent = parent.copy()
         while len(hopeless := np.unique(hopeless[hopeless != NONE])):
             parent[hopeless] = hopeless = demand.safest[hopeless]
-        arc = tree_arcs(graph, parent)
-    order = rank_children(parent)[0]
+        arc, order = tree_arcs(graph, parent), rank_children(parent)[0]
     attempts = _share_out(demand, parent, arc, order, np.zeros_like(parent) if wished is None else wished)
     return schedule_attempts(graph, radio, parent, attempts, _needs(parent, order, attempts), cancelled)
 

@@ -107,6 +107,14 @@ def arc_keys(sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
     return sender.astype(np.int64) << 32 | receiver
 
 
+def find_arcs(start: Ints, neighbour: Ints, node: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The place of other[i] among the neighbours of node[i], or NONE."""
+    keys = np.append(arc_keys(tails(start), neighbour), np.iinfo(np.int64).max)
+    wanted = arc_keys(node, other)
+    place = np.searchsorted(keys, wanted)
+    return np.where(keys[place] == wanted, place, NONE)
+
+
 def only_arcs(start: Ints, neighbour: Ints, kept: np.ndarray) -> tuple[Ints, Ints]:
     return np.append(0, np.cumsum(kept)).astype(np.int32)[start], neighbour[kept]
 

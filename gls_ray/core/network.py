@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, only_arcs, tails
+from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, find_arcs, only_arcs, tails
 from gls_ray.core.limits import check_size
 from gls_ray.core.verifier import Rules, Timetable, losses, verify, verify_delivery
 
@@ -111,10 +111,7 @@ class Network:
 
     def arcs(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
         """The place in `neighbour` of each arc, or NONE if the two are not linked."""
-        keys = np.append(arc_keys(tails(self.start), self.neighbour), np.iinfo(np.int64).max)
-        wanted = arc_keys(sender, receiver)
-        place = np.searchsorted(keys, wanted)
-        return np.where(keys[place] == wanted, place, NONE)
+        return find_arcs(self.start, self.neighbour, sender, receiver)
 
     def check(self, table: Timetable, direction: str, channels: int | None = None, target: float | None = None) -> int:
         """Have the verifier pass a schedule for this network, and return its length. `target` is for the delivery."""

@@ -10,9 +10,9 @@ from gls_ray.core.record import Record
 
 from .cells import Export, Notice, Options, cells_of, filled
 from .medium import arcs_in_earshot, to_expect
-from .slotframe import channel_offsets, slotframe_of, timing
+from .slotframe import SEQUENCES, channel_offsets, slotframe_of, timing
 
-_CHANNELS = range(11, 27)
+_CHANNELS = SEQUENCES[16]
 _SCRIPT = "schedule.js"
 
 
@@ -24,7 +24,7 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
             f"the schedule uses {offsets} channels, but IEEE 802.15.4 has {len(_CHANNELS)}. "
             f"Solve again with channels={len(_CHANNELS)}."
         )
-    slotframe, rounds = slotframe_of(record, options, notice, tuple(_CHANNELS[:offsets])), options.rounds or 1
+    slotframe, rounds = slotframe_of(record, options, notice, _CHANNELS[:offsets]), options.rounds or 1
     if offsets > (channels := len(slotframe.hopping)):
         raise InputError(
             f"the schedule uses {offsets} channels, but hops over {channels}. Solve with channels={channels}."

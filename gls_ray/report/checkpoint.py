@@ -130,7 +130,7 @@ class Checkpoint:
             raise InputError(
                 f"cannot resume: {self.path} belongs to another network, or to other sinks or earshot. {way_on}"
             )
-        if self.header.get("ratio_print") not in (None, network.ratio_print):
+        if (ratios := self.header.get("ratio_print")) is not None and ratios != network.ratio_print:
             raise InputError(f"cannot resume: {self.path} belongs to a network with other delivery ratios. {way_on}")
 
     def restore(self, run: Run, algorithm: str) -> None:

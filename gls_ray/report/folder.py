@@ -24,20 +24,8 @@ OVERHEARD, DELIVERY, PERIODS = "overheard.csv", "delivery.csv", "periods.csv"
 MOTES, EARLIER, CHANGES, REPORT = "motes.csv", "earlier.csv", "changes.csv", "report.html"
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
-FILES: tuple[str, ...] = (
-    RESULT,
-    SCHEDULE,
-    NETWORK,
-    NODES,
-    OVERHEARD,
-    DELIVERY,
-    PERIODS,
-    MOTES,
-    EARLIER,
-    CHANGES,
-    LOGBOOK,
-)
-FILES += (TREE, TIMELINE, PROGRESS, REPORT)
+_TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, MOTES, EARLIER, CHANGES, LOGBOOK)
+FILES = (RESULT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
 PLAIN_FIELDS = (
     "algorithm",
     "seed",

@@ -101,6 +101,8 @@ def _link_labels(lines: Floats, ratio: Floats | None, attempts: np.ndarray) -> l
 
 
 def _is_first_attempt(result: Record) -> np.ndarray:
+    if result.min_delivery is None:  # Each node has only one, and sorting a million would show.
+        return np.ones(len(result.table.slot), bool)
     order, is_first = np.argsort(result.table.slot, kind="stable"), np.zeros(len(result.table.slot), bool)
     is_first[order[np.unique(outer_and_inner(result.table, result.direction)[0][order], return_index=True)[1]]] = True
     return is_first

@@ -63,8 +63,13 @@ def board_of(
         return None
     sends, hears = np.zeros((2, nodes, words, channels), np.int64)
     for table, node in ((sends, caller), (hears, callee)):
-        np.bitwise_or.at(table, (node, slot >> 6 & words - 1, channel[cells]), 1 << (slot.astype(np.int64) & 63))
+        mark_cells(table, node, slot, channel[cells])
     return Board(call, sends, hears, np.zeros(channels, np.int64), np.zeros((MOST_ATTEMPTS, 2), np.int64))
+
+
+def mark_cells(table: np.ndarray, node: Ints, slot: Ints, channel: Ints) -> None:
+    """Set their bits in a table that is laid out as `sends` and `hears` are."""
+    np.bitwise_or.at(table, (node, slot >> 6 & table.shape[1] - 1, channel), 1 << (slot.astype(np.int64) & 63))
 
 
 def schedule_of(board: Board) -> Schedule:

@@ -8,7 +8,7 @@ from gls_ray.core.demand import Demand, cost_of
 from gls_ray.core.deployed import Deployed
 from gls_ray.core.graph import NONE, Graph, Ints, Radio
 from gls_ray.core.jit import inner, kernel
-from gls_ray.search.attempts.board import NEVER, Board, first_cells, put_found, take
+from gls_ray.search.attempts.board import NEVER, Board, first_cells, mark_cells, put_found, take
 
 
 class Firmware(NamedTuple):
@@ -22,11 +22,10 @@ class Firmware(NamedTuple):
 
 
 def firmware_of(deployed: Deployed, board: Board) -> Firmware:
-    nodes, words, _ = board.hears.shape
+    nodes = len(board.call)
     hears, sends = np.zeros((2, nodes + 1, *board.hears.shape[1:]), np.int64)
     for table, node in ((hears, deployed.callee), (sends, deployed.caller)):
-        cell = node, deployed.slot >> 6 & words - 1, deployed.channel
-        np.bitwise_or.at(table, cell, 1 << (deployed.slot.astype(np.int64) & 63))
+        mark_cells(table, node, deployed.slot, deployed.channel)
     attempts, first = np.zeros(nodes + 1, np.int32), np.full(nodes + 1, NEVER, np.int32)
     np.add.at(attempts, deployed.callee, 1)
     np.minimum.at(first, deployed.callee, deployed.slot)
