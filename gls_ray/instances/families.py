@@ -64,7 +64,10 @@ def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Networ
         for key in keys.keys() - {"exclude", "leaf_only", "delivery"}:
             raise InputError(f"instance.{key} needs the network to be read again: add +instance=file instance.path=...")
         is_guessed = "delivery" in keys and "delivery" in earlier.read_with
-        network = amended(replace(earlier, delivery=None) if is_guessed else earlier, Options(**keys))
+        network = replace(earlier, delivery=None) if is_guessed else earlier
+        if keys.get("leaf_only") is not None:
+            network = replace(network, leaf_only=earlier.leaf_only[:0])
+        network = amended(network, Options(**keys))
     elif keys["family"] == "file":
         network = read_like(earlier, _made, keys)
     else:

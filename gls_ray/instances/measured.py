@@ -34,9 +34,7 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
     unit = checked_unit(source, readings, options)
     if unit.name == LOSS.name:
         readings, options, unit = _as_delivery(readings, options, unit)
-    if readings.two_way or readings.two_way is None and not _any_in_both_directions(readings.ends):
-        both_ways = np.concatenate([readings.ends, readings.ends[:, ::-1]])
-        readings = readings.rows(np.tile(np.arange(len(readings.ends)), 2))._replace(ends=both_ways)
+    readings = _in_both_directions(source, readings, unit)
     gone = np.isin(names, list(map(str, listed(options.exclude))))
     stays = ~gone[readings.ends].any(axis=1) & (readings.ends[:, 0] != readings.ends[:, 1])
     # In a trace, a row without a value says only that the pair was tried.
@@ -177,9 +175,32 @@ def _best_forest(nodes: int, pairs: np.ndarray, rating: Floats) -> np.ndarray:
     return order[minimum_spanning_tree(ranks).data.astype(int) - 1]
 
 
-def _any_in_both_directions(ends: np.ndarray) -> bool:
-    keys = np.unique(arc_keys(*ends[ends[:, 0] != ends[:, 1]].T))
-    return bool(np.isin(arc_keys(*_ends_of(keys).T[::-1]), keys).any())
+def _in_both_directions(source: Source, readings: Readings, unit: Unit) -> Readings:
+    """With each row repeated for the other direction, where it stands for that too.
+
+    In a survey, a good link is nearly always heard the other way as well. If most are not, the file is no survey.
+    """
+    if readings.two_way is False:
+        return readings
+    ends, rows = readings.ends, np.arange(len(readings.ends))
+    if readings.two_way is None:
+        keys, pair = np.unique(arc_keys(*ends.T), return_inverse=True)
+        arcs = _ends_of(keys)
+        is_answered, is_loop = np.isin(arc_keys(*arcs.T[::-1]), keys), arcs[:, 0] == arcs[:, 1]
+        is_good = np.bincount(pair, unit.sign * readings.values >= unit.sign * unit.threshold) > 0
+        is_survey = (is_answered & ~is_loop).any() and (is_answered & is_good).sum() / 2 >= (
+            ~is_answered & is_good
+        ).sum()
+        if is_survey and not readings.is_from_traffic:
+            return readings
+        if (is_answered & ~is_loop).any() and not is_answered.all():
+            source.notices.append(
+                "the rows are read as reports of a running network, so one direction stands for both where the "
+                "other has no row. To mark a direction as dead, give it a row with the value 0."
+            )
+        rows = rows[~is_answered[pair]]
+    both_ways = np.concatenate([ends, ends[rows, ::-1]])
+    return readings.rows(np.append(np.arange(len(ends)), rows))._replace(ends=both_ways)
 
 
 def _pair_keys(ends: np.ndarray, loops: bool = False) -> np.ndarray:

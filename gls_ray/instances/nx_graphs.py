@@ -13,7 +13,7 @@ from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 
 from .options import Options
-from .radio_facts import radio_facts, with_radio_facts
+from .radio_facts import Unmarked, radio_facts, with_radio_facts
 from .sinks import find_sinks, rooted
 from .successors import succeeding
 
@@ -70,7 +70,10 @@ def read(
     network = read_network(path, options)
     if sink is not None or len(network.sinks):
         network = rooted(network, sink)
-    return to_networkx(network)
+    graph = to_networkx(network)
+    if leaf_only is not None:
+        graph.graph["leaf_only"] = list(graph.graph["leaf_only"])
+    return graph
 
 
 def to_networkx(network: Network) -> "nx.Graph":
@@ -105,7 +108,8 @@ def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) 
     )
     if sink is None and graph.graph.get("sinks"):
         network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
-    return rooted(succeeding(earlier, network, sink is None, True) if earlier else network, sink)
+    keeps_leaves = isinstance(graph.graph.get("leaf_only"), Unmarked | None)
+    return rooted(succeeding(earlier, network, sink is None, keeps_leaves) if earlier else network, sink)
 
 
 def _positions(graph: "nx.Graph") -> Floats | None:

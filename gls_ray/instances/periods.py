@@ -2,6 +2,7 @@
 
 Each node in turn sends a *burst* on a channel, and each that hears some of it writes a row. A *period* is one round of
 bursts. In a trace with no ratio of 0, a missing row says that nothing was heard. In one with, that nothing changed.
+A running network sends no bursts, and a missing row says only that it did not use the link.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,7 @@ class Periods(NamedTuple):
     """Whether a value holds until the pair's next row."""
     not_due: np.ndarray | None = None
     """For each sender and channel, whether the trace ended before its turn in the last period."""
+    is_from_traffic: bool = False
 
 
 def find_periods(readings: Readings) -> Periods:
@@ -36,10 +38,10 @@ def find_periods(readings: Readings) -> Periods:
         0 if readings.channel is None else readings.channel % width
     )
     if not seconds.any() or not (step := _repeats_after(sender * nodes + readings.ends[:, 1], seconds)):
-        return Periods(np.zeros(len(seconds), np.int32), 1, holds)
-    if holds:  # Rows come at any time, so periods are equal spans of it.
+        return Periods(np.zeros(len(seconds), np.int32), 1, holds, None, readings.is_from_traffic)
+    if holds or readings.is_from_traffic:  # Rows come at any time, so periods are equal spans of it.
         period = (seconds / max(step, seconds.max() / _MOST_HELD_PERIODS) + 1e-9).astype(np.int32)
-        return Periods(period, int(period.max()) + 1, holds)
+        return Periods(period, int(period.max()) + 1, holds, None, readings.is_from_traffic)
 
     order = np.lexsort((seconds, sender))
     starts = np.append(True, (np.diff(sender[order]) != 0) | (np.diff(seconds[order]) > step / 2))
@@ -95,7 +97,10 @@ def ratios_by_period(
             for column in (packets[rows], packets[rows] * readings.values[rows])
         )
         ratio = np.divide(heard, sent, out=np.zeros(ratios.shape), where=sent > 0)
-        holds = (sent == 0) & periods.holds
+        if periods.is_from_traffic:  # A period without a row gets the pair's mean.
+            mean = heard.sum(axis=1, keepdims=True) / np.maximum(sent.sum(axis=1, keepdims=True), 1e-300)
+            ratio = np.where(sent > 0, ratio, mean)
+        holds = (sent == 0) & (periods.holds and not periods.is_from_traffic)
         if periods.not_due is not None:
             holds[:, -1] = (sent[:, -1] == 0) & periods.not_due[ends[:, 0], one]
         for period in np.flatnonzero(holds[:, 1:].any(axis=0)) + 1:
@@ -117,6 +122,8 @@ def _by_packets(ratio: Floats, sent: np.ndarray) -> Floats:
 def silence_notices(names: list[str], ends: np.ndarray, ratios: Floats, periods: Periods) -> list[str]:
     meaning = "has rows of 0, so a missing row means that nothing changed"
     meaning = meaning if periods.holds else "has no row of 0, so a missing row means that nothing was heard"
+    if periods.is_from_traffic:
+        meaning = "is of a running network, so a missing row means that the link was not used"
     notices = [f"the trace {meaning}; it has {periods.total:,} period{'s' * (periods.total > 1)}"]
     for side, what in ((1, "heard nothing"), (0, "were heard by nobody")):
         heard = np.zeros((len(names), periods.total))

@@ -193,7 +193,11 @@ def _in_unit(columns: Sequence[Column], unit: Unit) -> list[Column]:
 
 
 def _as_headed(unit: Unit, heading: str) -> Unit:
-    return in_percent(unit) if re.search("%|pct|percent", heading.lower()) else unit
+    return in_percent(unit) if says_percent(heading) else unit
+
+
+def says_percent(heading: str) -> bool:
+    return re.search("%|pct|percent", heading.lower()) is not None
 
 
 def in_percent(unit: Unit) -> Unit:

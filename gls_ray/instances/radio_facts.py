@@ -20,6 +20,10 @@ class _AsRead(list):
     network: Network
 
 
+class Unmarked(list):
+    """The leaves of a file that says nothing of leaves. A repair then keeps the earlier ones."""
+
+
 def radio_facts(network: Network) -> dict[str, Any]:
     def named(one: np.ndarray, other: np.ndarray) -> Iterable[tuple[Hashable, Hashable]]:
         return ((network.names[a], network.names[b]) for a, b in zip(one.tolist(), other.tolist(), strict=True))
@@ -35,7 +39,7 @@ def radio_facts(network: Network) -> dict[str, Any]:
         "delivery": by_arc(network.delivery),
         "periods": by_arc(network.periods),
         "hopping": list(network.hopping),
-        "leaf_only": [network.names[node] for node in network.leaf_only],
+        "leaf_only": [network.names[node] for node in network.leaf_only] or Unmarked(),
     }
 
 

@@ -11,11 +11,14 @@ from gls_ray.text.numbers import parse_numbers
 from gls_ray.text.source import Source
 
 from .options import Options
-from .quality import ETX, LOSS, PDR, RSSI, Column, Unit, in_percent, unit_by_values
+from .quality import ETX, LOSS, PDR, RSSI, Column, Unit, in_percent, says_percent, unit_by_values
 
 NO_CHANNEL = NONE
-_MISSING = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
-_INFINITE = {"inf": np.inf, "+inf": np.inf, "infinite": np.inf, "infinity": np.inf, "-inf": -np.inf}
+MISSING = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
+OUTCOMES = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+"""How a log with a row for each packet says whether it arrived."""
+
+_IN_WORDS = OUTCOMES | {"inf": np.inf, "+inf": np.inf, "infinite": np.inf, "infinity": np.inf, "-inf": -np.inf}
 _DEAD_ETX = 4096
 """What OLSR reports for a link that delivers nothing."""
 
@@ -41,6 +44,8 @@ class Readings(NamedTuple):
     """When each row was measured. Only a K7 trace has it."""
     overheard: np.ndarray | None = None
     """Pairs that are in earshot whatever they deliver."""
+    is_from_traffic: bool = False
+    """Whether a running network reported them, on only the links that it used. A survey tries every pair."""
 
     def rows(self, which: np.ndarray) -> "Readings":
         columns = {name: getattr(self, name) for name in ("ends", "values", "channel", "packets", "seconds")}
@@ -72,8 +77,8 @@ class Values:
         if any(cell.endswith("%") for cell in cells):
             self.column = self.column._replace(unit=in_percent(self.column.unit or PDR))
         bare = [cell.lower().removesuffix("%").removesuffix("dbm").removesuffix("db").strip() for cell in cells]
-        values = np.array([_INFINITE.get(cell, np.nan) for cell in bare])
-        given = [place for place, cell in enumerate(bare) if cell not in _MISSING and cell not in _INFINITE]
+        values = np.array([_IN_WORDS.get(cell, np.nan) for cell in bare])
+        given = [place for place, cell in enumerate(bare) if cell not in MISSING and cell not in _IN_WORDS]
         numbers, places = [bare[place] for place in given], [lines[place] for place in given]
         values[given] = parse_numbers(self._source, numbers, places, self._delimiter, "rating")
         return values
@@ -86,6 +91,8 @@ def checked_unit(source: Source, readings: Readings, options: Options) -> Unit:
         raise source.error(f"{heading!r} holds no values; instance.quality chooses another column, or none")
     unit = readings.column.unit or unit_by_values(source, heading, values, options)
     unit = in_percent(unit) if values.max() > (1 if unit is LOSS else MOST_DUPLICATES) else unit
+    if unit.symbol == "%" and not says_percent(heading):
+        _refuse_mixed_scales(source, heading, values, unit)
     if unit.name == LOSS.name:
         wrong = (values < 0) | (values > 2 * unit.threshold)
     elif unit.name == PDR.name:
@@ -104,6 +111,17 @@ def checked_unit(source: Source, readings: Readings, options: Options) -> Unit:
     if unit.name in (PDR.name, LOSS.name) and not 0 <= (options.min_quality or 0) <= 2 * unit.threshold:
         raise source.error(f"{heading!r} runs from 0 to {2 * unit.threshold:g}, and so must instance.min_quality")
     return unit
+
+
+def _refuse_mixed_scales(source: Source, heading: str, values: Floats, unit: Unit) -> None:
+    """In percent, few links deliver about 1, though many may lose that little."""
+    percents = values[values > MOST_DUPLICATES]
+    least, odds = (0.5, 1 / 3) if unit.name == PDR.name else (0, 3)
+    if len(percents) and np.count_nonzero((values > least) & (values <= 1)) > odds * len(percents):
+        raise source.error(
+            f"{heading!r} holds ratios from 0 to 1, and also {percents[0]:g}. Write all on one scale, or if all are in "
+            "percent, put a % into the heading."
+        )
 
 
 def is_alive(values: Floats, unit: Unit) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gls_ray.core.errors import InputError
+from gls_ray.core.errors import InputError, some
 from gls_ray.core.network import Network
 
 
@@ -62,5 +62,9 @@ def succeeding(earlier: Network, network: Network, sinks: bool, leaves: bool) ->
         raise InputError(
             f"the earlier run's sink {gone!r} is not in this network. A repair takes another as instance.sink."
         )
-    inherits_leaves = leaves and not len(network.leaf_only)
-    return replace(network, leaf_only=np.sort(remaining(earlier.leaf_only))) if inherits_leaves else network
+    if leaves and not len(network.leaf_only):
+        return replace(network, leaf_only=np.sort(remaining(earlier.leaf_only)))
+    if len(freed := np.setdiff1d(remaining(earlier.leaf_only), network.leaf_only)):
+        named = some((network.names[node] for node in freed), len(freed))
+        return replace(network, notices=(*network.notices, f"these nodes were leaves, and may now relay: {named}"))
+    return network

@@ -122,7 +122,7 @@ def test_workbooks(tmp_path):
         ("é,b\n".encode() + b"b,\xe9\n", {}, "line 1: .*instance.encoding"),
         ("source,target\na,b\n", {"range": 1}, "it holds links"),
         ("id,x,y\na,0,0\nb,1,oops\n", {"range": 1}, "line 3: the coordinate 'oops'"),
-        ("id,x,y\na,0,0\nb,1,nan\n", {"range": 1}, "line 3: the coordinate 'nan'"),
+        ("id,x,y\na,0,0\nb,1,nan\n", {"range": 1}, "line 3: a coordinate is missing.*: b"),
         ("id,x,y\na,0,0\nb,1\n", {"range": 1}, "line 3: a coordinate is missing"),
         ("id,x,y\na,0,0\na,1,0\n", {"range": 1}, "line 3: the id 'a' was already used on line 2"),
         ("id,x,y\na,0,5,1,5\n", {"range": 1}, "line 2: the row has more cells"),

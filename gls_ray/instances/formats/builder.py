@@ -13,6 +13,7 @@ from gls_ray.instances.options import Options
 from gls_ray.instances.positions import flattened
 from gls_ray.instances.quality import Column, find_column, may_rate, name_unused
 from gls_ray.instances.readings import Readings, Values
+from gls_ray.instances.roles import Roles
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import INVISIBLE, as_seen
 from gls_ray.text.source import Source
@@ -32,6 +33,7 @@ class Builder:
         self._labels: dict[int, str] = {}
         self._sinks: list[int] = []
         self._leaves: list[int] = []
+        self._roles = Roles()
         self._numeric: dict[str, None] = {}
         """The attributes of links that hold numbers."""
         self._places: dict[int, tuple[float, float]] = {}
@@ -75,9 +77,10 @@ class Builder:
         attributes = {key.strip().lower(): value for key, value in attributes.items()}
         if (label := attributes.get("label", attributes.get("name"))) is not None:
             self._labels[node] = str(label).strip()
-        if is_true(attributes.get("sink")) or str(attributes.get("role")).strip().lower() == "sink":
+        role = self._roles.meaning(attributes.get("role"))
+        if is_true(attributes.get("sink")) or role == "sink" and not is_number(str(attributes["role"])):
             self._sinks.append(node)
-        if is_leaf(attributes.get("role")):
+        if role == "leaf":
             self._leaves.append(node)
         for east, north in (("x", "y"), ("longitude", "latitude"), ("lon", "lat")):
             try:
@@ -90,6 +93,7 @@ class Builder:
     def network(self) -> Network:
         for name, line in self._named_at.items():
             raise self.source.error(f"a link names the node {name!r}, which is not among the nodes", line)
+        self._roles.explain(self.source)
         ends = np.frombuffer(self._ends, np.intc).reshape(-1, 2)
         column = find_column(self.source, dict(enumerate(self._ratings)), self._options)
         name_unused(self.source, [*self._ratings, *self._numeric], column, self._options)
@@ -126,7 +130,3 @@ def linked(source: Source, names: list[str], ends: np.ndarray, directed: bool = 
 
 def is_true(value: object) -> bool:
     return str(value).strip().lower() in _TRUE
-
-
-def is_leaf(role: object) -> bool:
-    return str(role).strip().lower() == "leaf"

@@ -14,19 +14,16 @@ from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.measured import measured
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import LOSS, PDR, Column, find_column, may_rate, name_unused, unheaded_unit
-from gls_ray.instances.readings import MOST_DUPLICATES, NO_CHANNEL, Readings, Values
+from gls_ray.instances.readings import NO_CHANNEL, Readings, Values
 from gls_ray.text.blocks import Block, blocks
-from gls_ray.text.columns import heading_words
 from gls_ray.text.numbers import is_number
 from gls_ray.text.source import Source
 from gls_ray.text.table import Table, is_plain_header, shown
 
 from .builder import linked
+from .rating_columns import rating_columns, weighed
 
-_SENT = re.compile("(packets?|pkts?|num|n)?(sent|tx|transmitted)(count|packets|pkts)?")
-_RECEIVED = re.compile("(packets?|pkts?|num|n)?(received|recv|rcvd|rx|acked)(count|packets|pkts)?")
-_SAMPLES = re.compile("(num|n)?(packets|pkts|samples|probes)|(packet|sample)?count")
+_RANGE = re.compile(r"(?<![\d.-])(\d{1,3}) ?(?:-|\u2013|\.\.|to) ?(\d{1,3})(?![\d.-])")
 
 
 def read_links(table: Table, options: Options) -> Network:
@@ -47,7 +44,7 @@ def link_rows(
     source, has_header = table.source, table.has("source", "target")
     sides = [table.column("source"), table.column("target")] if has_header else [*table.filled_columns(), None][:2]
     one, other = (1 if column is None else column for column in sides)
-    rating, sent, is_count = _rating_columns(table, (one, other), options)
+    rating, sent, is_count, is_from_traffic = rating_columns(table, (one, other), options)
     numeric = [column for column in (rating and rating.place, sent) if column is not None]
     extras = {"channel": table.column("channel"), "time": _time_column(table) if is_trace else None}
     coded = {role: column for role, column in extras.items() if rating and column is not None}
@@ -78,59 +75,15 @@ def link_rows(
     _refuse_doubtful_header(table, (one, other), list(index), pairs)
     if not values:
         return list(index), pairs, None
-    readings = _weighed(source, Readings(pairs, values[0].all(), values[0].column), values[1:], is_count)
+    readings = weighed(source, Readings(pairs, values[0].all(), values[0].column), values[1:], is_count)
     if is_trace:
         seconds = _seconds(source, list(texts["time"]))[codes["time"]] if "time" in coded else np.zeros(len(pairs))
         readings = readings._replace(seconds=seconds)
     if "channel" in coded:
         readings = _with_channels(readings, np.frombuffer(codes["channel"], np.intc), list(texts["channel"]), channels)
-    return list(index), pairs, readings
-
-
-def _rating_columns(table: Table, sides: tuple[int, int], options: Options) -> tuple[Column | None, int | None, bool]:
-    """The column that rates a link, the one that counts the packets sent, and whether the first counts those heard."""
-    spare = [column for column in table.filled_columns() if column not in sides]
-    if table.header is None:
-        unit = unheaded_unit(table.source, options)
-        if unit and not spare:
-            raise table.source.error("it has no third column for instance.quality to act on")
-        return unit and Column(spare[0], "the third column", unit), None, False
-    header = table.header[1]
-    if table.is_cut:  # A column may be empty for the first rows only.
-        spare = [column for column in range(len(header)) if column not in sides]
-    headings = {column: header[column] for column in spare if column < len(header) and header[column]}
-    numeric = {at for _, cells in table.sample for at, cell in enumerate(cells) if is_number(cell.removesuffix("%"))}
-    rating = find_column(table.source, headings, options)
-    sent, received, samples = (
-        [column for column, heading in headings.items() if counts.fullmatch("".join(heading_words(heading)))]
-        for counts in (_SENT, _RECEIVED, _SAMPLES)
-    )
-    has_ratio = rating is not None and rating.unit is not None and rating.unit.name in (PDR.name, LOSS.name)
-    if is_count := options.quality is None and not has_ratio and len(sent) == len(received) == 1:
-        rating = Column(received[0], f"{header[received[0]]} / {header[sent[0]]}", PDR)
-    counts = sent if is_count else [one for one in sent + samples if rating and one in numeric - {rating.place}]
-    used = {rating and rating.place, *counts[:1]}
-    unused = [text for column, text in headings.items() if column not in used and (column in numeric or may_rate(text))]
-    name_unused(table.source, unused, rating, options)
-    return rating, counts[0] if counts else None, is_count
-
-
-def _weighed(source: Source, readings: Readings, sent: list[Values], is_count: bool) -> Readings:
-    """A row that lacks its count of packets has a usual one."""
-    if not sent or np.isnan(packets := sent[0].all()).all() and not is_count:
-        return readings
-    if (packets < 0).any() or np.isinf(packets).any():
-        raise source.error("a count of packets is negative or infinite")
-    if is_count:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            readings = readings._replace(values=readings.values / packets)
-        if (readings.values > MOST_DUPLICATES).any():
-            raise source.error(
-                f"{readings.column.heading!r} is far above 1, and no delivery ratio; see instance.quality"
-            )
-    lacking = np.isnan(packets)
-    usual = np.median(packets[~lacking]) if 0 < lacking.sum() < len(packets) else 1
-    return readings._replace(packets=np.where(lacking, usual, packets))
+    # A survey sends its bursts on known channels.
+    is_from_traffic |= is_trace and readings.channel is None
+    return list(index), pairs, readings._replace(is_from_traffic=is_from_traffic)
 
 
 def _time_column(table: Table) -> int | None:
@@ -173,9 +126,10 @@ def _only(block: Block, keep: list[bool]) -> Block:
 
 
 def _refuse_wrong_counts(table: Table, nodes: int, rows: int) -> None:
-    """A title of whole numbers right above the rows counts them, or the nodes."""
+    """A title of whole numbers right above the rows counts them or the nodes, and if it has two numbers, both."""
     counts = " ".join(table.title[-1][1]).split() if table.title and not table.header else []
-    if counts and all(map(str.isdecimal, counts)) and not set(map(int, counts[:2])) <= {nodes, rows, rows / 2}:
+    numbers = set(map(int, counts[:2])) if all(map(str.isdecimal, counts)) else set()
+    if not numbers <= {nodes, rows, rows / 2} or numbers and len(counts) > 1 and nodes not in numbers:
         cause = f"this line seems to count the nodes or links, but {rows:,} rows follow, which name {nodes:,} nodes"
         raise table.source.error(
             f"{cause}. Keep one link in each row, under the header source,target.", table.title[-1][0]
@@ -195,8 +149,13 @@ def _refuse_doubtful_header(table: Table, sides: tuple[int, int], names: list[st
 
 
 def _with_channels(readings: Readings, cell: np.ndarray, texts: list[str], known: Sequence[object]) -> Readings:
-    """`cell` numbers the distinct cells of the channel column. One may list several channels, as in [11;12]."""
-    lists = [re.findall(r"\d+(?:\.\d+)?", text) or [text] * bool(text) for text in (*texts, *map(str, known))]
+    """`cell` numbers the distinct cells of the channel column. One may hold several, as [11;12] and 11-26 do."""
+
+    def spelled_out(span: re.Match[str]) -> str:
+        return ";".join(map(str, range(int(span[1]), int(span[2]) + 1))) or span[0]
+
+    cells = (_RANGE.sub(spelled_out, text) for text in (*texts, *map(str, known)))
+    lists = [re.findall(r"\d+(?:\.\d+)?", text) or [text] * bool(text) for text in cells]
     lists = [[name if not name[0].isdigit() else f"{float(name):g}" for name in names] for names in lists]
     if not any(lists[: len(texts)]):
         return readings

@@ -16,11 +16,16 @@ from gls_ray.text.table import Table
 
 from .builder import clean
 from .position_table import read_positions
+from .unread import AS_PAIRS
 
 KML_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<(\w+:)?kml\b"
 IOTLAB_SIGN = r'(?s)\s*(\{\s*"items"\s*:\s*)?\[\s*\{.*"network_address"'
 GEOJSON_SIGN = r'(?s)\s*\{(?=.*"features"\s*:)(?=.*"Feature(Collection)?")'
-TSPLIB_SIGN = r"(?s)\s*[A-Z_]+\s*:(?=.*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE))"
+TSPLIB_SIGN = r"(?s)\s*[A-Z_]+\s*:(?=.*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE|EDGE_DATA_))"
+_NOWHERE = {"type": "Point", "coordinates": (None, None)}
+_ID_KEYS = ("(node|mote|sensor|device|station).?(id|no|nr|number)", ".*(id|eui(64)?|mac|address|serial)")
+"""Properties that may name a point, the likeliest first."""
+
 _DEGREES = re.compile(r"CRS84|4326")
 
 
@@ -32,21 +37,19 @@ def read_iotlab(source: Source, options: Options) -> Network:
     if len(sites := {str(node["site"]) for node in nodes if "site" in node}) > 1:
         raise source.error(f"each site has coordinates of its own, and it lists {some(sorted(sites), len(sites))}")
     axes = "xyz" if any(_cell(node.get("z")) for node in nodes) else "xy"
-    if lost := [node["network_address"] for node in nodes if not all(_cell(node.get(axis)) for axis in axes)]:
-        raise source.error(f"these nodes have no position: {some(lost, len(lost))}")
     if down := [node["network_address"] for node in nodes if node.get("state", "Alive") not in ("Alive", "Busy")]:
         source.notices.append(f"these nodes are scheduled, though they are not alive: {some(down, len(down))}")
-    rows = [(0, [_cell(node[key]) for key in ("network_address", *axes)]) for node in nodes]
+    rows = [(0, [_cell(node.get(key)) for key in ("network_address", *axes)]) for node in nodes]
     return points_network(source, ("id", *axes), rows, options)
 
 
 def read_geojson(source: Source, options: Options) -> Network:
     document = load_json(source)
     try:
-        features = [(one, (one["geometry"] or {}).get("type")) for one in document["features"]]
+        features = [(one, (one["geometry"] or _NOWHERE).get("type")) for one in document["features"]]
         points = [one for one, kind in features if kind == "Point"]
         facts = [{key.lower(): value for key, value in (one.get("properties") or {}).items()} for one in points]
-        places = [[_cell(one["geometry"]["coordinates"][axis]) for axis in (0, 1)] for one in points]
+        places = [[_cell((one["geometry"] or _NOWHERE)["coordinates"][axis]) for axis in (0, 1)] for one in points]
     except (LookupError, TypeError, AttributeError):
         raise source.error('GeoJSON has a list of "features", each with a "geometry" and its "coordinates"') from None
     if document.get("crs") and not _DEGREES.search(str(document["crs"])):
@@ -85,6 +88,7 @@ def _on_earth(
 ) -> Network:
     """A property that is null or empty counts as absent."""
     labels = [_cell(fact.get("name")) or _cell(fact.get("label")) for fact in facts]
+    labels = labels if any(labels) else _naming_property(facts) or labels
     ids = [_cell(fact.get("id")) or _cell(own) for own, fact in zip(own_ids, facts, strict=True)]
     if not any(ids) and not (all(ids := labels) and len(set(ids)) == len(ids)):
         ids = [str(number) for number in range(1, len(facts) + 1)]
@@ -94,6 +98,15 @@ def _on_earth(
         for name, place, label, fact in zip(ids, places, labels, facts, strict=True)
     ]
     return points_network(source, ("id", "lon", "lat", "label", "sink", "role"), rows, options)
+
+
+def _naming_property(facts: list[dict[str, Any]]) -> list[str] | None:
+    """The values of the one property, such as device_id, that is named like an id and tells all points apart."""
+    for pattern in _ID_KEYS if facts else ():
+        columns = ([_cell(fact.get(key)) for fact in facts] for key in facts[0] if re.fullmatch(pattern, key))
+        if len(found := [cells for cells in columns if all(cells) and len(set(cells)) == len(cells)]) == 1:
+            return found[0]
+    return None
 
 
 def read_tsplib(source: Source, options: Options) -> Network:
@@ -106,7 +119,9 @@ def read_tsplib(source: Source, options: Options) -> Network:
         elif text.strip() and section == "NODE_COORD_SECTION":
             rows.append((line, text.split()))
     kind = facts.get("EDGE_WEIGHT_TYPE", "EUC_2D")
-    if kind not in ("EUC_2D", "EUC_3D", "CEIL_2D", "ATT", "GEO") or not rows:
+    if "EDGE_DATA_SECTION" in facts:
+        raise source.error(f"this is a TSPLIB list of links, and only TSPLIB's points are read. {AS_PAIRS}.")
+    if kind not in ("EUC_2D", "EUC_3D", "CEIL_2D", "ATT", "GEO"):
         raise source.error(f"only TSPLIB's points with straight distances are read, and this has {kind} weights")
     if facts.get("DIMENSION", str(len(rows))) != str(len(rows)):
         raise source.error(f"{facts['DIMENSION']} points are promised, but {len(rows):,} follow")

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from gls_ray.core.errors import some
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.absurdities import refuse_degrees_as_lengths
-from gls_ray.instances.options import Options
+from gls_ray.instances.options import Options, listed
 from gls_ray.instances.positions import within_range
+from gls_ray.instances.readings import MISSING
+from gls_ray.instances.roles import Roles
 from gls_ray.text.numbers import is_number, parse_numbers
+from gls_ray.text.source import Source
 from gls_ray.text.table import Table, shown
 
-from .builder import is_leaf, is_true
 from .pair_lists import is_measurement
 
 _OWN_NAME = re.compile(r"(?=.*\d)[^\W\d][\w./-]*")
@@ -34,7 +37,7 @@ def read_positions(table: Table, options: Options) -> Network:
     width = len(table.header[1]) if table.header and table.roles else max(axes) + 1
     line_of: dict[str, int] = {}
     coordinates: list[str] = []
-    labels, sinks, leaves = {}, [], []
+    labels, sinks, leaves, roles = {}, [], [], Roles()
     for line, cells in table.rows():
         if table.header and cells == table.header[1]:
             continue
@@ -52,9 +55,9 @@ def read_positions(table: Table, options: Options) -> Network:
             raise source.error(f"the id {name!r} was already used on line {line_of[name]}", line)
         if label_column is not None and cells[label_column]:
             labels[len(line_of)] = cells[label_column]
-        marks = [cells[column] for column in (sink_column, role_column) if column is not None]
-        sinks += [len(line_of)] * any(map(is_true, marks))
-        leaves += [len(line_of)] * any(map(is_leaf, marks))
+        marks = [roles.meaning(cells[column]) for column in (sink_column, role_column) if column is not None]
+        sinks += [len(line_of)] * ("sink" in marks)
+        leaves += [len(line_of)] * ("leaf" in marks)
         line_of[name] = line
         coordinates += [cells[axis] for axis in axes]
         if len(line_of) > MAX_NODES:
@@ -65,6 +68,8 @@ def read_positions(table: Table, options: Options) -> Network:
     counted = " ".join(table.title[-1][1]).strip() if table.title and not table.header else ""
     if name_column is None and counted.isdecimal() and counted.lstrip("0") != str(len(line_of)):
         raise source.error(f"{counted} points are promised, but {len(line_of):,} follow", table.title[-1][0])
+    roles.explain(source)
+    _place_the_excluded(source, line_of, labels, coordinates, options)
     lines = np.repeat(list(line_of.values()), len(axes)).tolist()
     points = parse_numbers(source, coordinates, lines, table.delimiter).reshape(-1, len(axes))
     if geographic and (outside := np.flatnonzero(np.abs(points) > (360, 90))).size:
@@ -76,6 +81,22 @@ def read_positions(table: Table, options: Options) -> Network:
         refuse_degrees_as_lengths(source, points, options.range)
     network = within_range(list(line_of), points, options, source.name, geographic)
     return replace(network, labels=labels, sinks=np.array(sinks, np.int32), leaf_only=np.array(leaves, np.int32))
+
+
+def _place_the_excluded(
+    source: Source, line_of: dict[str, int], labels: dict[int, str], coordinates: list[str], options: Options
+) -> None:
+    """A node without a position is refused unless it is excluded. Then it borrows one until it is taken out."""
+    names, excluded = list(line_of), set(map(str, listed(options.exclude)))
+    axes = len(coordinates) // max(1, len(names))
+    lost = dict.fromkeys(at // axes for at, cell in enumerate(coordinates) if cell.lower() in MISSING)
+    if kept := [names[node] for node in lost if not excluded & {names[node], labels.get(node)}]:
+        advice = f"Give one, or leave them out with instance.exclude=[{','.join(kept[:30])}]."
+        cause = f"a coordinate is missing, so these nodes have no position: {some(kept, len(kept))}. {advice}"
+        raise source.error(cause, line_of[kept[0]])
+    lender = next((node for node in range(len(names)) if node not in lost), 0)
+    for node in lost:
+        coordinates[node * axes : (node + 1) * axes] = coordinates[lender * axes : (lender + 1) * axes]
 
 
 def _own_names(table: Table, ids: int | None) -> int | None:

@@ -15,7 +15,7 @@ from .builder import Builder
 
 PAJEK_SIGN = r"(?i)(?:[ \t]*(?:%.*)?\n)*+\s*\*(network|vertices)\b"
 GEXF_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<gexf\b"
-GRAPH6_SIGN = r"\s*>>(graph|sparse)6<<"
+GRAPH6_SIGN = r"\s*(>>(graph|sparse)6<<|(:[?-~]+\s*)++\Z)"
 
 
 def read_pajek(source: Source, options: Options) -> Network:
