@@ -40,6 +40,8 @@ class Budget:
         arcs = find_arcs(graph.start, graph.neighbour, pairs[:, 1], pairs[:, 0])
         self._arc = dict(zip(self._made, arcs.tolist(), strict=True))
         self._attempts: dict[int, list[int]] = {}
+        self.is_sound = True
+        """False once a way is forbidden that misses the budget by so little that the verifier may pass it."""
 
     def clauses(self, informed: Callable[[int, int], int]) -> Clauses:
         nodes, deadline = self._calls.involved.tolist(), self._calls.deadline.tolist()
@@ -74,6 +76,7 @@ class Budget:
             if parent[node] != NONE:
                 spent[node] = spent[parent[node]] + self._cost(parent[node], node, attempts[node])
                 if spent[node] > self._demand.budget >= spent[parent[node]]:
+                    self.is_sound &= spent[node] > self._demand.loose_budget
                     clause = []
                     while parent[node] != NONE:
                         clause += [-self.parent[parent[node], node], self._attempts[node][attempts[node] + 1]]

@@ -1,6 +1,7 @@
 """Exact work runs in a process that can be killed, and sends back schedules and bounds as it finds them."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -33,6 +34,10 @@ class Split(NamedTuple):
     cases: list[Case]
 
 
+class Undecided(Exception):
+    """A method has found no schedule, but that proves nothing."""
+
+
 TURN_SECONDS = 0.25
 """How long a prover keeps a core at a time, here or on a cluster."""
 
@@ -62,7 +67,8 @@ class Size(NamedTuple):
 def serve(link: Link, method: str, *arguments: object) -> None:
     """In the child: call `method(report, *arguments)`."""
     die_with_parent()
-    resolve_name(method)(link.send, *arguments)
+    with suppress(Undecided):
+        resolve_name(method)(link.send, *arguments)
 
 
 def start(method: Callable[..., None] | str, *arguments: object) -> Child:

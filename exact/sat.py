@@ -14,7 +14,7 @@ from .budget import within_reach
 from .calls import WHOLE, Scope, count_calls, possible_calls
 from .channel_uses import estimated_clashes
 from .clauses import Formula
-from .findings import Finding, Size, follow
+from .findings import Finding, Size, Undecided, follow
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -94,4 +94,6 @@ def solution(sat: Solver, formula: Formula) -> Schedule | None:
         sat.append_formula(objections)
     if answer is None:
         raise RuntimeError("the solver gave no answer")
+    if formula.budget and not formula.budget.is_sound:
+        raise Undecided
     return None

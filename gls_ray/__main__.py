@@ -1,15 +1,25 @@
-"""python -m gls_ray: Hydra in, files out."""
+"""`gls-ray` and `python -m gls_ray`: a run or a sweep under Hydra, or one of the other commands."""
 
 import gc
 import sys
+from importlib import import_module
 
-from gls_ray.cli.app import run
+from gls_ray import __version__
 
 __all__ = ["main"]
 
+_COMMANDS = {"verify": "gls_ray.verify", "export": "gls_ray.export.__main__", "benchmark": "gls_ray.benchmark.__main__"}
+
 
 def main() -> None:
-    code = run(sys.argv[1:])
+    argv = sys.argv[1:]
+    if argv and argv[0] in _COMMANDS:
+        code = import_module(_COMMANDS[argv[0]]).main(argv[1:])
+    elif "--version" in argv:
+        print(f"gls-ray {__version__}")
+        code = 0
+    else:
+        code = import_module("gls_ray.cli.app").run(argv)
     gc.freeze()  # Or the exit would search all that Numba has loaded for garbage, a tenth of a short run.
     sys.exit(code)
 

@@ -51,10 +51,17 @@ class Result(Record):
         return tree
 
     def save(self, folder: str | os.PathLike[str], plots: bool = True) -> None:
-        """Write a run folder, as the command line does. Without `plots` it lacks the PNG files."""
+        """Write a run folder, as the command line does. Without `plots` it lacks the PNG files.
+
+        The files of another run that is in the folder are moved into a subfolder, such as `replaced-1`.
+        """
         from gls_ray.report import folder as run_folder
+        from gls_ray.report.progress import log
         from gls_ray.report.views import save_views
 
+        run_folder.require_distinct_names(self.network)
+        if not run_folder.holds(Path(folder), self) and (notice := run_folder.set_aside(Path(folder))):
+            log(notice)
         run_folder.write_network(Path(folder), self.network)
         run_folder.write_result(Path(folder), self)
         save_views(Path(folder), self, plots)

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
 from gls_ray.core.errors import InputError, NoScheduleError
@@ -35,8 +35,8 @@ def solve(
     workers: int | None = Settings.workers,
     ray_address: str | None = Settings.ray_address,
     direction: str | None = None,
-    channels: int | None = Settings.channels,
-    min_delivery: float | None = Settings.min_delivery,
+    channels: int | Literal[False] | None = Settings.channels,
+    min_delivery: float | Literal[False] | None = Settings.min_delivery,
     repair: Result | None = None,
     parameters: Mapping[str, Any] | None = None,
     verbose: bool = False,
@@ -61,7 +61,8 @@ def solve(
         channels: Use at most so many channels. By default there is no limit.
         min_delivery: Give nodes so many attempts that each one's reading arrives with at least this chance.
         repair: An earlier result, of whose motes few should change. `target` is then the longest length allowed, and
-            the sinks, direction, channels and delivery target are the earlier ones unless they are given.
+            the sinks, direction, channels and `min_delivery` are the earlier ones unless they are given.
+            `channels=False` and `min_delivery=False` drop the earlier ones.
         parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
         verbose: Print progress and notices.
 
@@ -89,8 +90,8 @@ def solve(
         workers,
         ray_address,
         Settings.direction if direction is None else direction,
-        channels,
-        min_delivery,
+        None if channels is False else channels,
+        None if min_delivery is False else min_delivery,
     )
     params = make_params(algorithm, parameters or {})
     network = from_networkx(graph, sink, repair.network if repair else None)

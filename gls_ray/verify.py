@@ -16,7 +16,7 @@ from gls_ray.core.settings import DIRECTIONS, Settings
 from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.instances.files import read_network
 from gls_ray.instances.options import Options
-from gls_ray.instances.sinks import rooted
+from gls_ray.instances.sinks import find_sinks, rooted
 from gls_ray.instances.successors import read_like, succeeding
 from gls_ray.report.judging import judge
 from gls_ray.report.progress import say, warn
@@ -42,12 +42,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             network = rooted(read_network(given.network, Options(**keys)), given.sink)
             for notice in network.notices:
                 warn(notice)
-            table = _read_schedule(given.path, network)
+            table, given.direction = _read_schedule(given.path, network), given.direction or Settings.direction
             network.check(table, given.direction, None, given.min_delivery)
         elif Path(given.path).is_file():
             raise InputError(f"{given.path} is not a run folder. For a schedule file, add --network FILE --sink NAME.")
         else:
+            for key in (key for key, value in keys.items() if value is not None):
+                raise InputError(f"--{key.replace('_', '-')} says how to read a file, so it needs --network FILE")
             document, network, table = verify_folder(Path(given.path))
+            _check_purpose(given, network, document["direction"])
             given.direction = document["direction"]
             if given.min_delivery:
                 network.check(table, given.direction, None, given.min_delivery)
@@ -67,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m gls_ray.verify", description="Check a schedule against the rules.")
+    parser = argparse.ArgumentParser(prog="gls-ray verify", description="Check a schedule against the rules.")
     add = parser.add_argument
     add("path", help="a run folder, or another tool's schedule: slot, sender, receiver and perhaps channel")
     add("--network", help="the network of a schedule file, or a later measurement to judge a run folder on")
@@ -83,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--min-delivery", type=float, help="what each node must deliver; it allows several attempts")
     add("--channels", type=int, help="the most channels that the schedule may use")
     add("--format", help="the network's format, if it is not detected")
-    add("--direction", choices=DIRECTIONS, default=Settings.direction)
+    add("--direction", choices=DIRECTIONS, help="by default that of the run, or convergecast")
     return parser
 
 
@@ -97,9 +100,19 @@ def _check_channels(network: Network, table: Timetable, direction: str, most: in
         network.check(table._replace(channel=dense), direction, most, target)
 
 
+def _check_purpose(given: argparse.Namespace, network: Network, direction: str) -> None:
+    """A run's schedule serves its own sinks in its own direction, and no others."""
+    if given.direction not in (None, direction):
+        raise InvalidSchedule(f"the schedule is a {direction}, and not a {given.direction}")
+    if given.sink and set(find_sinks(network, given.sink)) != set(network.sinks):
+        own = some((network.names[sink] for sink in network.sinks), len(network.sinks))
+        raise InvalidSchedule(f"the sinks of the schedule are {own}, and not {', '.join(given.sink)}")
+
+
 def _judge(given: argparse.Namespace, keys: dict[str, Any]) -> int:
     record = load_record(Path(given.path))
     earlier, target = record.network, given.min_delivery or record.min_delivery
+    _check_purpose(given, earlier, record.direction)
     _check_channels(earlier, record.table, record.direction, given.channels, record.min_delivery)
 
     def read(**more: Any) -> Network:

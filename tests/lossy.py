@@ -1,7 +1,7 @@
 """Small lossy networks, and brute force for attempts and for repairs. None of it shares code with gls-ray."""
 
 import random
-from itertools import product
+from itertools import combinations, product
 from statistics import fmean
 
 import networkx as nx
@@ -105,22 +105,40 @@ def changed_motes(graph, old, new):
     return {node for node in graph if sends(old, node) != sends(new, node) or listens(new, node) - listens(old, node)}
 
 
-def fewest_changes(graph, sinks, old, slots, channels, direction):
-    """Over all schedules with one attempt, or None if there is none."""
+def fewest_changes(graph, sinks, old, slots, channels, direction, min_delivery=None, below=None):
+    """Over all schedules, or None if there is none. With `below`, only those that change fewer motes count."""
     earshot, gathers = earshot_of(graph), direction == "convergecast"
+    least = len(graph) + 1 if below is None else below
+    old_sends, old_listens = set(map(tuple, old)), {(one[0], one[2], one[3]) for one in old}
 
-    def schedules(links, made, informed):
+    def as_sent(made):
+        return [(slots + 1 - at, a, b, on) if gathers else (at, b, a, on) for at, a, b, on in made]
+
+    def extend(links, made, state):
+        nonlocal least
+        sent = as_sent(made)
+        so_far = {one[1] for one in sent if one not in old_sends}
+        if len(so_far | {one[2] for one in sent if (one[0], one[2], one[3]) not in old_listens}) >= least:
+            return
         if not links:
-            yield [(slots + 1 - at, a, b, on) if gathers else (at, b, a, on) for at, a, b, on in made]
+            least = min(least, len(changed_motes(graph, old, sent)))
             return
         link, *others = links
-        for slot, on in product(range(informed[link[1]] + 1, slots + 1), range(channels)):
+        informed, delivered = state[link[1]]
+        free = [
+            (slot, *link, on)
+            for slot, on in product(range(informed + 1, slots + 1), range(channels))
             if not any(
                 at == slot and (b == link[1] or c == on and clash(earshot, link, (a, b))) for at, a, b, c in made
-            ):
-                yield from schedules(others, [*made, (slot, *link, on)], informed | {link[0]: slot})
+            )
+        ]
+        for count in range(1, slots - informed + 1 if min_delivery else 2):
+            ratios = graph.graph["periods"][link if gathers else link[::-1]] if min_delivery else [1]
+            delivery = delivered * (1 - fmean((1 - ratio) ** count for ratio in ratios))
+            for cells in combinations(free, count) if delivery >= (min_delivery or 0) - 1e-12 else ():
+                if len({cell[0] for cell in cells}) == count:
+                    extend(others, [*made, *cells], state | {link[0]: (cells[-1][0], delivery)})
 
-    every = (
-        one for forest in forests(graph, sinks) for one in schedules(list(forest.items()), [], dict.fromkeys(sinks, 0))
-    )
-    return min((len(changed_motes(graph, old, new)) for new in every), default=None)
+    for forest in forests(graph, sinks):
+        extend(list(forest.items()), [], dict.fromkeys(sinks, (0, 1)))
+    return None if least == (len(graph) + 1 if below is None else below) else least

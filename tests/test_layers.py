@@ -29,7 +29,7 @@ MAY_IMPORT = {
     "cli": "core system conf instances parallel report algorithms solve",
     "benchmark": "core system instances exact parallel stages report algorithms result solve",
     "__init__": "core instances search result solve",
-    "__main__": "cli",
+    "__main__": "cli verify export benchmark",
 }
 ONLY_IN = {"ray": {"parallel", "cli"}, "mlflow": {"report"}, "hydra": {"cli"}, "omegaconf": {"cli"}}
 

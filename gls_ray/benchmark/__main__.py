@@ -21,7 +21,7 @@ _UNSEEDED = ("rh", "tba", "ndr", "etx")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m gls_ray.benchmark", description="Compare algorithms and settings.")
+    parser = argparse.ArgumentParser(prog="gls-ray benchmark", description="Compare algorithms and settings.")
     known = f"suites ({', '.join(named_suites())}), files, folders (PATH@SINK names the sink), CSV lists of files"
     parser.add_argument("what", nargs="+", help=f"{known}, or measurements ({', '.join(MEASUREMENTS)})")
     parser.add_argument(

@@ -6,10 +6,18 @@ from typing import Any
 
 from hydra.errors import MissingConfigException
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import ConfigAttributeError, ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
+from omegaconf.errors import (
+    ConfigAttributeError,
+    ConfigKeyError,
+    MissingMandatoryValue,
+    OmegaConfBaseException,
+    ValidationError,
+)
 
 from gls_ray.core.errors import InputError, near_matches, some
 from gls_ray.core.settings import Settings
+
+from .added_keys import meant_keys
 
 NO_INSTANCE = """no instance is given. Try one of these, or --help:
   gls-ray +instance=bf8
@@ -85,8 +93,15 @@ def explain(error: BaseException) -> str:
     if isinstance(cause, ConfigAttributeError | ConfigKeyError):
         if str(cause.full_key).startswith("instance.") and cause.object_type is None:
             return NO_INSTANCE
+        if cause.key == cause.full_key and (meant := meant_keys(str(cause.key))):
+            return f"unknown key {cause.key!r}. Did you mean {' or '.join(map(repr, meant))}?"
         known = list(getattr(cause.object_type, "__dataclass_fields__", ()))
         return f"unknown key {cause.full_key!r}.{_advice(str(cause.key), known)}"
+    if isinstance(cause, ValidationError) and cause.full_key in Settings.__annotations__:
+        try:  # Our own check knows what people mean by a value of the wrong type.
+            Settings(**{str(cause.full_key): cause.value})
+        except InputError as ours:
+            return str(ours)
     if isinstance(cause, OmegaConfBaseException):
         return f"{cause.full_key or message}: {str(cause).splitlines()[0]}"
     if "Ambiguous value" in message:

@@ -1,5 +1,6 @@
 """One job: from Hydra's config to a run folder and an MLflow run."""
 
+import hashlib
 import json
 import math
 import os
@@ -26,13 +27,14 @@ from gls_ray.instances.families import build
 from gls_ray.instances.sinks import rooted
 from gls_ray.parallel.ray_setup import restore_home
 from gls_ray.report import folder as run_folder
-from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
+from gls_ray.report.checkpoint import Checkpoint, Saver
 from gls_ray.report.progress import say, warn, watching
 from gls_ray.report.stored import load_network, load_record
 from gls_ray.report.summary import summary, verdict
 from gls_ray.report.views import save_views
 from gls_ray.solve import solve_network
 
+from .added_keys import check_added_keys
 from .config import NO_INSTANCE, flattened, instance_name, is_given, plain, setting_overrides
 from .session import session
 
@@ -79,6 +81,7 @@ class Job:
         self._instance = instance_name(config, hydra)
         self._algorithm = str(hydra.runtime.choices["algorithm"])
         self._facts: dict[str, Any] = {}
+        self._problem: list[object] | None = None
         self._logged = False
 
     @property
@@ -86,6 +89,7 @@ class Job:
         return " ".join([self._instance, self._algorithm, *setting_overrides(self._hydra), f"seed={self._config.seed}"])
 
     def run(self) -> Record:
+        check_added_keys(self._config, self._config, self._hydra)
         checkpoint = Checkpoint.load(self._as_typed(self._config.resume)) if self._config.resume else None
         if checkpoint:
             self._inherit({key: checkpoint.header.get(key) for key in _RESUMED})
@@ -98,7 +102,12 @@ class Job:
         params = make_params(algorithm, values["algorithm"])
         network = self._load(values["instance"], checkpoint, earlier)
         self._begin(network)
+        if notice := run_folder.set_aside(
+            self._shown() if Path.cwd() == Path(self._hydra.runtime.cwd) else self._folder
+        ):
+            warn(notice)
         run_folder.write_network(self._folder, network)
+        self._problem = [network.fingerprint, network.ratio_print, *(getattr(settings, key) for key in _REPAIRED)]
 
         tracker, interrupts, _ = session()
         saver = Saver(self._folder, algorithm, self._instance)
@@ -131,7 +140,8 @@ class Job:
         if self.sweep:
             record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
             record |= {"overrides": setting_overrides(self._hydra), "exit_code": code, "error": error}
-            record["origin"] = flattened(self._config).get("instance.path") or self._config.resume
+            record |= {"path": flattened(self._config).get("instance.path"), "resume": self._config.resume}
+            record["problem"] = self._problem and hashlib.sha256(repr(self._problem).encode()).hexdigest()[:16]
             with run_folder.replacing(self._folder / JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
 
@@ -164,7 +174,7 @@ class Job:
     def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None, earlier: Record | None) -> Network:
         if instance or earlier:
             instance = instance or {}
-            ours = {self._folder.resolve() / name for name in (*run_folder.FILES, CHECKPOINT)}
+            ours = {self._folder.resolve() / name for name in (*run_folder.FILES, run_folder.CHECKPOINT)}
             if "path" in instance:
                 instance["path"] = str(self._as_typed(instance["path"]))
             if "path" in instance and Path(instance["path"]).resolve() in ours:

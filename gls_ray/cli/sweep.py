@@ -3,6 +3,7 @@
 import atexit
 import json
 import os
+import re
 import shutil
 import sys
 import time
@@ -23,11 +24,13 @@ from gls_ray.parallel.ray_setup import (
     restore_home,
     start_private_ray,
 )
-from gls_ray.report.progress import say
+from gls_ray.report.folder import set_aside
+from gls_ray.report.progress import say, warn
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
 from gls_ray.system.child import kill_descendants
 from gls_ray.system.machine import cores
 
+from .added_keys import check_added_keys, meant_keys
 from .config import overrides
 from .job import BASIC_LAUNCHER, JOB_RECORD
 from .session import session
@@ -37,6 +40,10 @@ SUMMARY, TRADE_OFF = "summary.csv", "slots_against_delivery.png"
 
 class Sweep:
     def __init__(self, config: DictConfig) -> None:
+        added = (
+            re.split("[.=]", one.lstrip("+"))[0] for one in overrides(config.hydra) if re.match(r"\++\w+[.=]", one)
+        )
+        check_added_keys([key for key in added if meant_keys(key)], config, config.hydra)
         self._folder = Path(config.hydra.sweep.dir).resolve()
         self._folder.mkdir(parents=True, exist_ok=True)
         self._earlier = {path: path.stat().st_mtime_ns for path in self._folder.rglob(JOB_RECORD)}
@@ -65,6 +72,8 @@ class Sweep:
         _tell_apart(jobs)
         files = [self._folder / SUMMARY] * bool(jobs)
         if jobs:
+            if notice := set_aside(self._folder, (SUMMARY, TRADE_OFF)):
+                warn(notice)
             rows = beside(summarise(jobs), self._reference)
             write_table(self._folder / SUMMARY, rows)
             print_table(rows)
@@ -105,17 +114,17 @@ def _curves(jobs: list[dict[str, Any]]) -> dict[str, dict[float, int]]:
 
 
 def _tell_apart(jobs: list[dict[str, Any]]) -> None:
-    """A row is one network. Files of one name get their paths, and what still differs gets its fingerprint."""
-    for key in ("origin", "fingerprint"):
-        networks, marks = defaultdict(set), defaultdict(set)
+    """Jobs share a row only if they solve the same problem. Others get their path, or what else tells them apart."""
+    for key in ("path", "resume", "problem"):
+        problems, marks = defaultdict(set), defaultdict(set)
         for job in jobs:
-            networks[job["instance"]].add(job.get("fingerprint"))
-            marks[job["instance"]].update({job.get(key)} - {None})
-        for job in jobs:
-            if len(networks[job["instance"]]) > 1 and len(marks[job["instance"]]) > 1 and job.get(key):
-                name, mark = job["instance"], job[key]
-                is_path = name.startswith(Path(mark).name)
-                job["instance"] = mark + name.removeprefix(Path(mark).name) if is_path else f"{name} ({mark})"
+            problems[job["instance"], job["setting"]].add(job["problem"])
+            marks[job["instance"]].update({job[key]} - {None})
+        mixed = {name for (name, _), found in problems.items() if len(found) > 1 and len(marks[name]) > 1}
+        for job in (job for job in jobs if job["instance"] in mixed and job[key]):
+            name, mark = job["instance"], job[key]
+            is_path = key == "path" and name.startswith(Path(mark).name)
+            job["instance"] = mark + name.removeprefix(Path(mark).name) if is_path else f"{name} ({mark})"
 
 
 def _stop_ray(folder: Path) -> None:

@@ -8,6 +8,13 @@ from .network import Network
 from .verifier import Timetable
 
 
+class Exported(NamedTuple):
+    """What all motes of a network have to agree on, and a schedule leaves open."""
+
+    slotframe: int
+    hopping: tuple[int, ...]
+
+
 class Repair(NamedTuple):
     names: list[str]
     """The nodes of the earlier run, to which `table` refers, and after them any that were gone before it."""
@@ -16,6 +23,8 @@ class Repair(NamedTuple):
     """Of the runs that the earlier one came from, if it was a repair too."""
     is_least: bool = False
     """Whether it is proved that no schedule within the target changes fewer motes."""
+    exported: Exported | None = None
+    """How the firmware that the motes have was exported, if that is known."""
 
     @property
     def length(self) -> int:

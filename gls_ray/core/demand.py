@@ -14,7 +14,7 @@ from .verifier import MOST_ATTEMPTS
 
 _TABLE_ENTRIES, _NARROWEST_TABLE, _WIDEST_TABLE = 8_000_000, 6, 64
 _TINY = 1e-200
-_SEARCH_ROUNDING, _BOUND_ROUNDING = 5e-10, 1e-8
+_SEARCH_ROUNDING, _BOUND_ROUNDING = 0.95e-9, 1.05e-9
 """The verifier's tolerance lies between these, so it passes all that we find, and bounds hold for all it passes."""
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Iterable
 from itertools import islice
 from numbers import Integral, Real
@@ -28,7 +29,8 @@ def check_positive(name: str, value: object) -> None:
 def check_share(name: str, value: object) -> None:
     number = math.nan if isinstance(value, bool) or not isinstance(value, Real) else float(value)
     if not 0 < number <= 1:
-        hint = f" For {number:.10g}%, write {number / 100:.10g}." if 1 < number <= 100 else ""
+        percent = float(str(value)[:-1]) if re.fullmatch(r"\d+(\.\d+)?%", str(value)) else number
+        hint = f" For {percent:.10g}%, write {percent / 100:.10g}." if 0 < percent <= 100 else ""
         raise InputError(f"{name} must be a number above 0 and up to 1, not {value!r}.{hint}")
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .changes import Repair, changed_nodes
+from .changes import Exported, Repair, changed_nodes
 from .graph import NONE, Floats, Radio
 from .network import Network
 from .run import Milestone, Run, timetable_of
@@ -38,6 +38,8 @@ class Record:
     """The limit, if there was one."""
     min_delivery: float | None = None
     repair: Repair | None = field(default=None, repr=False)
+    exported: Exported | None = field(default=None, repr=False)
+    """How its firmware was last exported, if it was."""
 
     @property
     def optimal(self) -> bool:
@@ -103,7 +105,8 @@ class Record:
 
 def repair_of(earlier: Record) -> Repair:
     names, lengths = (earlier.repair.names, earlier.repair.lengths) if earlier.repair else ([], ())
-    return Repair(list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths)
+    exported = earlier.exported or (earlier.repair.exported if earlier.repair else None)
+    return Repair(list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths, False, exported)
 
 
 def ratios(network: Network, table: Timetable) -> Floats | None:

@@ -1,5 +1,6 @@
 """The settings that every algorithm takes. These defaults serve the library and the command line alike."""
 
+import re
 from dataclasses import dataclass
 
 from gls_ray.core.errors import InputError, check_choice, check_positive, check_share, check_whole
@@ -29,6 +30,10 @@ class Settings:
         check_whole("seed", self.seed, 0)
         check_choice("backend", self.backend, ("auto", "local", "ray"))
         check_choice("direction", self.direction, DIRECTIONS)
+        if isinstance(self.target, float | str) and re.fullmatch(r"0\.\d+|[\d.]+%", str(self.target)):
+            raise InputError(
+                f"target is a number of slots, not {self.target!r}. For a delivery target, write min_delivery=0.99."
+            )
         for name in ("generations", "target"):
             if getattr(self, name) is not None:
                 check_whole(name, getattr(self, name), 0)

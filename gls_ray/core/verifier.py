@@ -8,7 +8,7 @@ import numpy as np
 MOST_ATTEMPTS = 255
 """TSCH counts the transmissions of a frame in one byte."""
 
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 """A loss may pass its limit by this share, so that two attempts at 0.9 do make 0.99."""
 
 _NOBODY = np.empty(0, np.int32)
@@ -163,7 +163,7 @@ def losses(
 
 def below_target(loss: np.ndarray, target: float) -> np.ndarray:
     """The nodes that miss it, the worst first."""
-    missing = np.flatnonzero(loss > (1 - target) * (1 + _ROUNDING))
+    missing = np.flatnonzero(loss > (1 - target) * (1 + ROUNDING))
     return missing[np.argsort(-loss[missing], kind="stable")]
 
 

@@ -1,25 +1,26 @@
 """python -m gls_ray.export: exit 0 with the files written, or 2 with none."""
 
 import argparse
+import json
 import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
 from gls_ray.core.errors import InputError
-from gls_ray.report.folder import replacing
+from gls_ray.report.folder import EXPORTED, replacing
 from gls_ray.report.progress import say, warn
 from gls_ray.report.stored import load_record
 
 from . import cells, contiki, cooja, tsch_sim
 from .cells import Options
-from .slotframe import SEQUENCES
+from .slotframe import SEQUENCES, read_exported
 
 TARGETS = {"cells": cells.export, "contiki": contiki.export, "cooja": cooja.export, "tsch-sim": tsch_sim.export}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m gls_ray.export", description="Export a verified schedule.")
+    parser = argparse.ArgumentParser(prog="gls-ray export", description="Export a verified schedule.")
     parser.add_argument("folder", type=Path, metavar="RUN_FOLDER")
     parser.add_argument("--to", choices=TARGETS, required=True)
     parser.add_argument("--out", type=Path, required=True, metavar="FOLDER")
@@ -46,12 +47,25 @@ def main(argv: Sequence[str] | None = None) -> int:
             with replacing(options.out / name) as file:
                 file.write(text)
             say(f"wrote {given.out / name}")
+        if given.to == "contiki":
+            _remember(given.folder.expanduser(), options.out)
         for name, text in facts.items():
             say(f"{name:10}{text}")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def _remember(run_folder: Path, firmware: Path) -> None:
+    """A later repair of the run has to be exported in the same way."""
+    exported = read_exported(firmware)
+    assert exported is not None
+    try:
+        with replacing(run_folder / EXPORTED) as file:
+            json.dump(exported._asdict(), file)
+    except InputError as error:
+        warn(f"{error}. When you export a repair of this run, give --slotframe {exported.slotframe}.")
 
 
 if __name__ == "__main__":

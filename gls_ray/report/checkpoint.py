@@ -22,9 +22,8 @@ from gls_ray.core.record import record_of
 from gls_ray.core.run import Population, Run, timetable_of
 from gls_ray.core.verifier import InvalidSchedule
 
-from .folder import FORMAT_VERSION, format_version, network_facts, replacing, write_result
+from .folder import CHECKPOINT, FORMAT_VERSION, format_version, network_facts, replacing, write_result
 
-CHECKPOINT = "checkpoint.npz"
 _SECONDS_BETWEEN_SAVES = 2.0
 _FREE_SECONDS = 0.05
 _REST_PER_SECOND_WRITING = 10
@@ -173,6 +172,9 @@ class Checkpoint:
         if not len(trees) or not all(is_spanning_forest(run.graph, tree) for tree in trees):
             raise ValueError("its trees do not fit the network")
         parts = {part: np.atleast_2d(self.arrays[key]) for part in _PARTS if (key := _key(group, part)) in self.arrays}
+        # Some releases stored a part for only some members, and nothing says for which.
+        whole = {part: rows for part, rows in parts.items() if len(rows) == len(trees)}
+        parts = whole if parts.keys() - whole.keys() <= ({"channel"} if not header.get("channels") else set()) else {}
         members: list[Genes] = []
         for row, tree in enumerate(trees if parts else ()):
             spare = parts["spare"][row] if "spare" in parts else np.empty(0, int)
@@ -212,11 +214,12 @@ def _packed(group: str, members: Sequence[Genes], network: Network) -> dict[str,
     """A row for each member. The cells of spare attempts follow those of the nodes, and short rows are padded."""
     order, place = network.alphabetical, network.alphabetical_place
     rows = defaultdict(list)
+    shared = [part for part in _PARTS if all(getattr(genes, part, None) is not None for genes in members)]
     for genes in members:
         rows["parent"].append(_renamed((genes.parent if isinstance(genes, Schedule) else genes)[order], place))
-        for part in _PARTS if isinstance(genes, Schedule) else ():
-            if (values := getattr(genes, part)) is not None:
-                rows[part].append(place[values] if part == "spare" else np.append(values[order], values[len(order) :]))
+        for part in shared:
+            values = getattr(genes, part)
+            rows[part].append(place[values] if part == "spare" else np.append(values[order], values[len(order) :]))
     return {_key(group, part): _stacked(some) for part, some in rows.items()}
 
 

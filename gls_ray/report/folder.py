@@ -3,7 +3,8 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from itertools import count
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import IO, Any
@@ -26,6 +27,7 @@ NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedul
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
 _TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, MOTES, EARLIER, CHANGES, LOGBOOK)
 FILES = (RESULT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
+CHECKPOINT, EXPORTED = "checkpoint.npz", "exported.json"
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -63,6 +65,29 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
             partial.unlink()
 
 
+def set_aside(folder: Path, names: Iterable[str] = (*FILES, CHECKPOINT, EXPORTED)) -> str | None:
+    """Move the files that an earlier run left into a new subfolder. If there were any, return a notice."""
+    if not (found := [name for name in names if (folder / name).is_file()]):
+        return None
+    kept = next(path for number in count(1) if not (path := folder / f"replaced-{number}").exists())
+    try:
+        kept.mkdir()
+        for name in found:
+            (folder / name).rename(kept / name)
+    except OSError as error:
+        raise InputError(f"cannot write {kept}: {error.strerror or error}") from None
+    return f"warning: {folder} already held a run. Its files are now in {kept}."
+
+
+def holds(folder: Path, result: Record) -> bool:
+    """Whether the folder has this very run already."""
+    try:
+        stored = json.loads((folder / RESULT).read_bytes())
+        return bool(stored["seconds"] == result.seconds and stored["fingerprint"] == result.network.fingerprint)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
 def format_version(network: Network, run: Record | Run) -> int:
     """The oldest that holds the run, for folder and checkpoint alike. An older reader would overlook something."""
     settings = run.settings if isinstance(run, Run) else run
@@ -71,12 +96,13 @@ def format_version(network: Network, run: Record | Run) -> int:
     return 2 if settings.channels or len(network.overheard[0]) or network.delivery is not None else 1
 
 
-def write_network(folder: Path, network: Network) -> None:
+def require_distinct_names(network: Network) -> None:
     if len(set(network.texts)) < network.nodes:
         raise InputError("two nodes have the same name as text, such as 1 and '1', so files cannot tell them apart")
+
+
+def write_network(folder: Path, network: Network) -> None:
     cells = _cells(network)
-    for name in (OVERHEARD, DELIVERY, PERIODS):
-        _remove(folder / name)
     for name, pairs in {NETWORK: network.ends(), OVERHEARD: network.overheard}.items():
         if name == NETWORK or len(pairs[0]):
             with replacing(folder / name) as file:
@@ -132,6 +158,7 @@ def facts(result: Record) -> dict[str, Any]:
             "is_least": repair.is_least,
             "earlier_lengths": repair.lengths,
             "gone": [name for name in repair.names if name not in network.number],
+            "exported": repair.exported and repair.exported._asdict(),
         },
         "history": [step._asdict() for step in result.history],
     }
@@ -156,13 +183,10 @@ def write_result(folder: Path, result: Record) -> None:
         with replacing(folder / LOGBOOK) as file:
             file.write(",".join(result.logbook[0]) + "\n")
             file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
-    else:
-        _remove(folder / LOGBOOK)
 
 
 def _write_motes(folder: Path, result: Record) -> None:
     if result.deliveries is None:
-        _remove(folder / MOTES)
         return
     cells = _cells(result.network)
     columns = cells, np.append(cells, "")[result.parents], result.attempts, result.deliveries, result.cells_awake
@@ -173,8 +197,6 @@ def _write_motes(folder: Path, result: Record) -> None:
 
 def _write_repair(folder: Path, result: Record) -> None:
     if (repair := result.repair) is None:
-        _remove(folder / EARLIER)
-        _remove(folder / CHANGES)
         return
     with replacing(folder / EARLIER) as file:
         _write_schedule(file, repair.table, _objects(map(to_cell, repair.names)))
@@ -199,12 +221,6 @@ def _write_schedule(file: IO[str], table: Timetable, names: np.ndarray) -> None:
 
 def _columns(table: Timetable, names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
     return [(table.slot, None), (table.sender, names), (table.receiver, names), (np.asarray(table.channel), None)]
-
-
-def _remove(path: Path) -> None:
-    """A file that an earlier run left in this folder."""
-    with suppress(OSError):
-        path.unlink()
 
 
 def _cells(network: Network) -> np.ndarray:

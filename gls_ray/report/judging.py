@@ -52,15 +52,17 @@ def judge(record: Record, network: Network, rated: Network, target: float | None
 
 
 def _collisions(network: Network, names: list[str], old: Timetable, table: Timetable, rows: np.ndarray) -> list[str]:
+    """`rows` tell the cells in which something collides. A line names each transmission there that is disturbed."""
     sharing, (start, neighbour) = defaultdict(list), network.earshot
     cells = list(zip(table.slot.tolist(), np.asarray(table.channel).tolist(), strict=True))
     for at, cell in enumerate(cells):
         sharing[cell].append(at)
     lines = []
-    for at in rows:
-        heard = neighbour[start[table.receiver[at]] : start[table.receiver[at] + 1]]
-        others = [
-            names[old.sender[other]] for other in sharing[cells[at]] if other != at and table.sender[other] in heard
-        ]
-        lines.append(f"{verifier.described(names, old, at)}, is disturbed by {', '.join(others)}")
+    for cell in dict.fromkeys(cells[at] for at in rows):
+        for at in (at for at in sharing[cell] if table.receiver[at] < network.nodes):
+            heard = neighbour[start[table.receiver[at]] : start[table.receiver[at] + 1]]
+            others = [old.sender[other] for other in sharing[cell] if other != at and table.sender[other] in heard]
+            if others:
+                disturbers = ", ".join(names[other] for other in others)
+                lines.append(f"{verifier.described(names, old, at)}, is disturbed by {disturbers}")
     return lines

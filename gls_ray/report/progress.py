@@ -43,6 +43,11 @@ def warn(text: str) -> None:
     say(text if text.startswith("warning:") else f"note: {text}", sys.stderr)
 
 
+def log(text: str) -> None:
+    """A notice for a caller of the library, which prints nothing."""
+    _log.warning("%s", text)
+
+
 def _state(run: Run) -> str:
     length = "-" if run.length is None else run.length
     return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.bound_by})"
@@ -53,7 +58,7 @@ class _Logged:
         pass
 
     def notice(self, text: str) -> None:
-        _log.warning("%s", text)
+        log(text)
 
 
 class _Notices(_Logged):

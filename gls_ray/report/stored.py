@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gls_ray.core.changes import Repair, changed_nodes
+from gls_ray.core.changes import Exported, Repair, changed_nodes
 from gls_ray.core.errors import InputError, check_share, check_whole
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, deliveries
@@ -23,6 +23,7 @@ from gls_ray.text.cells import unescape
 from .folder import (
     DELIVERY,
     EARLIER,
+    EXPORTED,
     FORMAT_VERSION,
     LOGBOOK,
     NETWORK,
@@ -51,6 +52,7 @@ def load_record(folder: Path) -> Record:
             channels=document.get("channels"),
             min_delivery=document.get("min_delivery"),
             repair=_repair(folder, document),
+            exported=_exported(json.loads((folder / EXPORTED).read_bytes())) if (folder / EXPORTED).exists() else None,
         )
     except InvalidSchedule as error:
         raise InputError(f"{folder}: the schedule is not valid: {error}") from None
@@ -172,9 +174,16 @@ def _repair(folder: Path, document: Mapping[str, Any]) -> Repair | None:
         facts = document["repair"]
         names = list(dict.fromkeys([*(name for row in rows for name in row[1:3]), *map(str, facts["gone"])]))
         table = timetable({name: node for node, name in enumerate(names)}, rows)
-        return Repair(names, table, tuple(map(int, facts["earlier_lengths"][:-1])), facts["is_least"] is True)
+        lengths, exported = tuple(map(int, facts["earlier_lengths"][:-1])), facts.get("exported")
+        return Repair(names, table, lengths, facts["is_least"] is True, exported and _exported(exported))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{folder / RESULT}: what it says of the repair is damaged: {error!r}") from None
+
+
+def _exported(facts: Mapping[str, Any]) -> Exported:
+    for number in (facts["slotframe"], *facts["hopping"]):
+        check_whole(f"each number in {EXPORTED}", number, 0)
+    return Exported(facts["slotframe"], tuple(facts["hopping"]))
 
 
 def timetable(index: Mapping[str, int], rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gls_ray.core.errors import some
 from gls_ray.core.record import Record
+from gls_ray.core.verifier import ROUNDING
 
 _MOST_CHANGED_NAMED = 60
 
@@ -28,8 +29,8 @@ def summary_lines(result: Record) -> dict[str, str]:
         "gap": f"{result.length - result.lower_bound}{' (proved optimal)' * result.optimal}",
     }
     if (weakest := result.weakest_link) is not None and (each := result.deliveries) is not None:
-        mean = rounded_down(result.expected_delivery or 0) if result.min_delivery else f"{result.expected_delivery:.3f}"
-        lines["delivery"] = f"{mean} expected; the weakest link is {weakest[0]} -> {weakest[1]}, {weakest[2]:.2f}"
+        mean, ratio = rounded_down(result.expected_delivery or 0), rounded_down(weakest[2])
+        lines["delivery"] = f"{mean} expected; the weakest link is {weakest[0]} -> {weakest[1]}, {ratio}"
         lines["worst"] = f"{rounded_down(each.min())}, at node {result.network.names[int(each.argmin())]}"
     if result.min_delivery and "worst" in lines:
         lines["worst"] += (
@@ -46,4 +47,5 @@ def summary_lines(result: Record) -> dict[str, str]:
 def rounded_down(delivery: float) -> str:
     """With two digits past the nines, and never more than it is."""
     digits = 3 if delivery >= 1 else max(3, min(12, int(-math.log10(1 - delivery) + 1e-9) + 2))
-    return f"{math.floor(delivery * 10**digits + 1e-3) / 10**digits:.{digits}f}"
+    passes_for = 1 - (1 - delivery) / (1 + ROUNDING) + 1e-15  # The highest target that the verifier lets it meet.
+    return f"{math.floor(passes_for * 10**digits) / 10**digits:.{digits}f}"

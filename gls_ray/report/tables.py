@@ -33,7 +33,7 @@ def summarise(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
             row |= {
                 "best": min(lengths),
                 "mean": round(statistics.fmean(lengths), 2),
-                "spread": round(statistics.pstdev(lengths), 2),
+                "spread": round(statistics.stdev(lengths), 2) if len(lengths) > 1 else None,
                 "bound": max(run["lower_bound"] for run in done),
                 "proved": len(proofs),
                 "seconds_to_best": round(statistics.fmean(run["seconds_to_best"] for run in done), 3),

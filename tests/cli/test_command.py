@@ -44,7 +44,7 @@ BAD = {
     "+instance=file instance.path=split.txt instance.sink=a backend=ray": "2 nodes cannot reach a sink: c, d",
     "+instance=bf33": "there is no instance 'bf33'",
     "+instance=butterfly": "instance.d is needed",
-    "+instance=bf3 seed=x": "seed: Value 'x'",
+    "+instance=bf3 seed=x": "seed must be a whole number of at least 0, not 'x'",
     "+instance=bf3 hydra.run.dir=split.txt/run": "cannot write the output folder",
     "+instance=file instance.path=network.csv instance.sink=a hydra.run.dir=.": "would overwrite its input",
     "resume=nowhere": "cannot resume",

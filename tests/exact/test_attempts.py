@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from gls_ray.exact import budget, sat
@@ -11,6 +12,7 @@ from gls_ray.core.graph import Radio
 from gls_ray.core.run import timetable_of
 from gls_ray.instances.nx_graphs import from_networkx
 from gls_ray.proving import few_targets
+from gls_ray.report.summary import rounded_down
 
 
 @pytest.mark.parametrize(("steps", "count"), [(budget._STEPS, 240), (1, 60)])
@@ -42,3 +44,22 @@ def test_an_exact_method_calls_optimal_only_what_is(algorithm):
     result = gls_ray.solve(graph, sinks, algorithm, **settings)
     assert result.worst_delivery >= settings["min_delivery"] and (result.optimal or algorithm != "sat")
     assert not fits(graph, sinks, result.lower_bound - 1, **settings)
+
+
+@pytest.mark.parametrize("algorithm", ["sat", "gls"])
+@pytest.mark.parametrize("excess", [0, 5.3e-10, 9.7e-10, 1.03e-9, 1e-8])
+def test_no_bound_passes_what_the_verifier_accepts(algorithm, excess):
+    graph = nx.Graph([(0, 1)], delivery={(0, 1): 0.5})
+    result = gls_ray.solve(graph, 0, algorithm, min_delivery=1 - 0.5**3 / (1 + excess), time_limit=1, backend="local")
+    assert result.lower_bound <= (3 if excess < 1e-9 else 4) <= result.length
+    assert result.optimal or 9.5e-10 < excess < 1.05e-9
+
+
+def test_a_delivery_is_never_printed_as_more_than_it_is():
+    assert [rounded_down(one) for one in (0.9899995, 0.99, 1 - 0.1**2, 0.76, 1)] == [
+        "0.989",
+        "0.9900",
+        "0.9900",
+        "0.760",
+        "1.000",
+    ]

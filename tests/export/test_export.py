@@ -10,6 +10,7 @@ from motes import STAND_IN, needs_cc
 
 import gls_ray
 from gls_ray.export.__main__ import main
+from gls_ray.export.slotframe import read_exported
 from gls_ray.text.cells import to_cell, unescape
 
 AWKWARD = ["*/ int x; /*", 'a"b\\', "??/", "=A1", "line\nbreak", "é\u2028", "${size}", "`${1}`"]
@@ -113,3 +114,21 @@ def test_the_simulation_has_the_earshot_and_the_schedule_and_keeps_names_text(tm
 def test_addresses_come_from_the_column_that_holds_them(tmp_path, export, write, text, found):
     code = export(nx.path_graph("ab"), "a", "contiki", "--addresses", write(text))[1]
     assert code == 2 if found is None else found in "".join(map(Path.read_text, tmp_path.glob("out/*.h")))
+
+
+@pytest.mark.parametrize("known_from", ["run", "firmware", "nowhere"])
+def test_a_repair_is_exported_as_the_motes_firmware_was(tmp_path, capsys, known_from):
+    def exported(run, out, *flags):
+        assert main([str(tmp_path / run), "--to", "contiki", "--out", str(tmp_path / out), *flags]) == 0
+        return read_exported(tmp_path / out)
+
+    (old := gls_ray.solve(nx.wheel_graph(6), 1, channels=2)).save(tmp_path / "old", plots=False)
+    assert exported("old", "first", "--slotframe", "101", "--hopping", "2") == (101, (20, 25))
+    old = gls_ray.Result.load(tmp_path / "old") if known_from == "run" else old
+    for nodes in (7, 8):
+        old = gls_ray.solve(nx.wheel_graph(nodes), repair=old)
+    old.save(tmp_path / "new", plots=False)
+    found = exported("new", "first" if known_from == "firmware" else "second")
+    assert (found == (101, (20, 25))) == (known_from != "nowhere") == ("warning" not in capsys.readouterr().err)
+    exported("new", "first", "--slotframe", "53")
+    assert "every mote needs new firmware" in capsys.readouterr().err

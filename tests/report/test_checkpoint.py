@@ -2,8 +2,10 @@ import random
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import pytest
-from support import as_networkx
+from processes import ROOT, command
+from support import as_networkx, stored
 
 from gls_ray import InputError
 from gls_ray.core.settings import Settings
@@ -64,3 +66,12 @@ def test_a_solvers_bound_is_kept_only_if_the_solver_was_a_tested_one(tmp_path, v
     if not vouched:
         del checkpoint.header["solver_is_tested"]
     assert run(network, 0, restore=partial(checkpoint.restore, algorithm="gls")).optimal == vouched
+
+
+def test_a_checkpoint_in_which_only_some_members_have_channels_opens(tmp_path):
+    """6144b63 wrote this folder, by resuming a repair that had a delivery target and no limit on channels."""
+    folder = ROOT / "tests/report/format_3_mixed"
+    with np.load(folder / "checkpoint.npz") as arrays:
+        assert len(arrays["island_0_channel"]) < len(arrays["island_0"])
+    done = command(tmp_path, f"resume={folder}", "generations=3", "prove=false", "track=false", "hydra.run.dir=on")
+    assert done.returncode == 0 and stored(tmp_path / "on")["length"] <= stored(folder)["length"]

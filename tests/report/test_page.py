@@ -88,3 +88,22 @@ def test_the_pictures_labels_do_not_overlap():
     figure.draw_without_rendering()
     boxes = [Text.get_window_extent(text) for text in figure.axes[0].texts]
     assert len(boxes) == 70 and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_page_shows_what_a_repair_lost_and_replaced(tmp_path, browser):
+    from selenium.webdriver import Keys
+
+    graph = nx.relabel_nodes(nx.path_graph([1, 8, 18, 4]), lambda node: f"14-15-92-00-{node:02}" if node < 8 else node)
+    old = gls_ray.solve(graph, "14-15-92-00-01")
+    graph.add_edge("14-15-92-00-01", "14-15-92-00-04")
+    gls_ray.solve(nx.restricted_view(graph, [8], []), repair=old).save(tmp_path, plots=False)
+    browser.get((tmp_path / "report.html").as_uri())
+    assert {text.text for text in browser.find_elements("css selector", "#names text")} == {"…01", "…04", "18"}
+    assert "Lost nodes: 1" in browser.find_element("id", "changed").text
+    shown = []
+    for name in ("8", "18"):
+        browser.find_element("id", "search").clear()
+        browser.find_element("id", "search").send_keys(name, Keys.ENTER)
+        shown.append(browser.find_element("id", "node").text)
+    assert shown[0].startswith("Node 8\nLost") and "send 14-15-92-00-01" in shown[0]
+    assert re.search("(?s)New cells.*send 14-15-92-00-04.*Old cells.*send 8 .lost.", shown[1])

@@ -165,3 +165,25 @@ def test_a_new_file_is_read_as_the_old_one_was_and_resume_points_to_repair(tmp_p
     assert (new["sinks"], new["leaf_only"], new["min_delivery"]) == (["n00"], ["n11"], 0.9) and "extra" in new[
         "changed"
     ]
+
+
+def test_what_a_repair_inherits_can_be_dropped(tmp_path, write):
+    path = write("src,dst,pdr\na,b,.9\nb,c,.9\nc,d,.9\nd,a,.9\n")
+    old = gls_ray.solve(gls_ray.read(path, leaf_only=["b"]), "a", channels=1, min_delivery=0.9, **QUICK)
+    kept = gls_ray.solve(gls_ray.read(path), repair=old, channels=None, min_delivery=None, **QUICK)
+    free = gls_ray.solve(gls_ray.read(path, leaf_only=[]), repair=old, channels=False, min_delivery=False, **QUICK)
+    assert [(one.channels, one.min_delivery, len(one.network.leaf_only)) for one in (kept, free)] == [
+        (1, 0.9, 1),
+        (None, None, 0),
+    ]
+    old.save(tmp_path / "old", plots=False)
+    done = command(tmp_path, "repair=old", "instance.leaf_only=[]", "track=false", "hydra.run.dir=new")
+    assert stored(tmp_path / "new")["leaf_only"] == [] and "may now relay: b" in done.stderr
+
+
+def test_a_repair_that_is_not_local_says_so(caplog):
+    """The ring is cut beside the sink, so half of it has to turn round."""
+    old = gls_ray.solve(ring := nx.cycle_graph(80), 0, **QUICK)
+    ring.remove_edge(0, 1)
+    new = gls_ray.solve(ring, repair=old, target=90, time_limit=0.05, **QUICK)
+    assert len(new.changed) >= 40 and "no local repair" in caplog.text and "time_limit above 0.05" in caplog.text

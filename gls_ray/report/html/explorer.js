@@ -7,6 +7,7 @@ const nodes = data.names.map((_, node) => node);
 const sinks = nodes.filter((node) => data.parent[node] < 0);
 const changed = data.changed || [];
 const map = byId("map");
+const CELL_HEADINGS = ["Slot", "Action", "Neighbour", "Channel"];
 const MOST_LISTED = 200, MOST_FOUND = 12, MOST_NAMES_DRAWN = 400, LONGEST_NAME_DRAWN = 24;
 
 // The point (x, y) of the network is in the middle of the map.
@@ -60,7 +61,7 @@ function drawNames(wanted, x, y) {
   ruler.font = "11px system-ui, sans-serif";
   const taken = [], texts = [];
   for (const node of wanted.slice(0, MOST_NAMES_DRAWN)) {
-    const whole = data.names[node];
+    const whole = (data.short_names || data.names)[node];
     const name = whole.length > LONGEST_NAME_DRAWN ? whole.slice(0, LONGEST_NAME_DRAWN - 1) + "…" : whole;
     const width = ruler.measureText(name).width + 3;
     const box = [[9, -5], [-9 - width, -5], [9, 14], [-9 - width, 14]]
@@ -138,7 +139,7 @@ function table(headings, items, rowOf) {
   return items.length > MOST_LISTED ? element("div", made, `and ${items.length - MOST_LISTED} more`) : made;
 }
 
-const joined = (some, between) => some.flatMap((node) => [between, nodeButton(node)]).slice(1);
+const joined = (some, between, make = nodeButton) => some.flatMap((one) => [between, make(one)]).slice(1);
 
 function choose(node) {
   chosen = node;
@@ -165,13 +166,34 @@ function describe(node) {
     element("h2", `Node ${fullName(node)}`),
     element("p", facts.join(" ")),
     element("p", "Path: ", ...joined(way, " → ")),
-    table(["Slot", "Action", "Neighbour", "Channel"], cells, ([when, sender, receiver, channel]) => [
+    ...(changed.includes(node) ? [element("h2", "New cells")] : []),
+    table(CELL_HEADINGS, cells, ([when, sender, receiver, channel]) => [
       button(when, () => showSlot(when)),
       sender === node ? "send" : "receive",
       nodeButton(sender === node ? receiver : sender),
       channel,
     ]),
+    ...(changed.includes(node) ? oldCells(data.names[node]) : []),
   ];
+}
+
+// Old cells name their nodes, since some of those are lost and have no number.
+function oldCells(name) {
+  const cells = data.old_cells.filter((cell) => cell[1] === name || cell[2] === name);
+  const rows = table(CELL_HEADINGS, cells, ([when, sender, receiver, channel]) => [
+    when, sender === name ? "send" : "receive", nameButton(sender === name ? receiver : sender), channel,
+  ]);
+  return [element("h2", "Old cells"), cells.length ? rows : element("p", "None before the repair.")];
+}
+
+function nameButton(name) {
+  const node = data.names.indexOf(name);
+  return node >= 0 ? nodeButton(node) : button(`${name} (lost)`, () => showLost(name));
+}
+
+function showLost(name) {
+  choose(null);
+  byId("node").append(element("h2", `Node ${name}`), element("p", "Lost: it is no longer in the network."), ...oldCells(name));
 }
 
 function showSlot(wanted) {
@@ -185,20 +207,30 @@ function showSlot(wanted) {
   draw();
 }
 
-// The exact name comes first.
+// Names, of lost nodes too. The exact name comes first.
 function matches() {
   const typed = byId("search").value, text = typed.trim().toLowerCase();
-  const rank = (node) => (data.names[node] !== typed) + (data.names[node].toLowerCase() !== text);
-  return text ? nodes.filter((node) => fullName(node).toLowerCase().includes(text)).sort((a, b) => rank(a) - rank(b)) : [];
+  const rank = (name) => (name !== typed) + (name.toLowerCase() !== text);
+  const fits = (name) => text && name.toLowerCase().includes(text);
+  const present = nodes.filter((node) => fits(fullName(node))).map((node) => data.names[node]);
+  return [...present, ...data.lost.filter(fits)].sort((a, b) => rank(a) - rank(b));
 }
 
 byId("search").oninput = () => {
   const found = matches(), more = found.length > MOST_FOUND ? ` and ${found.length - MOST_FOUND} more` : "";
   const none = byId("search").value && !found.length ? "No node has that name." : "";
-  byId("found").replaceChildren(...joined(found.slice(0, MOST_FOUND), ", "), more + none);
+  byId("found").replaceChildren(...joined(found.slice(0, MOST_FOUND), ", ", nameButton), more + none);
 };
+// Part of a number is another number, so Enter takes a number only as a whole name or as a whole word in one.
 byId("search").onkeydown = (event) => {
-  if (event.key === "Enter") matches().slice(0, 1).forEach(goTo);
+  const [name] = event.key === "Enter" ? matches() : [], text = byId("search").value.trim();
+  if (name === undefined) return;
+  const node = data.names.indexOf(name), words = (node < 0 ? name : fullName(node)).split(/\D+/);
+  if (/^\d+$/.test(text) && !words.some((word) => word && Number(word) === Number(text))) {
+    choose(null);
+    byId("node").append(element("p", `No node is named ${text}.`));
+  } else if (node < 0) showLost(name);
+  else goTo(node);
 };
 byId("slot").max = data.length;
 byId("slot").oninput = (event) => showSlot(Number(event.target.value));
@@ -242,6 +274,9 @@ map.onpointerup = (event) => {
 
 if (data.changed) {
   byId("changed").append(element("h2", `Changed motes: ${changed.length}`), ...joined(changed.slice(0, MOST_LISTED), ", "));
+}
+if (data.lost.length) {
+  byId("changed").append(element("h2", `Lost nodes: ${data.lost.length}`), ...joined(data.lost.slice(0, MOST_LISTED), ", ", nameButton));
 }
 if (data.weakest.length) {
   const rows = table(["Node", "Delivery"], data.weakest, (node) => [nodeButton(node), data.delivery[node]]);

@@ -1,0 +1,76 @@
+"""Mistakes that must not pass in silence."""
+
+import csv
+import json
+
+import pytest
+from processes import command
+from support import stored
+
+import gls_ray
+from gls_ray.report.tables import summarise
+
+QUICK = ("algorithm=tba", "track=false")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice"),
+    [
+        ("+min_delivry=0.99", "'min_delivery'"),
+        ("-m +channel=4 seed=0,1", "'channels'"),
+        ("+range=4", "'instance.range'"),
+        ("+d=4", "'instance.d'"),
+        ("sink=1", "'instance.sink'"),
+        ("target=0.99", "min_delivery=0.99"),
+        ("min_delivery=99%", "write 0.99"),
+    ],
+)
+def test_a_near_miss_is_refused_with_the_right_form(tmp_path, mistake, advice):
+    done = command(tmp_path, "+instance=bf3", *mistake.split(), *QUICK)
+    assert done.returncode == 2 and done.stderr.count("error:") == 1 and advice in done.stderr
+
+
+def test_a_label_gets_a_warning_and_a_second_run_keeps_the_first(tmp_path):
+    assert command(tmp_path, "+instance=bf3", "hydra.run.dir=run", *QUICK).stderr == ""
+    done = command(
+        tmp_path, "+instance=butterfly", "+note=x", "+size=4", "instance.d=${size}", "hydra.run.dir=run", *QUICK
+    )
+    assert (
+        done.returncode == 0 and "'note'" in done.stderr and "size" not in done.stderr and "replaced-1" in done.stderr
+    )
+    first, second = (gls_ray.Result.load(tmp_path / name) for name in ("run/replaced-1", "run"))
+    assert (len(first.tree), len(second.tree)) == (24, 64)
+    second.save(tmp_path / "run", plots=False)
+    assert not (tmp_path / "run/replaced-2").exists()
+    first.save(tmp_path / "run", plots=False)
+    assert stored(tmp_path / "run/replaced-2")["nodes"] == 64 and not (tmp_path / "run/checkpoint.npz").exists()
+
+
+def test_the_version_is_ours(tmp_path):
+    assert command(tmp_path, "--version").stdout == f"gls-ray {gls_ray.__version__}\n"
+
+
+def test_jobs_share_a_row_only_if_they_solve_the_same_problem(tmp_path):
+    def rows(name):
+        with (tmp_path / name / "summary.csv").open() as file:
+            return [(row["runs"], row["best"], row["bound"]) for row in csv.DictReader(file)]
+
+    for month, ratio in {"jan": 0.99, "feb": 0.6}.items():
+        (tmp_path / month).mkdir()
+        (tmp_path / month / "links.csv").write_text(f"src,dst,pdr\na,b,{ratio}\n")
+    files = ("+instance=file", "instance.path=jan/links.csv,feb/links.csv", "instance.sink=a")
+    command(tmp_path, "-m", *files, "min_delivery=0.9,0.99", "hydra.sweep.dir=first", *QUICK)
+    assert sorted(rows("first")) == [("1", "1", "1"), ("1", "1", "1"), ("1", "3", "3"), ("1", "6", "6")]
+    jobs = [
+        f"first/{job}"
+        for job in range(4)
+        if "feb" in json.loads((tmp_path / f"first/{job}/job.json").read_text())["path"]
+    ]
+    command(tmp_path, "-m", f"resume={','.join(jobs)}", "hydra.sweep.dir=second", "track=false")
+    assert rows("second") == [("1", "3", "3"), ("1", "6", "6")]
+
+
+def test_the_spread_is_the_sample_standard_deviation():
+    run = {"instance": "", "setting": "", "optimal": False, "lower_bound": 0, "seconds_to_best": 0}
+    assert summarise([run | {"length": 3}, run | {"length": 5}])[0]["spread"] == round(2**0.5, 2)
+    assert summarise([run | {"length": 3}])[0]["spread"] is None
