@@ -1,8 +1,10 @@
-"""Runs exported firmware on the stand-in for Contiki-NG: a library for each mote, and a radio with losses."""
+"""Runs exported firmware on the stand-in for Contiki-NG: a library for each mote, lost frames, and drifting clocks."""
 
 import ctypes
+import random
 import shutil
 import subprocess
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,8 @@ from support import earshot_of
 
 STAND_IN = Path(__file__).parent / "export/contiki"
 NULLNET, IPV6 = "-DNETSTACK_CONF_WITH_NULLNET=1", "-DNETSTACK_CONF_WITH_IPV6=1"
+GUARD_MICROSECONDS = 1100
+_COPIES = count()
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 
 
@@ -20,42 +24,106 @@ def compile_module(folder, *flags):
     return subprocess.run(["cc", *options, *sources, *library], capture_output=True, text=True)
 
 
+class Frame(ctypes.Structure):
+    _fields_ = [
+        ("ends", ctypes.c_uint8 * 16),
+        ("attempts", ctypes.c_int),
+        ("length", ctypes.c_int),
+        ("data", ctypes.c_uint8 * 128),
+    ]
+
+
 class Mote:
     """Node n has the Cooja id n + 1, and reads 4^n, so that a sum shows who was counted how often."""
 
-    def __init__(self, folder, node, net=NULLNET):
-        self.library = ctypes.CDLL(str(shutil.copy(folder / "mote.so", folder / f"mote-{node}.so")))
+    def __init__(self, folder, node, net=NULLNET, ppm=0):
+        self.library = ctypes.CDLL(str(shutil.copy(folder / "mote.so", folder / f"mote-{next(_COPIES)}.so")))
         self.address = bytes([node + 1]).ljust(8, b"\0") if net == NULLNET else bytes([0, node + 1]) * 4
-        ctypes.c_uint64.in_dll(self.library, "own_reading").value = 4**node
+        self.ppm, self.frame, self.longest_sleep = ppm, Frame(), 0
+        self.error = 0.0
+        """The microseconds by which its timeslots start late."""
+        self.wakes = None
+        """The timeslot of the simulation in which it next wakes, or None while it scans."""
+        self.variable("own_reading").value = 4**node
         assert self.library.boot(self.address) == 0
 
+    def variable(self, name):
+        kind = ctypes.c_uint64 if name in ("result", "own_reading", "now", "tsch_last_sync_time") else ctypes.c_int
+        return kind.in_dll(self.library, name)
+
     def __getitem__(self, name):
-        return (ctypes.c_uint64 if name == "result" else ctypes.c_int).in_dll(self.library, name).value
+        return self.variable(name).value
 
     @property
     def time_source(self):
         return bytes((ctypes.c_uint8 * 8).in_dll(self.library, "time_source"))
 
+    def hear(self, other):
+        if self.time_source == other.address and not self["tsch_is_coordinator"]:
+            self.error, self.variable("tsch_last_sync_time").value = other.error, self["now"]
 
-def play(graph, motes, slotframe, arrives=lambda sender, receiver: True):
-    """One slotframe. Return the frames that were sent."""
-    earshot, size, log = earshot_of(graph), next(iter(motes.values())).library.slotframe_size(), []
-    for asn in range(slotframe * size, (slotframe + 1) * size):
-        sending = {}
-        for node, mote in motes.items():
-            ctypes.c_uint32.in_dll(mote.library, "tsch_current_asn").value = asn
-            if (offset := mote.library.transmit(frame := ctypes.create_string_buffer(256))) >= 0:
-                sending[node] = offset, frame
-        acknowledged = set()
-        for node, mote in motes.items():
-            heard = [
-                other for other in earshot[node] if other in sending and sending[other][0] == mote.library.listens()
-            ]
-            if len(heard) == 1 and arrives(heard[0], node) and mote.library.receive(sending[heard[0]][1]):
-                acknowledged.update(heard * arrives(node, heard[0]))
-        for node, mote in motes.items():
-            if node in sending:
-                mote.library.transmitted(node in acknowledged)
-                log.append((node, sending[node][1]))
-            mote.library.end_slot()
-    return log
+    def sleep(self, slot):
+        slots = self.library.sleep_to_next_cell()
+        self.wakes, self.error = slot + slots, self.error + self.ppm * slots / 100
+        self.longest_sleep = max(self.longest_sleep, slots)
+
+
+class Air:
+    """Motes by node, which may be taken out and put in at any time. Two hear each other only within the guard time."""
+
+    def __init__(self, graph, motes, arrives=lambda sender, receiver: True):
+        self.earshot, self.motes, self.arrives = earshot_of(graph), motes, arrives
+        self.slot, self.sent, self._rng = 0, [], random.Random(0)
+
+    def play(self, seconds):
+        end = self.slot + round(100 * seconds)
+        for mote in self.motes.values():
+            if mote.wakes is None and mote["tsch_is_associated"]:
+                mote.sleep(self.slot)
+        while (slot := min((mote.wakes for mote in self.motes.values() if mote.wakes), default=end + 1)) <= end:
+            self._play_slot(slot)
+        self.slot = end
+
+    def play_slotframe(self, sink):
+        """Up to the end of the sink's next whole slotframe. Return the readings' frames that were sent in it."""
+        mote = self.motes[sink]
+        size, asn = mote.library.slotframe_size(), mote["tsch_current_asn"] - (mote.wakes - self.slot)
+        self.play((-asn - 1) % size / 100)
+        self.sent = []
+        self.play(size / 100)
+        return self.sent
+
+    def _play_slot(self, slot):
+        awake = {node: mote for node, mote in self.motes.items() if mote.wakes in (slot, None)}
+        channel, acknowledged = {}, set()
+        for node, mote in awake.items():
+            mote.variable("now").value, mote.frame.length = slot * 128 // 100, 0
+            tune = (
+                mote.library.begin_slot
+                if mote.wakes
+                else lambda _, mote=mote: self._rng.randrange(mote.library.channels())
+            )
+            channel[node] = tune(ctypes.byref(mote.frame))
+        sending = {node for node, mote in awake.items() if mote.frame.length}
+        self.sent += [Frame.from_buffer_copy(awake[node].frame) for node in sending if awake[node].frame.attempts]
+        for node in awake.keys() - sending if sending else ():
+            mote, heard = (
+                awake[node],
+                [other for other in sending if other in self.earshot[node] and channel[other] == channel[node]],
+            )
+            sender = awake[heard[0]] if len(heard) == 1 and self.arrives(heard[0], node) else None
+            if sender and (mote.wakes is None or abs(sender.error - mote.error) < GUARD_MICROSECONDS):
+                is_for_it = mote.library.receive(ctypes.byref(sender.frame))
+                if is_for_it or not sender.frame.attempts:
+                    mote.hear(sender)
+                if is_for_it and self.arrives(node, heard[0]):
+                    acknowledged.add(heard[0])
+                    sender.hear(mote)
+        for node, mote in awake.items():
+            if mote.wakes:
+                mote.library.end_slot(node in acknowledged)
+                mote.sleep(slot)
+                mote.library.run_process()
+            elif mote["tsch_is_associated"]:
+                mote.sleep(slot)
+            mote.wakes = mote.wakes if mote["tsch_is_associated"] else None

@@ -33,6 +33,8 @@ class Network:
     """For each entry of `neighbour`, the share of packets sent to it that arrive."""
     periods: Floats | None = None
     """The same with a column for each period of a trace. `delivery` is its mean."""
+    weak_ratios: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """By the names of sender and receiver, what the pairs deliver that are too weak for links. Simulators use it."""
     hopping: tuple[int, ...] = ()
     """The physical channels that the radios hop over, if they are known."""
     hopping_is_given: bool = False

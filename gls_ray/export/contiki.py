@@ -1,26 +1,33 @@
 """A module for Contiki-NG: the plain C of `firmware`, and two headers with this schedule's tables and settings."""
 
-import math
+import textwrap
 from collections import Counter
 from importlib import resources
 
-import numpy as np
-
 from gls_ray.core.errors import InputError
 from gls_ray.core.record import Record
-from gls_ray.core.verifier import outer_and_inner
 
 from .addresses import addresses_of
 from .cells import Export, Notice, Options, cells_of, filled
 from .slotframe import SEQUENCES, Slotframe, channel_offsets, slotframe_of, timing
+from .time_keeping import CYCLE_SECONDS, facts, time_keeping
 
 USUAL_LINKS, USUAL_NEIGHBOURS = 32, 16
-_CODE = ("gls-schedule.c", "gls-net.c", "gls-net.h", "module-macros.h", "example/gls-example.c")
+_CODE = (
+    "gls-schedule.c",
+    "gls-net.c",
+    "gls-net.h",
+    "gls-time.c",
+    "gls-time.h",
+    "module-macros.h",
+    "example/gls-example.c",
+)
 _LARGEST_INDEX = 65_535
+_FOR_TIME_KEEPING = 2
+"""The module adds a cell for beacons, and a neighbour for its time source, or two while it changes that."""
+
 _VIRTUAL_NEIGHBOURS = 2
 """The queues for beacons and for broadcast take places in the neighbour table."""
-
-_FEWEST_BEACON_SECONDS = 4
 
 
 def export(record: Record, options: Options, notice: Notice) -> Export:
@@ -38,11 +45,20 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
         f"  {{ {one.node}, {one.slot}, {one.channel}, LINK_OPTION_{'TX' if one.sends else 'RX'}, {one.neighbour} }},"
         for one in cells
     )
-    crowd = 1 + int(np.diff(network.earshot[0]).max())
+    keeping = time_keeping(record, slotframe, notice)
+    if (options.out / "gls-net.c").exists() and not (options.out / "gls-time.c").exists():
+        notice(
+            "warning: the firmware in this folder is from before gls-ray 0.4, and keeps time in another way. The two "
+            "cannot work together, so every mote needs new firmware."
+        )
     values = {
         "addresses": "\n".join(address_rows),
         "cells": "\n".join(cell_rows),
-        "coordinators": ", ".join(map(str, _coordinators(record, notice))),
+        "coordinators": ", ".join(map(str, keeping.coordinators)),
+        "time_parents": textwrap.fill(
+            ", ".join(map(str, keeping.parents)), 110, initial_indent="  ", subsequent_indent="  "
+        ),
+        "reserved": keeping.reserved,
         "slots": record.length,
         "offsets": channel_offsets(record),
         "size": slotframe.size,
@@ -52,43 +68,20 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
         "sequence": _sequence(slotframe.hopping),
         "max_links": links,
         "max_neighbours": neighbours,
-        "beacon_seconds": max(_FEWEST_BEACON_SECONDS, math.ceil(slotframe.seconds * max(4, crowd))),
+        "beacon_seconds": CYCLE_SECONDS,
+        "silent_cycles": keeping.silent_cycles,
+        "oldest_time": keeping.oldest_time,
     }
     files = {name: filled(name, **values) for name in ("gls-schedule.h", "gls-schedule-conf.h")}
     code = resources.files(__package__) / "firmware"
-    return Export(files | {name: (code / name.split("/")[-1]).read_text() for name in _CODE}, timing(record, slotframe))
+    files |= {name: (code / name.split("/")[-1]).read_text() for name in _CODE}
+    return Export(files, timing(record, slotframe) | facts(record, slotframe, keeping))
 
 
 def _sequence(hopping: tuple[int, ...]) -> str:
     if tuple(sorted(hopping)) == SEQUENCES.get(len(hopping)):
         return f"TSCH_HOPPING_SEQUENCE_{len(hopping)}_{len(hopping)}"
     return f"(uint8_t[]){{ {', '.join(map(str, sorted(hopping)))} }}"
-
-
-def _coordinators(record: Record, notice: Notice) -> list[int]:
-    """Motes that can disturb each other need one clock, so of the sinks that links connect only the first keeps it."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    network, shape = record.network, (record.network.nodes,) * 2
-    part = connected_components(csr_array((np.ones(len(network.neighbour)), network.neighbour, network.start), shape))[
-        1
-    ]
-    for at in np.flatnonzero(part[network.overheard[0]] != part[network.overheard[1]]):
-        one, other = (network.texts[end[at]] for end in network.overheard)
-        raise InputError(
-            f"{one!r} and {other!r} disturb each other, but no chain of links joins them, so their sinks cannot share "
-            "a clock. Lower instance.min_quality, or schedule the parts apart on different hopping channels."
-        )
-    chosen = sorted({part[sink]: sink for sink in network.sinks[::-1].tolist()}.values())
-    if len(chosen) < len(network.sinks):
-        notice(f"the coordinator is {', '.join(repr(network.texts[sink]) for sink in chosen)}; the other sinks join it")
-    if record.repair:
-        used = {network.texts[sink] for sink in network.sinks if record.cells_awake[sink]}
-        outer, inner = outer_and_inner(record.repair.table, record.direction)
-        if {record.repair.names[sink] for sink in np.setdiff1d(inner, outer)} != used:
-            notice("warning: the sinks have changed, and with them who keeps the time, so give every mote new firmware")
-    return chosen
 
 
 def _require_fit(record: Record, slotframe: Slotframe) -> None:
@@ -105,7 +98,7 @@ def _require_fit(record: Record, slotframe: Slotframe) -> None:
         raise InputError(f"Contiki-NG's slotframes, and this export's nodes, count only to {_LARGEST_INDEX:,}")
 
 
-def _room(record: Record, uses: Counter[int], for_beacons: int, what: str, given: int | None, usual: int) -> int:
+def _room(record: Record, uses: Counter[int], for_beacons: int, what: str, given: int | None, usual: int) -> str:
     """Spare attempts are expected to pass Contiki-NG's default, so they get the room that they need unasked."""
     node, count = uses.most_common(1)[0]
     needed = count + for_beacons
@@ -115,7 +108,7 @@ def _room(record: Record, uses: Counter[int], for_beacons: int, what: str, given
             f"node {record.network.texts[node]!r} needs {needed} {what} with those for beacons, but Contiki-NG "
             f"holds {most}. Export with --max-{what} {needed}, which sets {setting}."
         )
-    return most
+    return str(most) if needed + _FOR_TIME_KEEPING <= most else f"({most} + {_FOR_TIME_KEEPING})"
 
 
 def _as_text(name: str) -> str:

@@ -15,23 +15,16 @@ from gls_ray.text.documents import load_xml
 from gls_ray.text.source import Source
 
 from .addresses import addresses_of, cooja_id
-from .cells import Export, Notice, Options
+from .cells import Export, Notice, Options, filled
 from .medium import arcs_in_earshot, to_expect
 from .slotframe import slotframe_of, timing
+from .time_keeping import facts, time_keeping
 
 USUAL_ROUNDS = 1000
-_SECONDS_TO_JOIN, _SLOTFRAMES_TO_JOIN = 600, 1500
+_SECONDS_TO_JOIN, _ROUNDS_UNCOUNTED = 600, 6
 _PACKAGE, _OWN_FOLDER = "org.contikios.cooja.", "[CONFIG_DIR]"
 _KEPT_PLUGINS = ("SimControl", "LogListener", "Visualizer")
 """The others may refer to the motes of the user's simulation."""
-
-_SCRIPT = """
-TIMEOUT({milliseconds}, log.testOK());
-while (true) {{
-  log.log(time + " ID:" + id + " " + msg + "\\n");
-  YIELD();
-}}
-"""
 
 
 def export(record: Record, options: Options, notice: Notice) -> Export:
@@ -41,21 +34,38 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
     slotframe = slotframe_of(record, options, notice)
     ids = list(map(cooja_id, addresses_of(record, options.addresses, notice, in_cooja=True)))
     _replace_motes(record, simulation, kind, ids)
-    _replace_medium(simulation, [(ids[a], ids[b], ratio) for a, b, ratio in arcs_in_earshot(record, options.measured)])
+    arcs = arcs_in_earshot(record, options.measured, rates_weak_pairs=True)
+    _replace_medium(simulation, [(ids[sender], ids[receiver], ratio) for sender, receiver, ratio in arcs])
 
     for plugin in root.findall("plugin"):
         if not _class(plugin).endswith(_KEPT_PLUGINS):
             root.remove(plugin)
-    seconds = max(_SECONDS_TO_JOIN, _SLOTFRAMES_TO_JOIN * slotframe.seconds)
-    seconds += (options.rounds or USUAL_ROUNDS) * slotframe.seconds
-    script = _SCRIPT.format(milliseconds=math.ceil(1000 * seconds))
+    keeping, rounds = time_keeping(record, slotframe, notice), options.rounds or USUAL_ROUNDS
+    seconds = max(_SECONDS_TO_JOIN, 3 * keeping.seconds_to_join) + (rounds + _ROUNDS_UNCOUNTED) * slotframe.seconds
+    script = filled(
+        "cooja.js",
+        milliseconds=math.ceil(1000 * seconds),
+        names="{"
+        + ", ".join(f"{at}: {_escaped(name)}" for at, name in zip(ids, record.network.texts, strict=True))
+        + "}",
+        sinks=[ids[sink] for sink in record.network.sinks],
+        is_broadcast=str(record.direction == "broadcast").lower(),
+        rounds=rounds,
+    )
     _add(_add(root, "plugin", _PACKAGE + "plugins.ScriptRunner"), "plugin_config", script=script, active="true")
 
     ElementTree.indent(root)
     text = '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
     table = "".join(f"{to_cell(name)},{number}\n" for name, number in zip(record.network.texts, ids, strict=True))
     files = {"simulation.csc": text, "addresses.csv": "node,address\n" + table}
-    return Export(files, timing(record, slotframe) | to_expect(record, options.measured))
+    told = timing(record, slotframe) | facts(record, slotframe, keeping)
+    return Export(files, told | to_expect(record, options.measured))
+
+
+def _escaped(name: str) -> str:
+    """A string literal. Cooja rewrites words such as TIMEOUT( in a script before it runs it, even within strings."""
+    units = np.frombuffer(name.encode("utf-16-le", "surrogatepass"), "<u2").tolist()
+    return '"' + "".join(chr(unit) if unit < 128 and chr(unit).isalnum() else f"\\u{unit:04x}" for unit in units) + '"'
 
 
 def _theirs(path: str, out: Path) -> tuple[Element, Element, Element]:

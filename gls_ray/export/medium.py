@@ -10,8 +10,11 @@ from gls_ray.core.record import Record
 from gls_ray.report.summary import rounded_down
 
 
-def arcs_in_earshot(record: Record, measured: bool) -> list[tuple[int, int, float]]:
-    """Pairs that are no links get a ratio of 1, so that they always disturb."""
+def arcs_in_earshot(record: Record, measured: bool, rates_weak_pairs: bool = False) -> list[tuple[int, int, float]]:
+    """Pairs that are no links get a ratio of 1, so that they always disturb.
+
+    In Cooja, motes would then join over them. With `rates_weak_pairs` they get their measured ratio, or 0 without one.
+    """
     network = record.network
     start, neighbour = network.earshot
     sender, ratio = tails(start), np.ones(len(neighbour))
@@ -20,6 +23,8 @@ def arcs_in_earshot(record: Record, measured: bool) -> list[tuple[int, int, floa
             raise InputError("--measured needs delivery ratios, and this run has none")
         arcs = network.arcs(sender, neighbour)
         ratio[arcs >= 0] = network.delivery[arcs[arcs >= 0]]
+        for at in np.flatnonzero(arcs < 0) if rates_weak_pairs else ():
+            ratio[at] = network.weak_ratios.get((network.texts[sender[at]], network.texts[neighbour[at]]), 0.0)
     return list(zip(sender.tolist(), neighbour.tolist(), ratio.tolist(), strict=True))
 
 

@@ -19,8 +19,6 @@ SEQUENCES = {1: (20,), 2: (20, 25), 4: (15, 20, 25, 26), 16: tuple(range(11, 27)
 
 _USUAL_HOPPING = 4
 _FLASH_ALL = "every mote needs new firmware"
-_SECONDS_WITHOUT_DRIFT = 12
-"""Two crystals that are 40 ppm off in opposite ways use up TSCH's guard time in about this long."""
 
 
 class Slotframe(NamedTuple):
@@ -61,19 +59,19 @@ def slotframe_of(record: Record, options: Options, notice: Notice, usual: tuple[
             f"warning: a slotframe of {size} keeps each cell on only some of the {len(hopping)} channels, so links may "
             f"deliver less than planned. {_shortest(size - 1, len(hopping))} does not."
         )
-    if size * SLOT_SECONDS > _SECONDS_WITHOUT_DRIFT:
-        notice(f"warning: motes set their clocks once in a slotframe, and may drift apart in {size * SLOT_SECONDS:g} s")
     return Slotframe(size, hopping)
 
 
 def timing(record: Record, slotframe: Slotframe) -> dict[str, str]:
+    """The length of a timeslot is the platform's, so the milliseconds rest on an assumption."""
     busiest, milliseconds = int(record.cells_awake.argmax()), 1000 * SLOT_SECONDS
-    awake = int(record.cells_awake[busiest]) + 1
+    share = (record.cells_awake[busiest] + 1) / slotframe.size
     return {
-        "period": f"{slotframe.size * milliseconds:,.0f} ms: {slotframe.size} timeslots of {milliseconds:g} ms",
-        "latency": f"{record.length * milliseconds:,.0f} ms at most",
-        "awake": f"{awake / slotframe.size:.1%} of the time for the busiest mote, {record.network.texts[busiest]!r}: "
-        f"{awake} timeslots with the beacons'",
+        "period": f"{slotframe.size} timeslots, which is {slotframe.size * milliseconds:,.0f} ms if the platform's "
+        f"timeslot is the usual {milliseconds:g} ms",
+        "latency": f"{record.length} timeslots at most, which is then {record.length * milliseconds:,.0f} ms",
+        "awake": f"{share:.1%} of the timeslots for the busiest mote, {record.network.texts[busiest]!r}, without "
+        "time keeping",
     }
 
 

@@ -17,6 +17,9 @@ from .quality import LOSS, PDR, PERCENT, RSSI, Unit
 from .readings import NO_CHANNEL, Readings, checked_unit
 
 _DECIBELS_OF_EARSHOT = 10
+_MOST_WEAK_RATIOS = 200_000
+"""Only a simulator needs them, and none runs a larger network."""
+
 _CHANNELS = range(11, 27)
 """Those of IEEE 802.15.4. Other numbers under that heading need not be what a radio is tuned to."""
 
@@ -90,6 +93,10 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
         arcs = np.searchsorted(keys, arc_keys(tails(network.start), network.neighbour))
         periods = None if by_period is None or by_period.shape[1] == 1 else by_period[arcs] / (2 * unit.threshold)
         network = replace(network, delivery=np.minimum(1, mean[arcs] / (2 * unit.threshold)), periods=periods)
+        if len(weak := np.flatnonzero(~np.isnan(mean) & (network.arcs(*_ends_of(keys).T) < 0))) <= _MOST_WEAK_RATIOS:
+            named_ends = ((names[sender], names[receiver]) for sender, receiver in _ends_of(keys[weak]).tolist())
+            ratios = np.minimum(1, mean[weak] / (2 * unit.threshold)).tolist()
+            network = replace(network, weak_ratios=dict(zip(named_ends, ratios, strict=True)))
     is_radio = all(name.isdecimal() and int(name) in _CHANNELS for name in readings.channels)
     hopping = tuple(sorted(map(int, readings.channels))) if is_radio else ()
     remedy = partial(_strictest, unit, pairs, worse)

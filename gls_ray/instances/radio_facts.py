@@ -59,6 +59,7 @@ def with_radio_facts(network: Network, facts: Mapping[str, Any], index: Mapping[
         hopping_is_given=origin.hopping_is_given if origin and origin.hopping == hopping else bool(hopping),
         leaf_only=np.unique(leaves[leaves != NONE]),
         read_with=origin.read_with if origin else {},
+        weak_ratios=origin.weak_ratios if origin else {},
     )
     if not isinstance(delivery, Mapping) or not all(map(_is_ratio, delivery.values())):
         raise InputError('graph.graph["delivery"] must map each (sender, receiver) to a ratio from 0 to 1')
@@ -71,6 +72,9 @@ def with_radio_facts(network: Network, facts: Mapping[str, Any], index: Mapping[
     rated, ratio = rated[:, present], ratio[present]
     heard = np.concatenate([heard[:, (heard != NONE).all(axis=0)], rated[:, ratio > 0]], axis=1)
     if delivery:
+        weak = np.flatnonzero(network.arcs(*rated) == NONE)
+        given = {(network.texts[rated[0, at]], network.texts[rated[1, at]]): float(ratio[at]) for at in weak}
+        network = replace(network, weak_ratios={**network.weak_ratios, **given})
         network = _with_periods(_with_delivery(network, rated, ratio), facts.get("periods") or {})
     return network.overhearing(heard, "the graph")
 

@@ -33,6 +33,7 @@ from .folder import (
     PLAIN_FIELDS,
     RESULT,
     SCHEDULE,
+    WEAK,
 )
 
 _PAIR = ["source", "target"]
@@ -127,6 +128,9 @@ def _with_radio(network: Network, folder: Path, index: dict[str, int]) -> Networ
     try:
         if (path := folder / OVERHEARD).exists():
             network = network.overhearing(pairs(_rows(path, _PAIR)), str(path))
+        if (path := folder / WEAK).exists():
+            weak = {(row[0], row[1]): float(row[2]) for row in _rows(path, ["sender", "receiver", "pdr"])}
+            network = replace(network, weak_ratios=weak)
         for path in (path for path in (folder / DELIVERY, folder / PERIODS) if path.exists()):
             rows = list(
                 _rows(path, ["sender", "receiver", "pdr"]) if path.name == DELIVERY else islice(_rows(path), 1, None)

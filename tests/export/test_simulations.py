@@ -44,7 +44,7 @@ def test_cooja_gets_their_mote_type_and_our_network(tmp_path, export, write, the
         and "0.9900 at worst" in said
         and (tmp_path / "out/addresses.csv").read_text().split()[1:] == ["GW,6", "<a>,7", "5,5"]
     )
-    assert (len(edges), edges["6", "7"], edges["7", "6"], edges["5", "6"]) == (6, "0.8", "0.9", "1.0")
+    assert (len(edges), edges["6", "7"], edges["7", "6"], edges["5", "6"]) == (6, "0.8", "0.9", "0.0")
     assert [(one.text.strip(), one.findtext("id")) for one in root.findall(f"{motes}/*[id]")] == [
         ("their.OwnMoteID", n) for n in "675"
     ]
@@ -63,7 +63,11 @@ def test_cooja_needs_a_simulation_with_one_mote_type(tmp_path, export, write, th
 
 @pytest.mark.parametrize(
     ("size", "code", "said"),
-    [(101, 0, r"1,010 ms.*\n.*30 ms.*\n.*3.0% of"), (100, 0, "warning.*101 does not"), (3, 2, "too short.*4")],
+    [
+        (101, 0, r"1,010 ms if.*\n.*30 ms.*\n.*4.0% of.*1.0% keep time\njoining.*\nrecovery"),
+        (100, 0, "warning.*101 does not"),
+        (3, 2, "too short.*4"),
+    ],
 )
 def test_the_slotframe_can_be_chosen(tmp_path, export, size, code, said):
     done = export(gls_ray.solve(path(), 0), "contiki", "--slotframe", size)
@@ -93,3 +97,18 @@ def test_a_repair_keeps_the_slotframe_and_warns_when_it_has_outgrown_it(tmp_path
 def test_sinks_that_disturb_each_other_but_cannot_share_a_clock_are_refused(export):
     code, said = export(gls_ray.solve(nx.Graph([(0, 1), (2, 3)], overheard=[(1, 2)]), [0, 3]), "contiki")
     assert code == 2 and "share a clock" in said
+
+
+def test_in_cooja_a_pair_that_is_too_weak_for_a_link_has_its_own_ratio(tmp_path, export, write):
+    like = write(f"<simconf><simulation>{NEWER}</simulation></simconf>", "theirs.csc")
+    graph = gls_ray.read(write("src,dst,pdr\n1,2,.9\n2,1,.9\n2,3,.9\n3,2,.9\n1,3,.2\n3,1,0\n"))
+    assert export(gls_ray.solve(graph, "1"), "cooja", "--like", like, "--measured")[0] == 0
+    edges = ElementTree.parse(tmp_path / "out/simulation.csc").iter("edge")
+    ratios = {one.findtext("source") + one.findtext("dest/radio"): one.findtext("dest/ratio") for one in edges}
+    assert (ratios["13"], ratios["31"]) == ("0.2", "0.0")
+
+
+def test_firmware_that_cannot_keep_time_or_run_beside_the_old_gets_a_warning(tmp_path, export):
+    assert re.search("too rare.*--slotframe", export(gls_ray.solve(path(150), 0), "contiki")[1])
+    (tmp_path / "out/gls-time.c").unlink()
+    assert "every mote needs new firmware" in export(gls_ray.solve(path(), 0), "contiki")[1]

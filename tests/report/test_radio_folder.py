@@ -18,7 +18,6 @@ from gls_ray.report.checkpoint import Checkpoint, Saver
 from gls_ray.search.params import SmoothParams
 from gls_ray.solve import solve_network
 from gls_ray.verify import main as verify
-from gls_ray.verify import main as verify_main
 
 TRACE = "src,dst,pdr\na,b,0.9\nb,c,0.7\nc,d,0.8\nd,e,0.9\na,d,0.1\n"
 
@@ -96,9 +95,9 @@ def test_a_broadcast_on_a_later_measurement_names_its_disturbers(tmp_path, write
         tmp_path / "run", plots=False
     )
     for later in (links + "b,e\n", links.replace("b,d\n", "b,e\n")):
-        assert verify_main([str(tmp_path / "run"), "--network", str(write(later))]) == 1
+        assert verify([str(tmp_path / "run"), "--network", str(write(later))]) == 1
         assert "c -> e, slot 3, is disturbed by b\n" in capsys.readouterr().out
     judging = [str(tmp_path / "run"), "--network", str(write(links))]
     flags = (["--sink", "s", "--direction", "broadcast"], ["--sink", "a"], ["--direction", "convergecast"])
-    assert [verify_main(command + more) for command in (judging, judging[:1]) for more in flags] == [0, 1, 1] * 2
-    assert verify_main([judging[0], "--range", "3"]) == 2
+    assert [verify(command + more) for command in (judging, judging[:1]) for more in flags] == [0, 1, 1] * 2
+    assert verify([judging[0], "--range", "3"]) == 2

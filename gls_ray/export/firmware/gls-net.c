@@ -4,6 +4,7 @@
  * Nothing here asks who was meant to send in a cell. So a mote goes on working when a repair gives it to another. */
 
 #include "gls-net.h"
+#include "gls-time.h"
 #include "net/netstack.h"
 #include "net/packetbuf.h"
 
@@ -18,8 +19,10 @@
 
 #if NETSTACK_CONF_WITH_IPV6
 #define OTHER_DRIVER sicslowpan_driver
+#define ID_HIGH 0 /* The byte of an address that holds the high half of a Cooja id. */
 #elif NETSTACK_CONF_WITH_NULLNET
 #define OTHER_DRIVER nullnet_driver
+#define ID_HIGH 1
 #else
 #error "Set MAKE_NET to MAKE_NET_NULLNET or MAKE_NET_IPV6"
 #endif
@@ -29,9 +32,6 @@ extern const struct network_driver OTHER_DRIVER;
  * readings, each in two bytes, and the reading. All are equally long, or an acknowledgement would fall into one. */
 #define DISPATCH 0x27
 #define HEADER_SIZE 5
-
-/* A mote that has not heard its parent for so many slotframes sends no beacons, lest others take over its drift. */
-#define SLOTFRAMES_IN_TOUCH 8
 
 typedef union {
   uint8_t bytes[GLS_NET_LARGEST_READING];
@@ -44,7 +44,6 @@ static const struct gls_schedule_cell *cells;
 static unsigned cell_count;
 static linkaddr_t parent;
 static uint8_t is_sink;
-static uint8_t touch;
 
 /* Set in the interrupt: the timeslot that ended last, above the low bits of the ASN at which its slotframe began. */
 static volatile uint32_t ended;
@@ -63,18 +62,6 @@ static struct {
 PROCESS(gls_net_process, "gls-net");
 /*---------------------------------------------------------------------------*/
 static void
-keep_time(void)
-{
-  if(!is_sink && !GLS_SCHEDULE_HAS_SEVERAL_SINKS) {
-    tsch_queue_update_time_source(&parent);
-    tsch_set_eb_period(touch ? TSCH_EB_PERIOD : 0);
-    touch -= touch > 0;
-    /* It would rise with every hop and every new start, until nobody could join. */
-    tsch_set_join_priority(1);
-  }
-}
-/*---------------------------------------------------------------------------*/
-static void
 catch_up(void)
 {
   uint32_t now;
@@ -85,7 +72,6 @@ catch_up(void)
   if((uint16_t)now != slotframe.began) {
     memset(&slotframe, 0, sizeof(slotframe));
     slotframe.began = (uint16_t)now;
-    keep_time();
   }
   slotframe.timeslot = now >> 16;
 }
@@ -124,7 +110,6 @@ receive(const uint8_t *frame, const linkaddr_t *sender)
   }
   if(GLS_SCHEDULE_IS_BROADCAST) {
     linkaddr_copy(&parent, sender);
-    touch = SLOTFRAMES_IN_TOUCH;
   }
 }
 /*---------------------------------------------------------------------------*/
@@ -132,7 +117,13 @@ static void
 complete(void)
 {
   reading_t own;
+  unsigned i;
 
+  GLS_TRACE("gls-trace %u", slotframe.began);
+  for(i = 0; i < slotframe.sender_count; i++) {
+    GLS_TRACE(" %u", slotframe.senders[i].u8[ID_HIGH] << 8 | slotframe.senders[i].u8[1 - ID_HIGH]);
+  }
+  GLS_TRACE("\n");
   slotframe.is_complete = 1;
   if(is_sink == GLS_SCHEDULE_IS_BROADCAST) {
     memset(&own, 0, sizeof(own));
@@ -141,15 +132,7 @@ complete(void)
   }
 }
 /*---------------------------------------------------------------------------*/
-static void
-sent(void *unused, int status, int transmissions)
-{
-  if(status == MAC_TX_OK && !GLS_SCHEDULE_IS_BROADCAST) {
-    touch = SLOTFRAMES_IN_TOUCH;
-  }
-}
-/*---------------------------------------------------------------------------*/
-/* One frame for this cell and all later ones to the same neighbour. Without readings it still keeps time. */
+/* One frame for this cell and all later ones to the same neighbour. */
 static void
 send_from(unsigned first)
 {
@@ -171,7 +154,7 @@ send_from(unsigned first)
   packetbuf_copyfrom(frame, HEADER_SIZE + application->size);
   packetbuf_set_addr(PACKETBUF_ADDR_RECEIVER, &receiver);
   packetbuf_set_attr(PACKETBUF_ATTR_MAX_MAC_TRANSMISSIONS, attempts);
-  NETSTACK_MAC.send(sent, NULL);
+  NETSTACK_MAC.send(NULL, NULL);
 }
 /*---------------------------------------------------------------------------*/
 static void
@@ -208,6 +191,7 @@ PROCESS_THREAD(gls_net_process, ev, data)
     PROCESS_YIELD_UNTIL(ev == PROCESS_EVENT_POLL);
     if(tsch_is_associated) {
       prepare_next_cell();
+      gls_time_update();
     }
   }
   PROCESS_END();
@@ -219,11 +203,15 @@ gls_net_slot_end(void)
   static struct tsch_asn_divisor_t size;
   uint16_t timeslot;
 
+  if(application == NULL) {
+    return;
+  }
   if(size.val == 0) {
     TSCH_ASN_DIVISOR_INIT(size, GLS_SCHEDULE_SLOTFRAME_SIZE);
   }
   timeslot = TSCH_ASN_MOD(tsch_current_asn, size);
   ended = (uint32_t)timeslot << 16 | (uint16_t)(tsch_current_asn.ls4b - timeslot);
+  gls_time_slot_end(timeslot);
   process_poll(&gls_net_process);
 }
 /*---------------------------------------------------------------------------*/
@@ -244,6 +232,10 @@ gls_net_start(const struct gls_net_application *given)
       gls_schedule_address(cells[i].neighbour, &parent);
       is_sink = 0;
     }
+  }
+  status = gls_time_start(is_sink ? NULL : &parent);
+  if(status != GLS_SCHEDULE_OK) {
+    return status;
   }
   application = given;
   slotframe.began = 1; /* The first slotframe begins at 0. */

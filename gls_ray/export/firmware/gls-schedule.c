@@ -7,6 +7,14 @@
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
+#ifdef GLS_SCHEDULE_WITH_MODULE
+#define HANDLE 1
+#define SHARED_CELL_TYPE LINK_TYPE_NORMAL
+#else
+#define HANDLE 0
+#define SHARED_CELL_TYPE LINK_TYPE_ADVERTISING
+#endif
+
 static unsigned own_node;
 /* Without IPv6, Cooja writes an id once, low byte first, and zeros follow. */
 static uint8_t ids_are_short;
@@ -92,6 +100,19 @@ gls_schedule_is_coordinator(void)
   return 0;
 }
 /*---------------------------------------------------------------------------*/
+int
+gls_schedule_time_parent(linkaddr_t *address)
+{
+  unsigned node = 0;
+
+  gls_schedule_address(time_parents[own_node], address);
+  while(node < COUNT(time_parents) && time_parents[node] != own_node) {
+    node++;
+  }
+  /* With several sinks, a repair may route the time through a mote that it does not change. */
+  return node < COUNT(time_parents) || GLS_SCHEDULE_HAS_SEVERAL_SINKS;
+}
+/*---------------------------------------------------------------------------*/
 enum gls_schedule_status
 gls_schedule_install(void)
 {
@@ -108,9 +129,9 @@ gls_schedule_install(void)
   }
 
   tsch_schedule_remove_all_slotframes();
-  slotframe = tsch_schedule_add_slotframe(0, GLS_SCHEDULE_SLOTFRAME_SIZE);
+  slotframe = tsch_schedule_add_slotframe(HANDLE, GLS_SCHEDULE_SLOTFRAME_SIZE);
   if(tsch_schedule_add_link(slotframe, LINK_OPTION_TX | LINK_OPTION_RX | LINK_OPTION_SHARED,
-                            LINK_TYPE_ADVERTISING, &tsch_broadcast_address, 0, 0, 1) == NULL) {
+                            SHARED_CELL_TYPE, &tsch_broadcast_address, 0, 0, 1) == NULL) {
     return GLS_SCHEDULE_NO_ROOM;
   }
   /* These cells are not shared, so nothing in them backs off. */

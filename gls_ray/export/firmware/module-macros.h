@@ -8,13 +8,6 @@
 /* The only hook that TSCH has at the end of a timeslot. */
 #define TSCH_DEBUG_SLOT_END() do { extern void gls_net_slot_end(void); gls_net_slot_end(); } while(0)
 
-/* A keep-alive would take a cell from a reading, and a frame in every slotframe keeps time anyway. */
-#define TSCH_CONF_KEEPALIVE_TIMEOUT 0
-#define TSCH_CONF_MAX_KEEPALIVE_TIMEOUT 0
-
-#define TSCH_CONF_EB_PERIOD ((clock_time_t)GLS_SCHEDULE_BEACON_SECONDS * CLOCK_SECOND)
-#define TSCH_CONF_MAX_EB_PERIOD TSCH_CONF_EB_PERIOD
-#define TSCH_CONF_DESYNC_THRESHOLD (15 * TSCH_CONF_EB_PERIOD)
-
-/* One sink keeps the time for all, so in the other sinks' trees it cannot come from the parent. */
-#define TSCH_CONF_AUTOSELECT_TIME_SOURCE GLS_SCHEDULE_HAS_SEVERAL_SINKS
+/* The module sends beacons in cells of its own, and their join priority is the age of their time. See gls-time.c. */
+#define GLS_SCHEDULE_WITH_MODULE 1
+#define TSCH_CONF_MAX_JOIN_PRIORITY 255

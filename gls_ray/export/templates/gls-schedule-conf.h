@@ -10,8 +10,10 @@
 #define TSCH_SCHEDULE_CONF_MAX_LINKS $max_links
 #define NBR_TABLE_CONF_MAX_NEIGHBORS $max_neighbours
 
-/* Beacons share one cell, so they have to be rarer the longer the slotframe and the more motes hear each other. */
+/* The module's time keeping, which gls-time.c describes. The last two count cycles of the first. */
 #define GLS_SCHEDULE_BEACON_SECONDS $beacon_seconds
+#define GLS_SCHEDULE_SILENT_CYCLES $silent_cycles
+#define GLS_SCHEDULE_OLDEST_TIME $oldest_time
 #define GLS_SCHEDULE_HAS_SEVERAL_SINKS $has_several_sinks
 
 #endif /* GLS_SCHEDULE_CONF_H_ */

@@ -8,8 +8,9 @@
 
 #include <stdint.h>
 
-/* Timeslot 0 is shared, for beacons. Timeslots 1 to $slots hold the schedule. */
+/* Timeslot 0 is shared. Timeslots 1 to $slots hold the schedule, and a few more are kept free of beacons for repairs. */
 #define GLS_SCHEDULE_SLOTFRAME_SIZE $size
+#define GLS_SCHEDULE_RESERVED_SLOTS $reserved
 #define GLS_SCHEDULE_CHANNEL_OFFSETS $offsets
 #define GLS_SCHEDULE_IS_BROADCAST $is_broadcast
 /* The cells of the busiest mote. */
@@ -37,6 +38,8 @@ enum gls_schedule_status gls_schedule_install(void);
 unsigned gls_schedule_cells(const struct gls_schedule_cell **first);
 int gls_schedule_is_coordinator(void);
 void gls_schedule_address(unsigned node, linkaddr_t *address);
+/* Gives the mote from which this one should take its time, and returns whether any other should take it from this. */
+int gls_schedule_time_parent(linkaddr_t *address);
 
 #endif /* GLS_SCHEDULE_H_ */
 
@@ -48,6 +51,11 @@ $addresses
 };
 
 static const uint16_t coordinators[] = { $coordinators };
+
+/* For each node. A coordinator has itself. */
+static const uint16_t time_parents[] = {
+$time_parents
+};
 
 /* By node, and then by timeslot. */
 static const struct gls_schedule_cell cells[] = {

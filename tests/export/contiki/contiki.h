@@ -2,9 +2,17 @@
 #ifndef CONTIKI_H_
 #define CONTIKI_H_
 #include "gls-schedule-conf.h"
+#ifdef PROJECT_CONF_PATH
+#include PROJECT_CONF_PATH
+#endif
 
 #define CLOCK_SECOND 128
+#ifndef RTIMER_CLOCK_SIZE
+#define RTIMER_CLOCK_SIZE 4
+#endif
+#define MIN(one, other) ((one) < (other) ? (one) : (other))
 typedef unsigned long clock_time_t;
+clock_time_t clock_time(void);
 
 struct process { int (*thread)(int *line, int ev); int line, is_polled; };
 enum { PROCESS_EVENT_INIT, PROCESS_EVENT_POLL };

@@ -7,6 +7,7 @@
 linkaddr_t linkaddr_node_addr;
 const linkaddr_t tsch_broadcast_address = { { 255, 255, 255, 255, 255, 255, 255, 255 } };
 static struct tsch_slotframe only;
+static struct tsch_link any;
 
 int tsch_schedule_remove_all_slotframes(void) { return 1; }
 
@@ -15,12 +16,12 @@ struct tsch_slotframe *tsch_schedule_add_slotframe(uint16_t handle, uint16_t siz
   return &only;
 }
 
-void *tsch_schedule_add_link(struct tsch_slotframe *slotframe, uint8_t options, enum link_type type,
+struct tsch_link *tsch_schedule_add_link(struct tsch_slotframe *slotframe, uint8_t options, enum link_type type,
                              const linkaddr_t *address, uint16_t timeslot, uint16_t offset, uint8_t do_remove) {
   printf("%d %d %d ", timeslot, offset, options);
   for (int byte = 0; byte < 8; byte++) printf("%02x", address->u8[byte]);
   printf("\n");
-  return timeslot < slotframe->size ? slotframe : NULL;
+  return timeslot < slotframe->size ? &any : NULL;
 }
 
 int main(int count, char **arguments) {

@@ -1,5 +1,5 @@
-/* As much of TSCH as the module needs, with an application. motes.py loads one copy for each mote and plays the radio.
- * It does not filter repeated frames, and holds what it received until it is asked. */
+/* As much of TSCH as the module needs, with an application. motes.py loads one copy for each mote, and plays the radio
+ * and the clocks. It does not filter repeated frames, holds what it received until it is asked, and learns no drift. */
 #include <string.h>
 
 #include "gls-net.h"
@@ -7,20 +7,26 @@
 #include "net/packetbuf.h"
 
 linkaddr_t linkaddr_node_addr, time_source;
-const linkaddr_t tsch_broadcast_address;
+const linkaddr_t tsch_broadcast_address, tsch_eb_address;
 struct tsch_asn_t tsch_current_asn;
+struct tsch_asn_divisor_t tsch_hopping_sequence_length = { sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE) };
+struct input_packet input_array[TSCH_MAX_INCOMING_PACKETS];
 struct packet packetbuf;
 struct process tsch_pending_events_process;
-int tsch_is_associated = 1, tsch_is_coordinator, sends_beacons = 1, passed_on, deliveries, readings;
+int tsch_is_associated, tsch_is_coordinator, input_ringbuf, has_beacon, passed_on, deliveries, readings;
+uint16_t tsch_timing_us[] = { 10000 };
+uint8_t tsch_join_priority;
+unsigned long tsch_last_sync_time, now;
 uint64_t own_reading, result;
 extern const struct network_driver NETSTACK_CONF_NETWORK;
 
-static struct tsch_slotframe only;
-static struct { int option, offset; linkaddr_t neighbour; } links[1024];
+static struct tsch_slotframe slotframes[2];
+static struct tsch_link links[TSCH_SCHEDULE_CONF_MAX_LINKS], *link;
 static struct packet queue[16], inbox[4];
-static int queued, held;
+static int link_count, queued, held;
 static struct process *running;
 
+clock_time_t clock_time(void) { return now; }
 void process_start(struct process *process, void *data) { (running = process)->thread(&process->line, PROCESS_EVENT_INIT); }
 void process_poll(struct process *process) { process->is_polled = 1; }
 void process_post_synch(struct process *process, int event, void *data) {
@@ -29,16 +35,29 @@ void process_post_synch(struct process *process, int event, void *data) {
 }
 
 int tsch_schedule_remove_all_slotframes(void) { return 1; }
-struct tsch_slotframe *tsch_schedule_add_slotframe(uint16_t handle, uint16_t size) { return only.size = size, &only; }
-void *tsch_schedule_add_link(struct tsch_slotframe *slotframe, uint8_t options, enum link_type type,
-                             const linkaddr_t *address, uint16_t timeslot, uint16_t offset, uint8_t do_remove) {
-  links[timeslot].option = options, links[timeslot].offset = offset, links[timeslot].neighbour = *address;
-  return slotframe;
+struct tsch_slotframe *tsch_schedule_add_slotframe(uint16_t handle, uint16_t size) {
+  return slotframes[handle] = (struct tsch_slotframe){ size, handle }, &slotframes[handle];
 }
-void tsch_set_coordinator(int enable) { tsch_is_coordinator = enable; }
-void tsch_set_eb_period(uint32_t period) { sends_beacons = period > 0; }
-void tsch_set_join_priority(uint8_t priority) {}
+struct tsch_link *tsch_schedule_add_link(struct tsch_slotframe *slotframe, uint8_t options, enum link_type type,
+                                         const linkaddr_t *address, uint16_t timeslot, uint16_t offset, uint8_t replace) {
+  if (link_count == TSCH_SCHEDULE_CONF_MAX_LINKS) return NULL;
+  return links[link_count] = (struct tsch_link){ slotframe, *address, timeslot, offset, options, type }, &links[link_count++];
+}
+void tsch_set_coordinator(int enable) { tsch_is_associated = tsch_is_coordinator = enable; }
+void tsch_set_ka_timeout(uint32_t timeout) {}
+void tsch_set_join_priority(uint8_t priority) { tsch_join_priority = priority; }
+void tsch_disassociate(void) { tsch_is_associated = has_beacon = queued = 0; }
 int tsch_queue_update_time_source(const linkaddr_t *address) { return time_source = *address, 1; }
+const linkaddr_t *tsch_queue_get_time_source(void) { return tsch_is_coordinator ? NULL : &time_source; }
+
+struct beacon { uint8_t type; frame802154_t frame; struct ieee802154_ies ies; };
+struct tsch_packet *tsch_queue_add_packet(const linkaddr_t *to, int attempts, void *sent, void *pointer) {
+  static struct tsch_packet packet;
+  return has_beacon = 1, &packet;
+}
+int tsch_packet_parse_eb(const uint8_t *bytes, int length, frame802154_t *frame, struct ieee802154_ies *ies, void *header, int bare) {
+  return *frame = ((const struct beacon *)bytes)->frame, *ies = ((const struct beacon *)bytes)->ies, 1;
+}
 
 static int first_to(const linkaddr_t *address) {
   for (int at = 0; at < queued; at++) if (linkaddr_cmp(&queue[at].ends[PACKETBUF_ADDR_RECEIVER], address)) return at;
@@ -47,7 +66,7 @@ static int first_to(const linkaddr_t *address) {
 static void dequeue(int at) { memmove(queue + at, queue + at + 1, (--queued - at) * sizeof(*queue)); }
 void tsch_queue_free_packets_to(const linkaddr_t *address) { while (first_to(address) >= 0) dequeue(first_to(address)); }
 static void enqueue(mac_callback_t sent, void *pointer) {
-  packetbuf.sent = sent, packetbuf.ends[PACKETBUF_ADDR_SENDER] = linkaddr_node_addr;
+  packetbuf.ends[PACKETBUF_ADDR_SENDER] = linkaddr_node_addr;
   queue[queued++] = packetbuf;
 }
 static int on(void) { return 1; }
@@ -63,24 +82,59 @@ static void deliver(const void *merged, unsigned count) { result = *(const uint6
 #endif
 GLS_NET_APPLICATION(application, READING, read_own, merge, deliver);
 
-/* What motes.py calls. A cell is given by its offset, or by -1 if the mote does not use it in that way. */
-#define LINK links[tsch_current_asn.ls4b % only.size]
+/* What motes.py calls. A beacon is a packet without attempts. */
 int boot(const linkaddr_t *address) { return linkaddr_node_addr = *address, gls_net_start(&application); }
-int slotframe_size(void) { return only.size; }
-int listens(void) { return LINK.option == LINK_OPTION_RX ? LINK.offset : -1; }
-int transmit(struct packet *frame) {
-  if (LINK.option != LINK_OPTION_TX || first_to(&LINK.neighbour) < 0) return -1;
-  return *frame = queue[first_to(&LINK.neighbour)], LINK.offset;
+int slotframe_size(void) { return slotframes[1].size; }
+int channels(void) { return tsch_hopping_sequence_length.val; }
+static int can_send(const struct tsch_link *one) {
+  if (!(one->link_options & LINK_OPTION_TX)) return 0;
+  return one->type == LINK_TYPE_NORMAL ? first_to(&one->addr) >= 0 : has_beacon;
 }
+/* Go on to the next timeslot that has a cell, and return how far that is. */
+int sleep_to_next_cell(void) {
+  unsigned nearest = -1;
+  for (int at = 0; at < link_count; at++) {
+    unsigned size = links[at].in->size;
+    nearest = MIN(nearest, 1 + (links[at].timeslot + size - (tsch_current_asn.ls4b + 1) % size) % size);
+  }
+  return tsch_current_asn.ls4b += nearest, nearest;
+}
+/* Return the channel, or -1 if the radio stays off. `frame` is filled if the mote sends. */
+int begin_slot(struct packet *frame) {
+  link = NULL, frame->length = 0;
+  for (struct tsch_link *one = links; one < links + link_count; one++) {
+    if (one->timeslot != tsch_current_asn.ls4b % one->in->size || !(can_send(one) || one->link_options & LINK_OPTION_RX)) continue;
+    if (!link || can_send(one) > can_send(link) || (can_send(one) == can_send(link) && !one->in->handle)) link = one;
+  }
+  if (link && can_send(link) && link->type == LINK_TYPE_NORMAL) {
+    *frame = queue[first_to(&link->addr)];
+  } else if (link && can_send(link)) {
+    struct beacon beacon = { FRAME802154_BEACONFRAME, {}, { tsch_current_asn, tsch_join_priority } };
+    memcpy(beacon.frame.src_addr, &linkaddr_node_addr, 8);
+    *frame = (struct packet){ { linkaddr_node_addr }, 0, sizeof(beacon) };
+    memcpy(frame->data, &beacon, sizeof(beacon));
+    has_beacon = 0;
+  }
+  return link ? (tsch_current_asn.ls4b + link->channel_offset) % channels() : -1;
+}
+/* Whether the frame is acknowledged. A mote that has no network joins by a beacon. */
 int receive(const struct packet *frame) {
-  if (!linkaddr_cmp(&frame->ends[PACKETBUF_ADDR_RECEIVER], &linkaddr_node_addr) || held == 4) return 0;
-  return inbox[held++] = *frame, 1;
+  const struct beacon *beacon = (const struct beacon *)frame->data;
+  if (!frame->attempts && !tsch_is_associated) {
+    tsch_current_asn = beacon->ies.ie_asn, tsch_join_priority = beacon->ies.ie_join_priority + 1;
+    tsch_is_associated = 1, time_source = frame->ends[PACKETBUF_ADDR_SENDER];
+  } else if (!frame->attempts) {
+    input_array[input_ringbuf] = (struct input_packet){ {}, tsch_current_asn, frame->length };
+    memcpy(input_array[input_ringbuf].payload, beacon, sizeof(*beacon));
+    input_ringbuf = (input_ringbuf + 1) % TSCH_MAX_INCOMING_PACKETS;
+  } else if (tsch_is_associated && linkaddr_cmp(&frame->ends[PACKETBUF_ADDR_RECEIVER], &linkaddr_node_addr) && held < 4) {
+    return inbox[held++] = *frame, 1;
+  }
+  return 0;
 }
-void transmitted(int is_acknowledged) {
-  int at = first_to(&LINK.neighbour);
-  if (is_acknowledged || !--queue[at].attempts) queue[at].sent(NULL, is_acknowledged ? MAC_TX_OK : MAC_TX_NOACK, 1), dequeue(at);
+void end_slot(int is_acknowledged) {
+  int at = link && link->type == LINK_TYPE_NORMAL && can_send(link) ? first_to(&link->addr) : -1;
+  if (at >= 0 && (is_acknowledged || !--queue[at].attempts)) dequeue(at);
+  TSCH_DEBUG_SLOT_END();
 }
-void end_slot(void) {
-  if (LINK.option) TSCH_DEBUG_SLOT_END();
-  if (running->is_polled) running->is_polled = 0, running->thread(&running->line, PROCESS_EVENT_POLL);
-}
+void run_process(void) { running->thread(&running->line, PROCESS_EVENT_POLL); }
