@@ -4,8 +4,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.0"
-__all__ = ["Individual", "InputError", "NoScheduleError", "Result", "Transmission", "read", "solve"]
+__version__ = "0.4.0"
+__all__ = ["Individual", "InputError", "NoScheduleError", "Result", "Transmission", "generate", "read", "solve"]
 
 # A wheel holds conf, baselines and exact inside this package. A checkout holds them beside it.
 if not (Path(__file__).parent / "conf").is_dir():
@@ -13,6 +13,7 @@ if not (Path(__file__).parent / "conf").is_dir():
 
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.instances.nx_graphs import read
+from gls_ray.instances.presets import generate
 from gls_ray.result import Result, Transmission
 from gls_ray.solve import solve
 

@@ -1,11 +1,12 @@
 """The algorithms by name. Each is a function `search(run, params) -> stop reason` and a frozen class of parameters."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from gls_ray.core.errors import InputError, check_choice, near_matches
+from gls_ray.core.errors import InputError, near_matches
 
 
 class Algorithm(NamedTuple):
@@ -43,13 +44,47 @@ ALGORITHMS = {
     "ip_time": Algorithm("gls_ray.exact.ip_time:search", "gls_ray.exact.programme:Params", True),
     "sat": Algorithm("gls_ray.exact.sat:search", "gls_ray.exact.sat:Params", True),
 }
+UNSEEDED = ("rh", "tba", "ndr", "etx", "ip1", "ip2", "ip_time", "sat")
+"""The algorithms that draw no random numbers."""
+
+_OUTSIDE = Algorithm("gls_ray.search.outside:search", "gls_ray.search.outside:Params", is_baseline=True)
 
 
-def make_params(algorithm: str, given: Mapping[str, Any]) -> Any:
-    check_choice("algorithm", algorithm, ALGORITHMS)
-    kind = resolve_name(ALGORITHMS[algorithm].params)
-    known = [field.name for field in fields(kind)]
+def algorithm_named(name: str) -> Algorithm:
+    return _OUTSIDE if is_import_path(name) else ALGORITHMS[name]
+
+
+def is_import_path(name: str) -> bool:
+    return re.fullmatch(r"[\w<>]+([.:][\w<>]+)+", name) is not None
+
+
+def name_of(algorithm: str | Callable[..., Any]) -> str:
+    if isinstance(algorithm, str) or not callable(algorithm):
+        return str(algorithm)
+    function = getattr(algorithm, "func", algorithm)  # Of a partial.
+    return f"{function.__module__}.{getattr(function, '__name__', type(function).__name__)}"
+
+
+def parameter_names(algorithm: str) -> list[str]:
+    if is_import_path(algorithm):
+        from gls_ray.search import outside
+
+        return list(outside.own_parameters(outside.load(algorithm)))
+    return [field.name for field in fields(resolve_name(ALGORITHMS[algorithm].params))]
+
+
+def make_params(algorithm: str | Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    """`algorithm` is one of ours by name, or one from outside as a function or by its import path."""
+    if is_import_path(name := name_of(algorithm)):
+        from gls_ray.search import outside
+
+        return outside.make_params(name, algorithm if callable(algorithm) else outside.load(name), given)
+    if name not in ALGORITHMS:
+        raise InputError(
+            f"algorithm must be one of {', '.join(ALGORITHMS)}, a function or its import path, not {algorithm!r}"
+        )
+    known = parameter_names(name)
     for key in given:
         if key not in known:
-            raise InputError(f"{algorithm} has no parameter {key!r}.{near_matches(key, known)}")
-    return kind(**given)
+            raise InputError(f"{name} has no parameter {key!r}.{near_matches(key, known)}")
+    return resolve_name(ALGORITHMS[name].params)(**given)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal
 
-from gls_ray.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, make_params
+from gls_ray.algorithms import DEFAULT_ALGORITHM, algorithm_named, make_params, name_of
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, record_of, repair_of
-from gls_ray.core.run import Observer, Run
+from gls_ray.core.run import Milestone, Observer, Run
 from gls_ray.core.settings import Settings
 from gls_ray.result import Result, as_result
 
@@ -23,7 +23,7 @@ IEEE_802_15_4_CHANNELS = 16
 def solve(
     graph: "nx.Graph",
     sink: Hashable | Sequence[Hashable] | None = None,
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: str | Callable[..., Any] = DEFAULT_ALGORITHM,
     *,
     time_limit: float = Settings.time_limit,
     generations: int | None = Settings.generations,
@@ -39,6 +39,7 @@ def solve(
     min_delivery: float | Literal[False] | None = Settings.min_delivery,
     repair: Result | None = None,
     parameters: Mapping[str, Any] | None = None,
+    callback: Callable[[Milestone], object] | None = None,
     verbose: bool = False,
 ) -> Result:
     """Find a short schedule for `graph`, and a proved bound on how short any can be.
@@ -47,7 +48,8 @@ def solve(
         graph: Any networkx graph. Links are two-way, and their attributes are ignored. `graph.graph["overheard"]` and
             `graph.graph["delivery"]` are obeyed; see `read`.
         sink: A node, a list of nodes, or "center". By default, the sinks that `read` found in the file.
-        algorithm: gls, gls_paper, rh, tba, ndr, etx, ip1, ip2, ip_time or sat.
+        algorithm: gls, gls_paper, rh, tba, ndr, etx, ip1, ip2, ip_time or sat. Or your own generator of
+            `Individual`s, as a function or by its import path.
         time_limit: Wall seconds, not counting the first compilation.
         generations: Stop after so many. With `prove=False`, `seed` and `islands` then fix the schedule.
         target: Stop at this length. With delivery ratios, spare slots up to it go to reliability.
@@ -64,13 +66,15 @@ def solve(
             the sinks, direction, channels and `min_delivery` are the earlier ones unless they are given.
             `channels=False` and `min_delivery=False` drop the earlier ones.
         parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
+        callback: Is given each new entry of `history`. If it returns True, the run ends with its best schedule.
         verbose: Print progress and notices.
 
     Raises:
-        InputError: The graph, the sink or a setting is wrong.
+        InputError: The graph, the sink or a setting is wrong, or your own algorithm failed.
         NoScheduleError: ip1 or ip2 found no schedule in its time.
     """
     from gls_ray.instances.nx_graphs import from_networkx
+    from gls_ray.report.callback import Caller
     from gls_ray.report.progress import watching
 
     if repair is not None:
@@ -98,7 +102,11 @@ def solve(
     with watching(verbose) as progress:
         for notice in network.notices:
             progress.notice(notice)
-        return solve_network(network, algorithm, params, settings, [progress], earlier=repair)
+        caller = Caller(callback)
+        result = solve_network(
+            network, name_of(algorithm), params, settings, [progress, caller], caller.stop, None, repair
+        )
+    return replace(result, stop_reason="callback") if result.stop_reason == "interrupted" else result
 
 
 def solve_network(
@@ -121,7 +129,7 @@ def solve_network(
     from gls_ray.stages.samples import first_jobs
     from gls_ray.stages.warm_up import warm_up
 
-    chosen, settings = ALGORITHMS[algorithm], _within_hopping(network, settings)
+    chosen, settings = algorithm_named(algorithm), _within_hopping(network, settings)
     resolve_name(chosen.search)  # So that importing it is not on the clock.
     seeks_reliability = network.delivery is not None and not (chosen.is_baseline or settings.min_delivery or earlier)
     run = Run(network, settings, observers, interrupt)
@@ -158,7 +166,7 @@ def solve_network(
 def _search(run: Run, algorithm: str, params: Any) -> str:
     from gls_ray.stages.first_schedule import offer_first_schedule
 
-    chosen, network = ALGORITHMS[algorithm], run.network
+    chosen, network = algorithm_named(algorithm), run.network
     if network.nodes == len(network.sinks) or (chosen.needs_first_schedule and not run.populations):
         offer_first_schedule(run)
     reason = resolve_name(chosen.search)(run, params) if run.length != 0 else "optimal"

@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "conf": "",
     "text": "core",
     "algorithms": "core baselines exact genetic search",
-    "instances": "core text",
+    "instances": "core conf text",
     "baselines": "core",
     "exact": "core system",
     "search": "core",

@@ -42,7 +42,16 @@ def test_it_imports_lightly_prints_nothing_and_leaves_the_caller_and_its_ray_alo
 
 
 def test_the_public_surface():
-    assert gls_ray.__all__ == ["Individual", "InputError", "NoScheduleError", "Result", "Transmission", "read", "solve"]
+    assert gls_ray.__all__ == [
+        "Individual",
+        "InputError",
+        "NoScheduleError",
+        "Result",
+        "Transmission",
+        "generate",
+        "read",
+        "solve",
+    ]
     assert all(getattr(gls_ray, name).__doc__ for name in gls_ray.__all__)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml  # type: ignore[import-untyped, unused-ignore]
 
+from gls_ray.algorithms import UNSEEDED
 from gls_ray.core.errors import InputError, check_whole
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, totals, write_table
 
@@ -17,7 +18,6 @@ from .suites import SETTINGS, find_suite, named_suites
 from .trials import Trial, run_trials
 
 MEASUREMENTS = {one.__name__: one for one in (*speed.MEASUREMENTS, *deployment.MEASUREMENTS)}
-_UNSEEDED = ("rh", "tba", "ndr", "etx")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -84,7 +84,7 @@ def _compare(given: argparse.Namespace) -> None:
             setting.with_settings(seed=seed, **own)
             for seed in range(given.seeds)
             for setting in settings
-            if seed == 0 or setting.algorithm not in _UNSEEDED
+            if seed == 0 or setting.algorithm not in UNSEEDED
         ]
         for record in run_trials(instance | amendments, trials):
             runs.append({"instance": name, **record})

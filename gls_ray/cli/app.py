@@ -24,6 +24,7 @@ def run(argv: Sequence[str]) -> int:
         code = _run_hydra(argv)
         interrupts.deferred = False
         tracker.flush(_SECONDS_FOR_MLFLOW_WHEN_INTERRUPTED if interrupts.event.is_set() else float("inf"))
+        tracker.show_page()
     except KeyboardInterrupt:
         interrupts.event.set()
     finally:

@@ -8,12 +8,15 @@ from itertools import pairwise
 from pathlib import Path
 
 from hydra import compose, initialize_config_module
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from hydra.types import RunMode
 
-from gls_ray.algorithms import ALGORITHMS
+from gls_ray.algorithms import ALGORITHMS, is_import_path
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
+
+from .config import SWEPT_ALGORITHMS
 
 _NODE_KEYS = ("instance.sink", "instance.exclude", "instance.leaf_only")
 _TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "repair", "reference")
@@ -33,9 +36,21 @@ def prepare(argv: Sequence[str]) -> list[str]:
     if given.get("repair", "null") != "null" and not given.keys() & {"instance", "experiment"}:
         # They amend the earlier network, for which the config has no keys.
         prepared = [f"++{one.lstrip('+')}" if one.lstrip("+").startswith("instance.") else one for one in prepared]
+    prepared = _with_algorithms(prepared, given.get("algorithm", ""), sweeping)
     # argparse takes overrides only in one unbroken run.
     flags = [argument for argument in prepared if not _is_override(argument)]
     return flags + [argument for argument in prepared if _is_override(argument)]
+
+
+def _with_algorithms(prepared: list[str], chosen: str, sweeping: bool) -> list[str]:
+    """Make each import path a choice of the config group. In a sweep, a parameter may be for only some algorithms."""
+    names = [_unquoted(name.strip()) for name in _ITEM.findall(re.sub(r"^choice\((.*)\)$", r"\1", chosen))]
+    for name in filter(is_import_path, names):
+        ConfigStore.instance().store(name, {"name": name}, group="algorithm")
+    is_mixed = sweeping and len(names) > 1
+    if is_mixed or any(map(is_import_path, names)):
+        prepared = [re.sub(r"^\+*(?=algorithm\.\w+=)", "++", argument) for argument in prepared]
+    return prepared + [f"++{SWEPT_ALGORITHMS}={_quoted(' '.join(names))}"] * is_mixed
 
 
 def _resumed_algorithm(folders: list[str]) -> str:

@@ -1,6 +1,9 @@
 """Reads Hydra's config, and puts its errors into one sentence."""
 
 import re
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,7 @@ from omegaconf.errors import (
     ValidationError,
 )
 
+from gls_ray.algorithms import ALGORITHMS, is_import_path, parameter_names
 from gls_ray.core.errors import InputError, near_matches, some
 from gls_ray.core.settings import Settings
 
@@ -22,6 +26,9 @@ from .added_keys import meant_keys
 NO_INSTANCE = """no instance is given. Try one of these, or --help:
   gls-ray +instance=bf8
   gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1"""
+
+SWEPT_ALGORITHMS = "hydra.callbacks.sweep.algorithms"
+"""The names of all the algorithms of a sweep. It is the one part of the config that reaches every job unswept."""
 
 _EXTRAS = {"hydra/launcher/ray": "launcher", "hydra/sweeper/optuna": "tune"}
 _NOT_SETTINGS = ("instance", "algorithm", "experiment", "seed", "track", "reference", "resume", "instance.path")
@@ -65,10 +72,20 @@ def is_given(key: str, config: DictConfig, hydra: Any) -> bool:
     return config[key] != getattr(Settings, key) or key in dict(_pairs(hydra))
 
 
-def setting_overrides(hydra: Any) -> list[str]:
-    return [
-        f"{key}={value}" for key, value in _pairs(hydra) if key not in _NOT_SETTINGS and not key.startswith("instance.")
-    ]
+def setting_overrides(hydra: Any, unused: Collection[str]) -> list[str]:
+    """Those that tell a job's setting from another's. `unused` are parameters that its algorithm does not have."""
+    skipped = (*_NOT_SETTINGS, *(f"algorithm.{key}" for key in unused))
+    return [f"{key}={value}" for key, value in _pairs(hydra) if key not in skipped and not key.startswith("instance.")]
+
+
+def parameters_of_others(algorithm: str, given: Collection[str], hydra: Any) -> set[str]:
+    """Of the `given` parameters, those that this algorithm lacks and another of the same sweep has."""
+    known: dict[str, list[str]] = {}
+    for name in (algorithm, *(OmegaConf.select(hydra, SWEPT_ALGORITHMS.removeprefix("hydra.")) or "").split()):
+        base = max((ours for ours in ALGORITHMS if name.startswith(ours)), key=len, default=None)  # Of a preset.
+        with suppress(InputError):  # The jobs of that algorithm report it.
+            known[name] = parameter_names(name if is_import_path(name) else base or algorithm)
+    return set(given).intersection(chain(*known.values())).difference(known.get(algorithm, ()))
 
 
 def overrides(hydra: Any) -> list[str]:

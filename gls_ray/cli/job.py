@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
@@ -20,7 +21,7 @@ from gls_ray import __version__
 from gls_ray.algorithms import make_params
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
-from gls_ray.core.record import Record
+from gls_ray.core.record import Record, late_curve
 from gls_ray.core.run import Observer
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
@@ -35,7 +36,7 @@ from gls_ray.report.views import save_views
 from gls_ray.solve import solve_network
 
 from .added_keys import check_added_keys
-from .config import NO_INSTANCE, flattened, instance_name, is_given, plain, setting_overrides
+from .config import NO_INSTANCE, flattened, instance_name, is_given, parameters_of_others, plain, setting_overrides
 from .session import session
 
 _REPAIRED = ("direction", "channels", "min_delivery")
@@ -82,11 +83,19 @@ class Job:
         self._algorithm = str(hydra.runtime.choices["algorithm"])
         self._facts: dict[str, Any] = {}
         self._problem: list[object] | None = None
+        self._unused: set[str] = set()
         self._logged = False
 
     @property
     def name(self) -> str:
-        return " ".join([self._instance, self._algorithm, *setting_overrides(self._hydra), f"seed={self._config.seed}"])
+        return " ".join(
+            [
+                self._instance,
+                self._algorithm,
+                *setting_overrides(self._hydra, self._unused),
+                f"seed={self._config.seed}",
+            ]
+        )
 
     def run(self) -> Record:
         check_added_keys(self._config, self._config, self._hydra)
@@ -99,7 +108,10 @@ class Job:
             values |= {"backend": "local", "ray_address": None, "workers": cores}
         settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
         algorithm = values["algorithm"].pop("name")
-        params = make_params(algorithm, values["algorithm"])
+        self._unused = parameters_of_others(algorithm, values["algorithm"], self._hydra) if self.sweep else set()
+        params = make_params(
+            algorithm, {key: one for key, one in values["algorithm"].items() if key not in self._unused}
+        )
         network = self._load(values["instance"], checkpoint, earlier)
         self._begin(network)
         if notice := run_folder.set_aside(
@@ -120,8 +132,11 @@ class Job:
         run_folder.write_result(self._folder, result)
         saver.save()
         self._facts = run_folder.facts(result)
+        self._facts["schedule_hash"] = hashlib.sha256(np.array(result.table).tobytes()).hexdigest()[:16]
         if self._logged:
-            tracker.request("measure", str(self._folder), self._facts)
+            tracker.request(
+                "measure", str(self._folder), self._facts, late_curve(result), summary(result, self._shown())
+            )
         if not interrupts.event.is_set():
             save_views(self._folder, result)
         say(f"{self.name}: {verdict(result)}" if self.sweep else summary(result, self._shown()))
@@ -139,7 +154,8 @@ class Job:
         session().exit_codes.append(code)
         if self.sweep:
             record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
-            record |= {"overrides": setting_overrides(self._hydra), "exit_code": code, "error": error}
+            record |= {"seed": self._config.seed, "folder": os.path.relpath(self._folder, self.sweep)}
+            record |= {"overrides": setting_overrides(self._hydra, self._unused), "exit_code": code, "error": error}
             record |= {"path": flattened(self._config).get("instance.path"), "resume": self._config.resume}
             record["problem"] = self._problem and hashlib.sha256(repr(self._problem).encode()).hexdigest()[:16]
             with run_folder.replacing(self._folder / JOB_RECORD) as file:
@@ -197,7 +213,9 @@ class Job:
         if self._config.track:
             known = {"instance": self._instance, "algorithm": self._algorithm, **fingerprint, "version": __version__}
             tags = {"run_folder": str(self._folder), "mlflow.source.name": "gls-ray"}
-            session().tracker.begin(str(self._folder), self.name, flattened(self._config) | known, tags, self.sweep)
+            unused = {f"algorithm.{key}" for key in self._unused}
+            known = {key: value for key, value in flattened(self._config).items() if key not in unused} | known
+            session().tracker.begin(str(self._folder), self.name, known, tags, self.sweep)
             self._logged = True
 
 

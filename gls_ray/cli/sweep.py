@@ -7,7 +7,6 @@ import re
 import shutil
 import sys
 import time
-from collections import defaultdict
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -24,9 +23,8 @@ from gls_ray.parallel.ray_setup import (
     restore_home,
     start_private_ray,
 )
-from gls_ray.report.folder import set_aside
-from gls_ray.report.progress import say, warn
-from gls_ray.report.tables import beside, print_table, read_reference, summarise, write_table
+from gls_ray.report.progress import say
+from gls_ray.report.tables import read_reference
 from gls_ray.system.child import kill_descendants
 from gls_ray.system.machine import cores
 
@@ -34,8 +32,7 @@ from .added_keys import check_added_keys, meant_keys
 from .config import overrides
 from .job import BASIC_LAUNCHER, JOB_RECORD
 from .session import session
-
-SUMMARY, TRADE_OFF = "summary.csv", "slots_against_delivery.png"
+from .sweep_report import report
 
 
 class Sweep:
@@ -63,31 +60,15 @@ class Sweep:
             self._start_ray(cluster_address(config.ray_address or config.hydra.launcher.ray.init.address))
 
     def finish(self, interrupted: bool) -> int:
-        """Print and write the table. Return the exit code of the first job that failed, or 0."""
+        """Print and write the tables. Return the exit code of the first job that failed, or 0."""
         paths = (path for path in self._folder.rglob(JOB_RECORD) if self._earlier.get(path) != path.stat().st_mtime_ns)
         jobs = sorted((json.loads(path.read_text()) for path in paths), key=lambda job: job["number"])
-        common = set.intersection(*(set(job["overrides"]) for job in jobs)) if jobs else set()
-        for job in jobs:
-            job["setting"] = " ".join([job["algorithm"], *(one for one in job["overrides"] if one not in common)])
-        _tell_apart(jobs)
-        files = [self._folder / SUMMARY] * bool(jobs)
-        if jobs:
-            if notice := set_aside(self._folder, (SUMMARY, TRADE_OFF)):
-                warn(notice)
-            rows = beside(summarise(jobs), self._reference)
-            write_table(self._folder / SUMMARY, rows)
-            print_table(rows)
-            say(f"table     {os.path.relpath(self._folder / SUMMARY)}")
-        if curves := _curves(jobs):
-            from gls_ray.report.plots import save_figure, trade_off_figure
-
-            files.append(self._folder / TRADE_OFF)
-            save_figure(files[-1], trade_off_figure(curves))
-            say(f"picture   {os.path.relpath(files[-1])}")
+        files, tables = report(self._folder, jobs, self._reference) if jobs else ([], "")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)
         if self._tracked:
             status = "KILLED" if interrupted else "FINISHED" if any("length" in job for job in jobs) else "FAILED"
             session().tracker.request("end_jobs", "sweep")
+            session().tracker.request("describe", "sweep", tables)
             session().tracker.request("end", "sweep", status, files, None, time.time())
         return code
 
@@ -104,29 +85,6 @@ class Sweep:
         session().interrupts.install()  # Ray puts in a SIGTERM handler of its own.
 
 
-def _curves(jobs: list[dict[str, Any]]) -> dict[str, dict[float, int]]:
-    """For each network and setting that was run for several targets, the fewest slots for each."""
-    curves: dict[str, dict[float, int]] = defaultdict(dict)
-    for job in sorted((job for job in jobs if job.get("min_delivery")), key=lambda job: -job["length"]):
-        others = (word for word in job["setting"].split() if not word.startswith("min_delivery="))
-        curves[" ".join([job["instance"], *others])][job["min_delivery"]] = job["length"]
-    return {name: curve for name, curve in sorted(curves.items()) if len(curve) > 1}
-
-
-def _tell_apart(jobs: list[dict[str, Any]]) -> None:
-    """Jobs share a row only if they solve the same problem. Others get their path, or what else tells them apart."""
-    for key in ("path", "resume", "problem"):
-        problems, marks = defaultdict(set), defaultdict(set)
-        for job in jobs:
-            problems[job["instance"], job["setting"]].add(job["problem"])
-            marks[job["instance"]].update({job[key]} - {None})
-        mixed = {name for (name, _), found in problems.items() if len(found) > 1 and len(marks[name]) > 1}
-        for job in (job for job in jobs if job["instance"] in mixed and job[key]):
-            name, mark = job["instance"], job[key]
-            is_path = key == "path" and name.startswith(Path(mark).name)
-            job["instance"] = mark + name.removeprefix(Path(mark).name) if is_path else f"{name} ({mark})"
-
-
 def _stop_ray(folder: Path) -> None:
     import ray
 
@@ -139,6 +97,9 @@ class SweepCallback(Callback):
     """conf/config.yaml has Hydra call this as a sweep starts."""
 
     sweep: ClassVar[Sweep | None] = None
+
+    def __init__(self, algorithms: str = "") -> None:
+        """Hydra hands a callback all of its keys. This one is for the jobs."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         try:

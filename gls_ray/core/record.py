@@ -109,6 +109,16 @@ def repair_of(earlier: Record) -> Repair:
     return Repair(list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths, False, exported)
 
 
+def late_curve(record: Record) -> list[tuple[float, int]]:
+    """The seconds and the late nodes, whenever the best tree of all islands got shorter or had fewer of them."""
+    curve, best = [], None
+    for row in (row for row in record.logbook if "late" in row):
+        if best is None or (row["shortest"], row["late"]) < best:
+            best = row["shortest"], row["late"]
+            curve.append((row["seconds"], int(row["late"])))
+    return curve
+
+
 def ratios(network: Network, table: Timetable) -> Floats | None:
     """The delivery ratio of each transmission, if there are any."""
     if network.delivery is None or not len(table.slot):

@@ -89,6 +89,8 @@ class Run:
         self.history: list[Milestone] = []
         self.backend = "local"
         self.populations: dict[int, Population] = {}
+        self.late: int | None = None
+        """The fewest nodes that any tree of the best length has left in the way of a shorter schedule."""
         self.moves = 0
         self.logbook: list[dict[str, float]] = []
 
@@ -135,6 +137,7 @@ class Run:
         self.length = self.network.check(table, settings.direction, settings.channels, settings.min_delivery)
         self.best, self.idle = schedule, idle
         if self.length != before:
+            self.late = None
             self._improved()
 
     def raise_bound(self, bound: int, by: str) -> None:

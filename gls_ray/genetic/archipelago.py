@@ -52,6 +52,11 @@ class Archipelago:
     def reached_generations(self) -> bool:
         return any(self._is_last(island) for island in self._islands)
 
+    @property
+    def can_finish(self) -> bool:
+        """Whether the islands' trees are of the kind that SAT can finish."""
+        return any(island.is_set_early for island in self._islands)
+
     def welcome(self, tree: Genes) -> None:
         """A tree from outside joins every island, and wakes those that had stagnated."""
         for arrivals in self._arrivals:
@@ -131,7 +136,10 @@ class Archipelago:
                 shortest=min(lengths),
                 longest=max(lengths),
                 moves=island.moves,
+                late=island.late,
             )
             run.populations[island.index] = Population(island.generation, list(map(genes_of, island.population)))
             run.moves += island.moves
             run.offer(island.best.schedule)
+            if island.best.length == run.length:
+                run.late = min(island.late, run.late or island.late)

@@ -21,6 +21,11 @@ from .archipelago import Archipelago
 
 _SECONDS_BEFORE_PROVERS = 0.1
 _SECONDS_TO_HAND_IN = 0.7
+_FEW_LATE_NODES, _GENERATIONS_OF_HOPE = 25, 200
+"""With so few late nodes a shorter schedule is likelier than a proof that there is none, at least for a while."""
+
+_CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 2, 8
+"""On fewer cores, provers that have had some time then leave most of their turns to the search."""
 
 
 def search(run: Run, params: LoopParams) -> str:
@@ -83,6 +88,11 @@ def _search_with(
         return reason or run.stop_reason()
 
 
+def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:
+    is_few = run.late is not None and run.late <= _FEW_LATE_NODES and run.generations < _GENERATIONS_OF_HOPE
+    return is_few and archipelago.can_finish
+
+
 def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:
     if archipelago.at_rest and archipelago.reached_generations:
         return "generations"
@@ -100,9 +110,7 @@ def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, cr
         return False
     found = provers.poll()
     for schedule in found:
-        archipelago.welcome(
-            schedule if schedule.is_timed and (schedule.spare is None) == (run.demand is None) else schedule.parent
-        )
+        archipelago.welcome(crew.problem.genes(schedule))
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
         share = usable
@@ -110,6 +118,8 @@ def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, cr
         share = 0
     elif usable == 1:
         share = int(provers.seconds < TURN_SECONDS * (1 + run.seconds // (2 * TURN_SECONDS)))
+    elif usable < _CORES_FOR_BOTH and _is_closing_in(run, archipelago) and provers.seconds > _SECONDS_FOR_QUICK_PROOFS:
+        share = int(run.seconds // TURN_SECONDS % _ONE_TURN_IN == 0)
     else:
         share = usable // 2
     allowed = share if cluster else min(share, cores())

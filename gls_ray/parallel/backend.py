@@ -12,7 +12,9 @@ from .ray_client import RayClient, ray_session
 from .ray_setup import cluster_address
 
 POLL_SECONDS = 0.02
-_SECONDS_BEFORE_RAY = 3
+_SECONDS_BEFORE_RAY, _CORE_SECONDS_BEFORE_RAY = 3, 60
+"""Starting Ray takes some ten core-seconds from the search, so on few cores it has to wait longer."""
+
 _SECONDS_WORTH_RAY = 15
 _SECONDS_TO_WAIT_FOR_A_CLUSTER = 20
 
@@ -61,7 +63,10 @@ class Backend:
     def poll(self, is_busy: bool) -> RayClient | None:
         """Pass on Ray's news, and start it if that is worth the time by now."""
         run = self._run
-        is_late = run.seconds > _SECONDS_BEFORE_RAY and run.remaining > _SECONDS_WORTH_RAY
+        is_late = (
+            run.seconds > max(_SECONDS_BEFORE_RAY, _CORE_SECONDS_BEFORE_RAY / self.workers)
+            and run.remaining > _SECONDS_WORTH_RAY
+        )
         if self._may_move and is_busy and is_late and self.workers > 1:
             self._may_move = False
             self._open()

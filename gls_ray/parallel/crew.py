@@ -20,6 +20,7 @@ class Crew:
     """
 
     def __init__(self, problem: Problem, workers: int, islands: int) -> None:
+        self.problem = problem
         self.ray: RayClient | None = None
         self.used_ray = False
         self.running = 0

@@ -21,11 +21,11 @@ from gls_ray.core.verifier import Timetable
 from gls_ray.text.cells import to_cell
 
 FORMAT_VERSION = 3
-OVERHEARD, DELIVERY, PERIODS = "overheard.csv", "delivery.csv", "periods.csv"
+OVERHEARD, DELIVERY, PERIODS, WEAK = "overheard.csv", "delivery.csv", "periods.csv", "weak_pairs.csv"
 MOTES, EARLIER, CHANGES, REPORT = "motes.csv", "earlier.csv", "changes.csv", "report.html"
 NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
-_TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, MOTES, EARLIER, CHANGES, LOGBOOK)
+_TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, WEAK, MOTES, EARLIER, CHANGES, LOGBOOK)
 FILES = (RESULT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
 CHECKPOINT, EXPORTED = "checkpoint.npz", "exported.json"
 PLAIN_FIELDS = (
@@ -116,6 +116,10 @@ def write_network(folder: Path, network: Network) -> None:
                 file.write(",".join(["sender", "receiver", *headings]) + "\n")
                 arcs = (tails(network.start), cells), (network.neighbour, cells)
                 _write_rows(file, "%s,%s" + ",%r" * len(columns) + "\n", [*arcs, *columns])
+    if weak := [(pair, ratio) for pair, ratio in network.weak_ratios.items() if network.number.keys() >= set(pair)]:
+        with replacing(folder / WEAK) as file:
+            file.write("sender,receiver,pdr\n")
+            file.writelines(f"{to_cell(sender)},{to_cell(receiver)},{ratio!r}\n" for (sender, receiver), ratio in weak)
     axes = [] if network.positions is None else list(network.positions.T)
     with replacing(folder / NODES) as file:
         file.write(",".join(["node", *"xyz"[: len(axes)]]) + "\n")

@@ -11,8 +11,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
+from mlflow.exceptions import MlflowException
 
 from gls_ray.system.child import Link
+
+from . import mlflow_view as view
 
 SWEEP_RUN = "mlflow_run_id.txt"
 """In a sweep's folder. Jobs in other processes find their parent run through it."""
@@ -43,7 +46,7 @@ _MOST_IN_A_BATCH = 900
 
 
 def serve(link: Link, uri: str, base: Path) -> None:
-    """Answers each request with "done". Before that it sends how many seconds each call may take, or "waiting"."""
+    """Answers each request with "done". Before that it may send a timeout in seconds, "waiting", or a link."""
     with contextlib.suppress(OSError):  # A node of a cluster need not have the folder.
         os.chdir(base)
     store = Store(uri, link.send)
@@ -55,7 +58,7 @@ def serve(link: Link, uri: str, base: Path) -> None:
 
 
 class Store:
-    def __init__(self, uri: str, tell: Callable[[float | str], None]) -> None:
+    def __init__(self, uri: str, tell: Callable[[object], None]) -> None:
         self._uri, self._tell = uri, tell
         self.open_runs: dict[str, Any] = {}
 
@@ -117,16 +120,23 @@ class Store:
     ) -> None:
         experiment = self._connection[1]
         if sweep is not None and (sweep / SWEEP_RUN).exists():
-            tags["mlflow.parentRunId"] = (sweep / SWEEP_RUN).read_text().strip()
+            tags["mlflow.parentRunId"] = tags[view.SWEEP_TAG] = (sweep / SWEEP_RUN).read_text().strip()
         elif outer := os.environ.get("MLFLOW_RUN_ID"):  # Its owner ends it, and it may hold many commands.
             tags["mlflow.parentRunId"] = outer
         run = self.open_runs[key] = self._client().create_run(experiment, int(at * 1000), tags, name[:250]).info
         self._client().log_batch(
             run.run_id, params=[Param(name, str(value)[:_LONGEST_VALUE]) for name, value in params.items()]
         )
+        if sweep is None:
+            self._tell(view.PageLink(view.run_link(experiment, run.run_id)))
 
     def adopt_jobs(self, key: str, sweep: Path) -> None:
-        (sweep / SWEEP_RUN).write_text(self.open_runs[key].run_id)
+        experiment, run = self._connection[1], self.open_runs[key].run_id
+        (sweep / SWEEP_RUN).write_text(run)
+        self._client().set_tag(run, view.SWEEP_TAG, run)
+        with contextlib.suppress(MlflowException):  # A server may let a user add runs, but not change the experiment.
+            self._client().set_experiment_tag(experiment, *view.sweep_view(run))
+            self._tell(view.PageLink(view.sweep_link(experiment, run)))
 
     def end_jobs(self, key: str) -> None:
         """Jobs that were killed along with their own logging processes are still marked as running."""
@@ -135,23 +145,29 @@ class Store:
         for run in self._client().search_runs([experiment], query):
             self._client().set_terminated(run.info.run_id, "KILLED")
 
-    def measure(self, key: str, facts: Mapping[str, Any]) -> None:
-        """A step is a millisecond of the run. `length` and `lower_bound` are curves, and end on their final values."""
-        run = self.open_runs[key]
-        final = {name: float(facts[name]) for name in _METRICS if facts[name] is not None} | {
-            "gap": facts["length"] - facts["lower_bound"]
+    def measure(self, key: str, facts: Mapping[str, Any], late: Sequence[tuple[float, int]], summary: str) -> None:
+        """A step is a millisecond of the run. The curves end on their final values."""
+        run, end = self.open_runs[key], facts["seconds"] + 0.001
+        final = {name: facts[name] for name in _METRICS} | {"gap": facts["length"] - facts["lower_bound"]}
+        final |= {"changed": None if facts["changed"] is None else len(facts["changed"])}
+        final |= {"late_nodes": late[-1][1] if late else None}
+        curves = {
+            name: [(step["seconds"], step[name]) for step in facts["history"]] for name in ("length", "lower_bound")
         }
-        final |= {} if facts["changed"] is None else {"changed": len(facts["changed"])}
-        points = [
-            (step["seconds"], name, step[name]) for step in facts["history"] for name in ("length", "lower_bound")
+        curves["late_nodes"] = list(late)
+        metrics = [
+            Metric(name, float(value), run.start_time + step, step)
+            for name, last in final.items()
+            for step, value in view.as_steps([*curves.get(name, ()), (end, last)]).items()
         ]
-        points += [(facts["seconds"] + 0.001, name, value) for name, value in final.items()]
-        # A later point of the same millisecond replaces an earlier one.
-        values = {(name, int(1000 * seconds)): value for seconds, name, value in points if value is not None}
-        metrics = [Metric(name, value, run.start_time + step, step) for (name, step), value in values.items()]
         for first in range(0, len(metrics), _MOST_IN_A_BATCH):
             self._client().log_batch(run.run_id, metrics[first : first + _MOST_IN_A_BATCH])
-        self._client().log_batch(run.run_id, tags=[RunTag(name, facts[name]) for name in _TAGS])
+        self._client().log_batch(
+            run.run_id, tags=[*(RunTag(name, facts[name]) for name in _TAGS), _description(summary)]
+        )
+
+    def describe(self, key: str, text: str) -> None:
+        self._client().log_batch(self.open_runs[key].run_id, tags=[_description(text)])
 
     def end(
         self, key: str, status: str, files: Sequence[Path] = (), error: str | None = None, at: float | None = None
@@ -173,3 +189,7 @@ class Store:
         if error:
             self._client().set_tag(run.run_id, "error", error[:_LONGEST_VALUE])
         self._client().set_terminated(run.run_id, status, int(1000 * (at or time.time())))
+
+
+def _description(text: str) -> RunTag:
+    return RunTag("mlflow.note.content", view.as_description(text)[:_LONGEST_VALUE])

@@ -1,9 +1,7 @@
-"""The pictures of a run and of a sweep. They use no pyplot, so they touch no global state and need no screen."""
+"""The pictures of a run. They use no pyplot, so they touch no global state and need no screen."""
 
 import io
 import warnings
-from collections.abc import Mapping
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -29,12 +27,13 @@ _MOST_NODES_DRAWN = 20_000
 _MOST_NODES_NAMED = 100
 _MOST_UNUSED_LINKS_DRAWN = 30_000
 _MOST_SLOTS_AS_BARS, _MOST_SLOTS_IN_FULL = 100, 30
+_MOST_ISLANDS_NAMED = 10
 _WEAK = 0.8
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": SIZE, "parse_math": False}
-_INK, _FAINT, _BLUE, _ORANGE = "#222222", "#dddddd", "#1f6fb2", "#d9730d"
+_INK, _FAINT, _BLUE = "#222222", "#dddddd", "#1f6fb2"
 
 
-class _Picture(Figure):
+class Picture(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain Figure only after pyplot has set it up."""
         self.savefig(file := io.BytesIO(), format="png")
@@ -46,13 +45,12 @@ def save_plots(folder: Path, result: Record) -> None:
     if result.network.nodes <= _MOST_NODES_DRAWN:
         figures[TREE] = tree_figure
     for name, draw in figures.items():
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            save_figure(folder / name, draw(result))
+        save_figure(folder / name, draw(result))
 
 
 def save_figure(path: Path, figure: Figure) -> None:
-    with replacing(path, binary=True) as file:
+    with replacing(path, binary=True) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
 
@@ -159,42 +157,38 @@ def _counts_figure(result: Record, is_first: np.ndarray) -> Figure:
     return figure
 
 
-def trade_off_figure(curves: Mapping[str, Mapping[float, int]]) -> Figure:
-    """Each curve gives the slots for some targets. The axis counts nines, and a target of 1 stands last."""
-    figure = _Picture((7, 4.5), layout="constrained")
-    axes, targets = figure.add_subplot(), sorted({target for curve in curves.values() for target in curve})
-    nines = {target: -np.log10(1 - target) for target in targets if target < 1}
-    nines[1] = max(nines.values(), default=0) + 1
-    lines = [
-        axes.plot([nines[one] for one in sorted(curve)], [curve[one] for one in sorted(curve)], marker=marker)[0]
-        for curve, marker in zip(curves.values(), cycle("osD^vP"), strict=False)
-    ]
-    axes.set_xticks([nines[target] for target in targets], [f"{target:.10g}" for target in targets])
-    axes.set(xlabel="min_delivery", ylabel="slots", ylim=(0, None))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.spines[["top", "right"]].set_visible(False)
-    for text in axes.legend(lines, [f" {name}" for name in curves], frameon=False, fontsize=8).get_texts():
-        text.set_parse_math(False)
-    return figure
-
-
 def progress_figure(result: Record) -> Figure:
-    figure, axes = _figure(result, 7, 4)
+    """The run's length and bound. For a genetic search also each island's best, and below it its late nodes."""
+    has_late = any("late" in row for row in result.logbook)
+    figure, axes = _figure(result, 7, 6 if has_late else 4)
     steps = np.array([*result.history, (result.seconds, result.length, result.lower_bound)], float)
-    axes.step(steps[:, 0], steps[:, 1], where="post", color=_BLUE, marker="o", markersize=4, label="length")
-    axes.step(steps[:, 0], steps[:, 2], where="post", color=_ORANGE, linestyle="--", label="lower bound")
-    axes.set(xlabel="seconds", ylabel="slots", ylim=(np.nanmin(steps[:, 1:]) - 1, np.nanmax(steps[:, 1:]) + 1))
+    axes.step(steps[:, 0], steps[:, 1], where="post", color=_INK, marker="o", markersize=4, label="length")
+    axes.step(steps[:, 0], steps[:, 2], where="post", color=_INK, linestyle="--", label="lower bound")
+    axes.set(ylabel="slots", ylim=(np.nanmin(steps[:, 1:]) - 1, np.nanmax(steps[:, 1:]) + 1))
+    panels = {"shortest": axes}
+    if has_late:
+        axes.set_position((0.1, 0.5, 0.87, 0.42))
+        panels["late"] = figure.add_axes((0.1, 0.1, 0.87, 0.33), sharex=axes, yscale="log", ylabel="late nodes")
+        panels["late"].spines[["top", "right"]].set_visible(False)
+        panels["late"].yaxis.set_major_formatter("{x:g}")
+    for island in sorted({int(row["island"]) for row in result.logbook}):
+        rows = [row for row in result.logbook if row["island"] == island]
+        style: dict[str, Any] = {"color": f"C{island % 10}", "where": "post", "linewidth": 3, "alpha": 0.45}
+        style["label"] = f"island {island}" if island < _MOST_ISLANDS_NAMED else None
+        for column, panel in panels.items():
+            panel.step([row["seconds"] for row in rows], [row[column] for row in rows], zorder=1, **style)
+    panels.get("late", axes).set_xlabel("seconds")
     if result.seconds > 1:
         axes.set_xscale("symlog", linthresh=0.01)
         axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xlim(left=0)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, fontsize=8, ncols=2)
     return figure
 
 
 def _figure(result: Record, width: float, height: float, left: float = 0.1, right: float = 0.97) -> tuple[Figure, Axes]:
-    figure = _Picture((width, height))
+    figure = Picture((width, height))
     axes = figure.add_axes((left, 0.6 / height, right - left, 1 - 1.1 / height))
     verdict = "optimal" if result.optimal else f"lower bound {result.lower_bound}"
     limit = f" on {result.channels} channel{'s' * (result.channels > 1)}" if result.channels else ""

@@ -12,6 +12,7 @@ from gls_ray.core.run import Observer, Run
 if TYPE_CHECKING:
     from rich.status import Status
 
+_SECONDS_BETWEEN_LINES = 1
 _log = logging.getLogger("gls_ray")
 _log.addHandler(logging.NullHandler())
 
@@ -50,7 +51,8 @@ def log(text: str) -> None:
 
 def _state(run: Run) -> str:
     length = "-" if run.length is None else run.length
-    return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.bound_by})"
+    late = f"  late nodes {run.late:,}" if run.late and run.length != run.bound else ""
+    return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.bound_by}){late}"
 
 
 class _Logged:
@@ -71,11 +73,13 @@ class _Notices(_Logged):
 
 class _Lines(_Notices):
     def __init__(self) -> None:
-        self._shown = 0
+        self._shown, self._shown_at = 0, 0.0
+        self._late: int | None = None
 
     def update(self, run: Run) -> None:
-        if len(run.history) > self._shown:
-            self._shown = len(run.history)
+        has_gained = run.late not in (None, self._late) and run.seconds > self._shown_at + _SECONDS_BETWEEN_LINES
+        if len(run.history) > self._shown or has_gained:
+            self._shown, self._shown_at, self._late = len(run.history), run.seconds, run.late
             say(_state(run))
 
 

@@ -124,6 +124,12 @@ def print_table(rows: Sequence[Row]) -> None:
     say(shown.get().removesuffix("\n"))
 
 
+def plain_table(rows: Sequence[Row]) -> str:
+    grid = _grid(rows)
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in grid)
+
+
 def _grid(rows: Sequence[Row]) -> list[list[str]]:
     widest_first = sorted(rows, key=len, reverse=True)
     headings = list(dict.fromkeys(name for row in widest_first for name in row))

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,9 +11,11 @@ from typing import Any
 from gls_ray.core.run import Run
 from gls_ray.system.child import Child, Ended
 
-from .progress import warn
+from .mlflow_view import PageLink
+from .progress import say, warn
 
 _DEFAULT_STORE = "outputs/mlflow.db"
+_DEFAULT_PAGE = "http://127.0.0.1:5000"
 _SECONDS_OF_SILENCE = 7
 _HALF_A_WARNING = 400
 _PASSWORD = re.compile(r"(?<=://)[^/@\s]+@")
@@ -33,6 +36,7 @@ class Tracker:
         self._child: Child | None = None
         self._unanswered = 0
         self._warned = False
+        self._link: PageLink | None = None
         self._active_at = self._cpu_then = 0.0
 
     @property
@@ -66,6 +70,17 @@ class Tracker:
             if time.monotonic() > deadline:
                 self._give_up("there was no time left to wait for it")
 
+    def show_page(self) -> None:
+        """Print how to start MLflow's page, unless the store is a server, and a link to what this command logged."""
+        if self._link is None or self._warned or self.uri.startswith("databricks"):
+            return
+        store = _PASSWORD.sub("", self.uri)
+        if not (is_server := store.startswith(("http://", "https://"))):
+            near = store.replace(f"sqlite:///{Path.cwd()}/", "sqlite:///")
+            named = '"$MLFLOW_TRACKING_URI"' if store != self.uri else shlex.quote(near)
+            say(f"mlflow    MLFLOW_DISABLE_TELEMETRY=true mlflow ui --backend-store-uri {named}")
+        say(f"link      {store.rstrip('/') if is_server else _DEFAULT_PAGE}{self._link.path}")
+
     def close(self) -> None:
         if self._child is not None:
             self._child.kill()
@@ -86,6 +101,8 @@ class Tracker:
             return
         if isinstance(answer, float):
             self._patience = answer
+        if isinstance(answer, PageLink):
+            self._link = answer
         self._unanswered -= answer == "done"
         # A process that is busy, as when it creates a store, is not stuck, however loaded the machine is.
         if answer is not None or self._child.cpu_seconds() > self._cpu_then + 0.2:

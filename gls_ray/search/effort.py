@@ -18,3 +18,12 @@ class Effort:
     generation: int = 0
     cancelled: Callable[[], bool] = _never
     """Once this is true, the search should return what it has."""
+    is_filling: bool = False
+    """Whether the population still has empty places."""
+
+
+def luby(term: int) -> int:
+    """1, 1, 2, 1, 1, 2, 4, ... (Luby, Sinclair and Zuckerman, 1993), counted from 1."""
+    while term & term + 1:
+        term -= (1 << term.bit_length() - 1) - 1
+    return max(1, (term + 1) // 2)

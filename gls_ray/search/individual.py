@@ -1,14 +1,11 @@
 """A spanning forest as DEAP sees it. The classes are written out because those of `deap.creator` do not pickle."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from deap import base
 
-from gls_ray.core.attempts import timed
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
+from gls_ray.core.graph import Genes, Ints, Schedule
 from gls_ray.core.tree import schedule_tree
 
 
@@ -29,6 +26,8 @@ class Individual:
     moves: int = 0
     """The moves that local search tried in making it."""
     fitness: Fitness = field(default_factory=Fitness)
+    is_newcomer: bool = False
+    """Whether it is a random tree that has had no local search yet."""
 
     def __len__(self) -> int:
         """The size by which DEAP's selDoubleTournament compares."""
@@ -58,15 +57,5 @@ def genes_of(individual: Individual) -> Genes:
     return individual.schedule if is_its_own else individual.parent
 
 
-def fitted(
-    individual: Individual, graph: Graph, radio: Radio | None, demand: Demand | None, cancelled: Callable[[], bool]
-) -> Individual:
-    """The individual with its cells, if there is a limit or a target."""
-    if not (radio or demand) or isinstance(genes_of(individual), Schedule):
-        return individual
-    return individual_of(timed(graph, radio, demand, schedule_tree(individual.parent), cancelled), individual.moves)
-
-
-def is_hindered(individual: Individual) -> bool:
-    """Whether the limit on channels makes it longer than its tree."""
-    return isinstance(genes_of(individual), Schedule) and individual.length > schedule_tree(individual.parent).length
+def has_cells(individual: Individual) -> bool:
+    return isinstance(genes_of(individual), Schedule)

@@ -13,9 +13,20 @@ from gls_ray.core.demand import Demand
 from gls_ray.core.graph import Genes, Graph, Radio, Schedule
 
 from .effort import Effort
-from .individual import Individual, fitted, individual_of
-from .params import LoopParams
+from .individual import Individual, individual_of
+from .params import LoopParams, SmoothParams
+from .spaces import space_of
 from .toolbox import make_toolbox
+from .trees.finishing import Finish
+
+_FINISHABLE = 3
+"""SAT tries only so many of the fittest members."""
+
+_MUCH_NEARER = 0.75
+"""A member with less than this share of the lateness of all that SAT has tried need not wait for SAT's next turn."""
+
+_FIRST_FINISH = 3
+"""Easy networks are solved before this generation."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,14 @@ class Island:
     hall_of_fame: tools.HallOfFame = field(default_factory=lambda: tools.HallOfFame(1))
     moves: int = 0
     """The moves that local search tried in the last generation."""
+    late: int = 0
+    """How many nodes of its best tree stand in the way of a schedule that is one slot shorter."""
+    is_set_early: bool = False
+    gained_in: int = 0
+    """The generation in which its population last got a new fittest member, or started."""
+    finish_from: float = 0
+    unfinished: tuple[tuple[float, ...], ...] = ()
+    """The generation from which SAT may try again, and the fitness of the members that it has lately tried in vain."""
 
     @property
     def best(self) -> Individual:
@@ -39,24 +58,26 @@ class Evolution:
 
     def __init__(self, problem: "Problem", cancelled: Callable[[], bool]) -> None:
         self.graph, self.params, self.seed, self.radio, self.demand = problem
-        self.cancelled = cancelled
+        self.cancelled, self.space = cancelled, space_of(self.graph, self.radio, self.demand)
         self.toolbox = make_toolbox(self.graph, self.params, self.radio, self.demand)
         self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
 
     def settle(self, island: Island, given: Sequence[Genes]) -> Island:
         """Initialization: the given trees, and then the operator's until the population is full."""
-        made = self.toolbox.populate(rng=self._rng(island))
-        known = [individual_of(genes) for genes in given]
-        made = (one for one in made if not any(np.array_equal(one.parent, other.parent) for other in known))
-        wanted = islice(takewhile(lambda _: not self.cancelled(), made), max(0, self.params.population - len(given)))
-        return replace(island, population=[self._evaluated(individual) for individual in [*known, *wanted]])
+        population = self._first_population(given, self._rng(island))
+        island = replace(island, population=population, gained_in=island.generation)
+        return self._described(island) if population else island
 
     def advance(self, island: Island, immigrants: Sequence[Genes], goal: int) -> Island:
+        """One generation."""
         toolbox, params, rng = self.toolbox, self.params, self._rng(island, 1)
-        population = island.population
+        population = self._first_population([], rng) if self._is_stuck(island) else []
+        population = population or island.population
         if immigrants:
             population = self._joined(population, [self._evaluated(individual_of(genes)) for genes in immigrants])
-        effort = Effort(goal, min(one.length for one in population), island.index, island.generation + 1)
+        record = min(one.length for one in [*island.hall_of_fame, *population])
+        is_filling = len(population) < params.population
+        effort = Effort(goal, record, island.index, island.generation + 1, is_filling=is_filling)
 
         parents = toolbox.select(population, 2 * params.offspring, rng=rng)
         pairs = takewhile(lambda _: not self.cancelled(), zip(parents[::2], parents[1::2], strict=True))
@@ -66,14 +87,10 @@ class Evolution:
         )
         tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
         offspring = _up_to_goal(toolbox.map(Evolution.raise_child, tasks), goal)
-        population = self._joined(population, offspring)
-
-        unchanged = toolbox.standing(population) == toolbox.standing(island.population)
-        stagnant_for = island.stagnant_for + 1 if unchanged else 0
-        hall_of_fame = tools.HallOfFame(1)
-        hall_of_fame.update([max([*island.hall_of_fame, *population, *offspring], key=lambda one: one.fitness)])
-        moves = sum(one.moves for one in offspring)
-        return Island(island.index, effort.generation, population, stagnant_for, hall_of_fame, moves)
+        survivors = self._joined(population, offspring)
+        island, finished = self._try_to_finish(island, survivors, effort, rng)
+        survivors = self._joined(survivors, finished) if finished else survivors
+        return self._after(island, population, survivors, offspring + finished)
 
     def raise_child(self, task: tuple[Individual, Effort, int]) -> Individual:
         """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""
@@ -83,11 +100,78 @@ class Evolution:
             child = self.toolbox.improve(child, rng=rng, effort=replace(effort, cancelled=self.cancelled))
         return self._evaluated(child)
 
+    def finish(self, task: tuple[Individual, Effort, int]) -> Finish:
+        member, effort, seed = task
+        return self.space.finish(member, replace(effort, cancelled=self.cancelled), np.random.default_rng(seed))
+
+    def _first_population(self, given: Sequence[Genes], rng: np.random.Generator) -> list[Individual]:
+        made = self.toolbox.populate(rng=rng)
+        known = [individual_of(genes) for genes in given]
+        made = (one for one in made if not any(np.array_equal(one.parent, other.parent) for other in known))
+        wanted = islice(takewhile(lambda _: not self.cancelled(), made), max(0, self.params.population - len(given)))
+        return [self._evaluated(individual) for individual in [*known, *wanted]]
+
+    def _is_stuck(self, island: Island) -> bool:
+        """Its members then share first slots from which no shorter schedule follows."""
+        patience = self.params.restart_after if isinstance(self.params, SmoothParams) else 0
+        return 0 < patience <= island.generation - island.gained_in and island.is_set_early
+
+    def _try_to_finish(
+        self, island: Island, population: list[Individual], effort: Effort, rng: np.random.Generator
+    ) -> tuple[Island, list[Individual]]:
+        """SAT gets one of the fittest members that it has not had. It then rests for as long as its try has earned."""
+        interval = self.params.finish_interval if isinstance(self.params, SmoothParams) else 0
+        if not interval or effort.generation < _FIRST_FINISH:
+            return island, []
+        length, fittest = (
+            min(effort.record, *(one.length for one in population)),
+            tools.selBest(population, _FINISHABLE),
+        )
+        untried = [one for one in fittest if one.length == length and one.fitness.values not in island.unfinished]
+        if length <= effort.goal or not untried:
+            return island, []
+        nearest = max(island.unfinished, default=(0, 0))[1]
+        if effort.generation < island.finish_from and untried[0].fitness.values[1] < _MUCH_NEARER * nearest:
+            return island, []
+        (outcome,) = self.toolbox.map(Evolution.finish, [(untried[0], effort, int(rng.integers(2**63)))])
+        if outcome.tree is not None:
+            return island, [self._evaluated(Individual(outcome.tree))]
+        tried = (
+            (*island.unfinished, untried[0].fitness.values)[-len(population) :] if outcome.effort else island.unfinished
+        )
+        return replace(island, finish_from=effort.generation + interval * outcome.effort, unfinished=tried), []
+
+    def _after(
+        self, island: Island, parents: list[Individual], population: list[Individual], offspring: list[Individual]
+    ) -> Island:
+        """The island with its next population, and its counts."""
+        hall_of_fame, generation = tools.HallOfFame(1), island.generation + 1
+        hall_of_fame.update([max([*island.hall_of_fame, *population, *offspring], key=lambda one: one.fitness)])
+        before, now = (self.toolbox.standing([*one, *island.hall_of_fame]) for one in (island.population, population))
+        has_gained = self._is_stuck(island) or max(one.fitness for one in population) > max(
+            one.fitness for one in parents
+        )
+        after = replace(
+            island,
+            generation=generation,
+            population=population,
+            stagnant_for=island.stagnant_for + 1 if now == before else 0,
+            hall_of_fame=hall_of_fame,
+            moves=sum(one.moves for one in offspring),
+            gained_in=generation if has_gained else island.gained_in,
+        )
+        is_as_before = (after.best.length, after.best.fitness) == (island.best.length, island.best.fitness)
+        return after if is_as_before else self._described(after)
+
+    def _described(self, island: Island) -> Island:
+        best, space = island.best, self.space
+        return replace(island, late=space.lateness(best).nodes, is_set_early=space.is_set_early(best))
+
     def _joined(self, population: list[Individual], newcomers: list[Individual]) -> list[Individual]:
         return [one if one.fitness.valid else self._evaluated(one) for one in self.toolbox.join(population, newcomers)]
 
     def _evaluated(self, individual: Individual) -> Individual:
-        individual = fitted(individual, self.graph, self.radio, self.demand, self.cancelled)
+        individual = self.space.complete(individual, self.cancelled)
         individual.fitness.values = (*self.toolbox.evaluate(individual), 0.0)[:2]
         return individual
 
@@ -108,7 +192,7 @@ class Problem(NamedTuple):
         return Evolution(self, cancelled)
 
     def genes(self, schedule: Schedule) -> Genes:
-        return schedule if (self.radio or self.demand) and schedule.is_timed else schedule.parent
+        return space_of(self.graph, self.radio, self.demand).genes(schedule)
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

@@ -49,7 +49,7 @@ def mutate(individual: Individual, graph: Graph, params: LoopParams, rng: np.ran
     """Change up to k arcs, with k drawn from 1..k_max in proportion to 1 / k. By default k_max is n / 3."""
     chance = 1 / np.arange(1, 1 + (params.k_max or max(1, len(graph.depth) // 3)))
     times = 1 + int(rng.choice(len(chance), p=chance / chance.sum()))
-    return Individual(rewire(graph, individual.parent, times, stream(rng)))
+    return Individual(rewire(graph, individual.parent, times, stream(rng)), is_newcomer=individual.is_newcomer)
 
 
 def improve(individual: Individual, graph: Graph, effort: Effort) -> Individual:

@@ -64,13 +64,13 @@ class PaperParams(LoopParams):
 
 @dataclass(frozen=True)
 class SmoothParams(LoopParams):
-    population: int = 6
+    population: int = 8
     offspring: int = 2
     mutation_probability: float = 0.2
     local_search_probability: float = 1.0
     k_max: int | None = 20
     stagnation: int = 1000
-    migration_interval: int = 16
+    migration_interval: int = 64
     populate: Any = f"{_SMOOTH}.populate"
     select: Any = f"{_SMOOTH}.select"
     mate: Any = f"{_SMOOTH}.mate"
@@ -79,13 +79,16 @@ class SmoothParams(LoopParams):
     join: Any = f"{_SMOOTH}.join"
     standing: Any = f"{_SMOOTH}.standing"
     crossover_probability: float = 0.8
-    newcomer_probability: float = 0.3
+    newcomer_probability: float = 0.1
     diversity: float = 0.3
     beta: float = 3.0
     work: int = 500
     hot: float = 200.0
     cold: float = 0.1
     pressure: float = 1.0
+    cool_probability: float = 1.0
+    finish_interval: int = 24
+    restart_after: int = 24
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,3 +100,6 @@ class SmoothParams(LoopParams):
         check_number("algorithm.cold", self.cold, 1e-9, 1e6)
         check_number("algorithm.hot", self.hot, self.cold, 1e6)
         check_number("algorithm.pressure", self.pressure, 0, 1)
+        check_number("algorithm.cool_probability", self.cool_probability, 0, 1)
+        check_whole("algorithm.finish_interval", self.finish_interval, 0)
+        check_whole("algorithm.restart_after", self.restart_after, 0)

@@ -30,3 +30,7 @@ def below(state: np.ndarray, limit: int) -> int:
 @inner
 def uniform(state: np.ndarray) -> float:
     return (bits(state) >> 10) / 2.0**53
+
+
+def log_uniform(least: float, most: float, rng: np.random.Generator) -> float:
+    return least * (most / least) ** rng.random()

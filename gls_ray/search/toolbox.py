@@ -4,27 +4,22 @@ An operator takes its individuals by position, and by name whichever of the offe
 """
 
 import inspect
-import random
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from numbers import Real
-from threading import Lock
 from typing import Any
 
-import numpy as np
 from deap import base, tools
 
 from gls_ray.core.demand import Demand
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Graph, Radio, Schedule
-from gls_ray.core.tree import is_spanning_forest
+from gls_ray.core.graph import Graph, Radio
 
-from .individual import Individual, genes_of, individual_of
+from .checks import checked_tree, seeded_random
+from .individual import Individual, has_cells, individual_of
 from .operators import ROLES, find_operator
 from .params import LoopParams
-
-_GLOBAL_RANDOM = Lock()
 
 
 def make_toolbox(graph: Graph, params: LoopParams, radio: Radio | None, demand: Demand | None) -> base.Toolbox:
@@ -60,7 +55,7 @@ class _Foreign:
 
     def call(self, *arguments: Any, **given: Any) -> Any:
         lends_random = "rng" in given and not self._takes_rng
-        with self._blamed(), _seeded_random(given["rng"]) if lends_random else nullcontext():
+        with self._blamed(), seeded_random(given["rng"]) if lends_random else nullcontext():
             if self._role == "select":
                 return self._select(*arguments, **given)
             result = self._operator(*arguments, **given)
@@ -103,13 +98,9 @@ class _Foreign:
         return members
 
     def _individual(self, result: object) -> Individual:
-        if not isinstance(result, Individual):
-            raise self._misfit("a gls_ray.Individual", result)
-        individual = Individual(np.array(result.parent, dtype=np.int32), result.moves)
-        if not is_spanning_forest(self._graph, individual.parent):
-            raise InputError(f"algorithm.{self._role} returned parents that are not a spanning forest of the network")
-        genes = genes_of(result)
-        return individual_of(genes, result.moves) if isinstance(genes, Schedule) else individual
+        individual = checked_tree(result, self._graph, f"algorithm.{self._role}")
+        assert isinstance(result, Individual)
+        return individual_of(result.schedule, result.moves) if has_cells(result) else individual
 
     def _misfit(self, expected: str, result: object) -> InputError:
         return InputError(f"algorithm.{self._role} must return {expected}, not {type(result).__name__}")
@@ -126,18 +117,3 @@ class _Foreign:
             raise InputError(
                 f"algorithm.{self._role} does not fit its role: {error!r} in {where.name}, line {where.lineno}"
             ) from error
-
-
-@contextmanager
-def _seeded_random(rng: np.random.Generator) -> Iterator[None]:
-    """DEAP's own operators draw from the global generators: lend them seeded, and give them back as they were."""
-    with _GLOBAL_RANDOM:
-        states: Any = random.getstate(), np.random.get_state()
-        seed = int(rng.integers(2**63))
-        random.seed(seed)
-        np.random.seed(seed % 2**32)
-        try:
-            yield
-        finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])

@@ -1,6 +1,6 @@
 """The jobs of `warm_up` for the kernels of `core`, and which of them a run needs before its search."""
 
-from gls_ray.algorithms import ALGORITHMS
+from gls_ray.algorithms import ALGORITHMS, algorithm_named
 from gls_ray.core.attempt_bounds import attempt_bounds
 from gls_ray.core.attempts import with_attempts
 from gls_ray.core.bounds import cheap_bound
@@ -17,7 +17,7 @@ from .first_schedule import is_slow_for_tba
 
 
 def first_jobs(run: Run, algorithm: str) -> list[str]:
-    chosen, network = ALGORITHMS[algorithm], run.network
+    chosen, network = algorithm_named(algorithm), run.network
     needs = {
         attempts: run.settings.min_delivery,
         bounds: True,

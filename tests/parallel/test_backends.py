@@ -169,6 +169,7 @@ def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
 def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, caplog):
     ray_client.stop_idle_clients()
     monkeypatch.setattr("gls_ray.parallel.backend._SECONDS_BEFORE_RAY", 0)
+    monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
     monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
     result = gls_ray.solve(GRAPH, 0, workers=2, generations=7, prove=False, time_limit=120)
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text

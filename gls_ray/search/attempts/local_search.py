@@ -1,11 +1,9 @@
-"""How `gls` makes, crosses and improves individuals under a target for the delivery."""
+"""The local search of `gls` under a target for the delivery."""
 
 import numpy as np
 
-from gls_ray.core.attempts import with_attempts
 from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
-from gls_ray.core.thrift import thrifty_tree
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import stream
 
@@ -30,22 +28,7 @@ _WORK = 1.6
 _LONGEST_STAGE, _FEWEST_STAGES = 50_000, 12
 _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 40, 500
 _FARTHEST_DELAY = 6
-_SMALL, _NOISY_HOPS = 60, 5
-
-
-def random_thrifty_tree(graph: Graph, demand: Demand, rng: np.random.Generator) -> Ints:
-    """Noise adds up along a way, so a deep network gets less."""
-    noise = 1 + min(0.4, rng.random() * _NOISY_HOPS / graph.depth.max()) * rng.random(len(graph.neighbour))
-    return thrifty_tree(graph, demand, 0.1 * 20 ** rng.random(), noise, 0.8 * rng.random())
-
-
-def with_parents_attempts(
-    graph: Graph, radio: Radio | None, demand: Demand, parent: Ints, mother: Schedule, father: Schedule
-) -> Schedule:
-    """Each relay's link brings its attempts from whoever it was inherited from."""
-    wished = np.where(parent == mother.parent, np.bincount(mother.callee), np.bincount(father.callee))
-    wished *= np.bincount(parent[parent != NONE], minlength=len(parent)) > 0
-    return with_attempts(graph, radio, demand, parent, wished.astype(np.int32), lambda: False)
+_SMALL = 60
 
 
 def search_attempts(

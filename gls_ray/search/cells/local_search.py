@@ -4,6 +4,7 @@ import numpy as np
 
 from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
 from gls_ray.search.effort import Effort
+from gls_ray.search.rand import log_uniform
 from gls_ray.search.regions import region
 
 from .annealing import Plan, anneal_cells
@@ -29,7 +30,7 @@ def search_cells(
         return anneal_cells(graph, radio, start, everyone, _plan(graph, work, rng), effort, rng)
 
     while work > 0 and start.length > effort.goal and not effort.cancelled():
-        size = int(_between(*_REGION, rng))
+        size = int(log_uniform(*_REGION, rng))
         plan = _plan(graph, _WORK_PER_NODE_OF_A_REGION * size, rng)
         schedule, tried = anneal_cells(graph, radio, start, region(graph, start, size, rng), plan, effort, rng)
         start = merge(graph, radio, start, schedule) or start
@@ -40,9 +41,5 @@ def search_cells(
 
 def _plan(graph: Graph, work: int, rng: np.random.Generator) -> Plan:
     """No one way to anneal suits all networks, so each run draws its own. Shaking pays only where ways are long."""
-    beta, hot, haste, pressure = (_between(*span, rng) for span in (_BETA, _HOT, _HASTE, _PRESSURE))
+    beta, hot, haste, pressure = (log_uniform(*span, rng) for span in (_BETA, _HOT, _HASTE, _PRESSURE))
     return Plan(work, beta, hot, _COLD, haste, pressure, _SHAKING * (is_wide(graph) and rng.random() < 0.5))
-
-
-def _between(least: float, most: float, rng: np.random.Generator) -> float:
-    return least * (most / least) ** rng.random()

@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints
+from gls_ray.core.graph import NONE, Graph, Ints, Schedule
 from gls_ray.core.jit import inner, kernel
+from gls_ray.core.tree import rank_children
 from gls_ray.search.rand import below, uniform
+
+EARLY_SLOTS = 5
+"""On most networks, the calls of so many slots settle how short a tree can get."""
+
+_ODDS_OF_A_LARGER_SUBTREE = 0.8
 
 
 @kernel
@@ -61,6 +67,20 @@ def group_of(group: Ints, node: int) -> int:
         group[node] = group[group[node]]
         node = group[node]
     return node
+
+
+def subtree_crossover(mother: Schedule, father: Schedule, is_set_early: bool, rng: np.random.Generator) -> Ints:
+    """The mother's tree with one whole subtree of the father's."""
+    order, slot = rank_children(father.parent)[0], father.slot[: len(father.parent)]
+    if is_set_early:
+        root = int(rng.choice(np.flatnonzero((slot > 0) & (slot <= EARLY_SLOTS))))
+    elif rng.random() < 0.5:  # One of his few large subtrees.
+        root = int(order[-int(len(order) ** (rng.random() / 2))])
+    else:  # His path to one of her latest nodes.
+        root = int(rng.choice(mother.callee[mother.slot == mother.length]))
+        while father.slot[root] > 1 and rng.random() < _ODDS_OF_A_LARGER_SUBTREE:
+            root = int(father.parent[root])
+    return graft(mother.parent, father.parent, order, root)
 
 
 @kernel

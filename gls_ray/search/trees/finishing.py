@@ -1,0 +1,137 @@
+"""Annealing leaves a few nodes late even where a tree's first slots are right. SAT then redoes the last slots.
+
+The calls before those are fixed, so a refusal says nothing about the network, and never leaves this module. The clauses
+are fewer than those of `exact.clauses`, which help to refute, and are built with arrays since this happens often.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.graph import Graph, Ints, Schedule, tails
+from gls_ray.core.tree import breadth_first
+
+from . import sat_script
+
+_WINDOWS = {4: 200, 5: 700, 6: 200}
+"""How many slots are redone, each with the conflicts to spend on a late node. Where the slots are too few, SAT soon
+refuses, and the next window is tried. Most trees that can be finished need 5 slots."""
+
+_CONFLICTS_TO_SET_UP, _CONFLICTS_OF_A_USUAL_TRY, _FEWEST_LATE_NODES = 1000, 10_000, 8
+_MOST_CALLS = 1_000_000
+_FEWEST_CALLS_FOR_A_PROCESS = 2000
+"""A smaller formula is done in a fraction of a second."""
+
+_POLL_SECONDS = 0.005
+
+
+class _Window(NamedTuple):
+    """Variable i + 1 is the call from caller[i] to callee[i] in slot[i], counted from the start of the window."""
+
+    caller: Ints
+    callee: Ints
+    slot: Ints
+    informed: Ints
+    """For each node and slot, the literal for "it is informed by then"."""
+    true: int
+
+
+class Finish(NamedTuple):
+    tree: Ints | None = None
+    effort: float = 0.0
+    """What the try cost, in units of a usual one that fails."""
+
+
+def finish(
+    graph: Graph, schedule: Schedule, horizon: int, cancelled: Callable[[], bool], rng: np.random.Generator
+) -> Finish:
+    """Look for a tree of at most `horizon` slots that starts as `schedule` does."""
+    spent, late = 0, max(_FEWEST_LATE_NODES, int(np.count_nonzero(schedule.slot > horizon)))
+    for slots, per_node in _WINDOWS.items():
+        conflicts = per_node * late
+        if cancelled() or slots >= horizon or slots * len(graph.callee) > 2 * _MOST_CALLS:
+            break
+        own_slot = schedule.slot - (horizon - slots)
+        if (window := _window(graph, np.flatnonzero(own_slot <= 0).astype(np.int32), slots)) is None:
+            continue
+        question = _clauses(window), _phases(window, schedule.parent, own_slot), conflicts, int(rng.integers(2**30))
+        is_small = window.true < _FEWEST_CALLS_FOR_A_PROCESS
+        model, used = sat_script.solve(*question) if is_small else _ask(question, cancelled) or (None, conflicts)
+        spent += used + _CONFLICTS_TO_SET_UP
+        if model is not None:
+            made, parent = np.flatnonzero(np.array(model[: len(window.slot)]) > 0), schedule.parent.copy()
+            made = made[np.argsort(window.slot[made], kind="stable")]
+            made = made[np.unique(window.callee[made], return_index=True)[1]]  # A node may be called more than once.
+            parent[window.callee[made]] = window.caller[made]
+            return Finish(parent)
+        if used >= max(_WINDOWS.values()) * late:
+            break
+    return Finish(None, spent / _CONFLICTS_OF_A_USUAL_TRY)
+
+
+def _ask(question: tuple[object, ...], cancelled: Callable[[], bool]) -> tuple[list[int] | None, int] | None:
+    """As `sat_script.solve`, in a process. None if that is cancelled or lost."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(entry or "." for entry in map(str, sys.path))}
+    with suppress(OSError), tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as answered:
+        pickle.dump(question, asked)
+        asked.seek(0)
+        command = [sys.executable, "-P", sat_script.__file__]
+        with subprocess.Popen(
+            command, stdin=asked, stdout=answered, stderr=subprocess.DEVNULL, env=environment, process_group=0
+        ) as process:
+            while process.poll() is None and not cancelled():
+                time.sleep(_POLL_SECONDS)
+            process.kill()
+        if process.returncode == 0:
+            answered.seek(0)
+            return pickle.load(answered)
+    return None
+
+
+def _window(graph: Graph, early: Ints, slots: int) -> _Window | None:
+    """None if some node is too far from the `early` ones, which are informed when the window starts."""
+    depth = breadth_first(graph.callee_start, graph.callee, early)[1]
+    if depth.max() > slots:
+        return None
+    caller, callee = tails(graph.callee_start), graph.callee
+    arc, slot = np.nonzero((depth[caller, None] <= np.arange(slots)) & (depth[callee, None] > 0))
+    true = len(arc) + 1
+    informed = np.where(depth[:, None] > np.arange(slots + 1), -true, true)
+    is_open = (informed > 0) & (depth[:, None] > 0) & (np.arange(slots + 1) < slots)
+    informed[is_open] = true + 1 + np.arange(np.count_nonzero(is_open))
+    return _Window(caller[arc], callee[arc], slot.astype(np.int32) + 1, informed, true)
+
+
+def _clauses(window: _Window) -> list[list[int]]:
+    caller, callee, slot, informed, true = window
+    call, width = np.arange(1, true), informed.shape[1]
+    node, then = np.nonzero((informed > 0) & (informed[:, :1] < 0))
+    before, now = informed[node, then - 1], informed[node, then]
+    # A caller is informed, a node stays informed, and no node makes two calls in a slot.
+    pairs: list[tuple[np.ndarray, np.ndarray]] = [(-call, informed[caller, slot - 1]), (-before, now)]
+    order, gap = np.argsort(moment := caller * width + slot, kind="stable"), 1
+    while len(same := np.flatnonzero(moment[order[gap:]] == moment[order[:-gap]])):
+        pairs.append((-call[order[same]], -call[order[same + gap]]))
+        gap += 1
+    binary = np.concatenate([np.column_stack(pair) for pair in pairs])
+    # A node becomes informed only by a call.
+    order = np.argsort(moment := callee * width + slot, kind="stable")
+    calls, ends = call[order].tolist(), np.searchsorted(moment[order], node * width + then, "right").tolist()
+    causes = zip(before.tolist(), now.tolist(), [0, *ends], ends, strict=False)
+    return [[true], *binary[(binary != true).all(axis=1)].tolist(), *([a, -b, *calls[i:j]] for a, b, i, j in causes)]
+
+
+def _phases(window: _Window, parent: Ints, own_slot: Ints) -> list[int]:
+    """The solver tries the tree's own calls first."""
+    caller, callee, slot, informed, true = window
+    is_made = (parent[callee] == caller) & (own_slot[callee] == slot)
+    signed = np.where(own_slot[:, None] <= np.arange(informed.shape[1]), informed, -informed)
+    return [*(np.where(is_made, 1, -1) * np.arange(1, true)).tolist(), *signed[informed > true].tolist()]
