@@ -1,21 +1,21 @@
 """What practice does: the tree of least ETX, padded with attempts, and slots filled with the most urgent call first.
 
-On a way of h hops, each link gets the attempts that lift it to the h-th root of the target.
+On a path of h hops, each link gets the attempts that lift it to the h-th root of `min_delivery`.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gls_ray.core.attempts import with_attempts
-from gls_ray.core.demand import Demand, fewest, lightest_ways, no_demand
+from gls_ray.core.checks.verifier import MOST_ATTEMPTS
+from gls_ray.core.demand import Demand, fewest, lightest_paths, no_demand
 from gls_ray.core.graph import NONE, Ints, tree_arcs
 from gls_ray.core.jit import kernel
 from gls_ray.core.network import sample_graph
 from gls_ray.core.run import Run
+from gls_ray.core.scheduling.attempts import with_attempts
+from gls_ray.core.scheduling.tree import rank_children, schedule_tree
 from gls_ray.core.settings import DIRECTIONS
-from gls_ray.core.tree import rank_children, schedule_tree
-from gls_ray.core.verifier import MOST_ATTEMPTS
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def search(run: Run, params: Params) -> str:
     etx = np.ones(len(graph.neighbour))
     for direction in DIRECTIONS if ratio is not None else ():
         etx /= np.asarray(ratio)[run.network.data_arcs(direction)]
-    parent = lightest_ways(graph, etx)[0]
+    parent = lightest_paths(graph, etx)[0]
     if run.demand:
         attempts = _padding(run.demand, parent, tree_arcs(graph, parent), rank_children(parent)[0])
         run.offer(with_attempts(graph, run.radio, run.demand, parent, attempts, run.is_over))
@@ -45,7 +45,7 @@ def search(run: Run, params: Params) -> str:
 
 @kernel
 def _padding(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Ints:
-    """By the longest way through each link. 0 where no number of attempts reaches that root."""
+    """By the longest path through each link. 0 where no number of attempts reaches that root."""
     hops, attempts = np.zeros(len(parent), np.int32), np.zeros(len(parent), np.int32)
     for node in children_first[::-1]:
         if parent[node] != NONE:

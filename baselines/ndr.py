@@ -12,11 +12,11 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tails
 from gls_ray.core.jit import inner, kernel
-from gls_ray.core.marks import mark_earshot, no_marks
 from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
+from gls_ray.core.scheduling.interference_stamps import empty_stamps, stamp_earshot
+from gls_ray.core.scheduling.tree import rank_children
 from gls_ray.core.settings import Settings
-from gls_ray.core.tree import rank_children
 
 _ARCS_BETWEEN_CLOCK_CHECKS = 30_000_000
 
@@ -36,8 +36,8 @@ class _Gathering(NamedTuple):
     degree: Ints
     """Both count only the nodes that have not sent."""
     receives: Ints
-    deaf: np.ndarray
-    mute: np.ndarray
+    no_receive: np.ndarray
+    no_send: np.ndarray
     """The last slot in which a node received, and for each channel in which it could not receive or could not send."""
 
 
@@ -53,8 +53,8 @@ def search(run: Run, params: Params) -> str:
     parent = _grow(graph, degree.astype(np.int64), by_degree)
     children = np.bincount(parent[parent != NONE], minlength=nodes).astype(np.int32)
     slot, channel, receives = np.zeros((3, nodes), np.int32)
-    deaf, mute = no_marks(radio, nodes)
-    state = _Gathering(parent, slot, channel, children, degree, receives, deaf, mute)
+    no_receive, no_send = empty_stamps(radio, nodes)
+    state = _Gathering(parent, slot, channel, children, degree, receives, no_receive, no_send)
     leaves, now, reason = np.flatnonzero((children == 0) & (parent != NONE)).astype(np.int32), 0, None
     while len(leaves) and not reason:
         leaves, now = _fill_slots(graph, radio, state, leaves, now)
@@ -129,10 +129,10 @@ def _fill_slots(graph: Graph, radio: Radio, state: _Gathering, leaves: Ints, now
 def _try(radio: Radio, state: _Gathering, sender: int, receiver: int, now: int) -> None:
     if state.slot[sender] or state.slot[receiver] or state.receives[sender] == now or state.receives[receiver] == now:
         return
-    for channel in range(state.deaf.shape[1]):
-        if state.mute[sender, channel] != now and state.deaf[receiver, channel] != now:
+    for channel in range(state.no_receive.shape[1]):
+        if state.no_send[sender, channel] != now and state.no_receive[receiver, channel] != now:
             state.parent[sender], state.slot[sender], state.channel[sender] = receiver, now, channel
             state.receives[receiver] = now
-            mark_earshot(radio, state.deaf, sender, channel, now)
-            mark_earshot(radio, state.mute, receiver, channel, now)
+            stamp_earshot(radio, state.no_receive, sender, channel, now)
+            stamp_earshot(radio, state.no_send, receiver, channel, now)
             return

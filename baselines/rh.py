@@ -7,6 +7,7 @@ d ** dist_exp / |B| ** num_exp to each link of B.
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,14 @@ class Params:
         check_number("algorithm.num_exp", self.num_exp, 0, 40)
 
 
+class _Sums(NamedTuple):
+    seen_from: Ints
+    """For each node, the last border node from which it was reached."""
+    links: Floats
+    share: Floats
+    weights: Floats
+
+
 def warm_up() -> None:
     search(Run(sample_network(), Settings(time_limit=math.inf)), Params())
 
@@ -47,21 +56,20 @@ def _weigh(params: Params, run: Run, front: Front, border: int, uninformed: int)
     piece = max(1, _ARCS_BETWEEN_CLOCK_CHECKS // len(run.graph.neighbour))
     links, share, weights = np.zeros(nodes), np.zeros(nodes), np.empty(border)
     for _ in range(2):
-        seen_from = np.full(nodes, NONE, np.int32)
+        sums = _Sums(np.full(nodes, NONE, np.int32), links, share, weights)
         for first in range(0, border, piece):
             if run.cut_short():
                 return None
-            _look_behind(run.graph, front, first, min(border, first + piece), seen_from, links, share, weights)
+            _look_behind(run.graph, front, first, min(border, first + piece), sums)
         left = front.order[:uninformed]
         share[left] = front.level[left] ** float(params.dist_exp) / links[left] ** float(params.num_exp)
     return weights
 
 
 @kernel
-def _look_behind(
-    graph: Graph, front: Front, first: int, last: int, seen_from: Ints, links: Floats, share: Floats, weights: Floats
-) -> None:
+def _look_behind(graph: Graph, front: Front, first: int, last: int, sums: _Sums) -> None:
     """For each border node, add its border links to `links` of all behind it, and sum their `share` as its weight."""
+    seen_from, links, share, weights = sums
     for place in range(first, last):
         entry = front.order[place]
         callers = 0

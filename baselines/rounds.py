@@ -7,7 +7,7 @@ import numpy as np
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule
 from gls_ray.core.jit import kernel
 from gls_ray.core.run import Run
-from gls_ray.core.tree import breadth_first, schedule_tree
+from gls_ray.core.scheduling.tree import breadth_first, schedule_tree
 
 from .matching import Front, match
 

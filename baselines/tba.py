@@ -9,8 +9,8 @@ from gls_ray.core.graph import Floats, Graph
 from gls_ray.core.jit import kernel
 from gls_ray.core.network import sample_network
 from gls_ray.core.run import Run
+from gls_ray.core.scheduling.tree import one_call_each
 from gls_ray.core.settings import Settings
-from gls_ray.core.tree import one_call_each
 
 from .matching import Front
 from .rounds import broadcast

@@ -30,8 +30,8 @@ hydra:
         gls-ray +experiment=table4
         gls-ray resume=RUN_FOLDER
         gls-ray repair=RUN_FOLDER instance.exclude=NAME
-        python -m gls_ray.verify RUN_FOLDER [--network LATER_FILE]
-        python -m gls_ray.export RUN_FOLDER --to contiki --out FOLDER
+        gls-ray verify RUN_FOLDER [--network LATER_FILE]
+        gls-ray export RUN_FOLDER --to contiki --out FOLDER
 
       +instance=
         file                                                     instance.path, instance.range for positions
@@ -45,7 +45,8 @@ hydra:
         Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center,
         and instance.exclude, instance.leaf_only, instance.delivery and instance.hopping.
 
-      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ndr, etx, ip1, ip2, ip_time, sat
+      algorithm=     gls, gls_paper, gls_paper_rh, rh, tba, ndr, etx, ip1, ip2, ip_time, sat,
+                     or the import path of your own
       +experiment=   table1..table8, tune
 
       Settings; change any with key=value

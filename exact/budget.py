@@ -1,17 +1,17 @@
-"""The clauses for a target: each node has one caller, who calls it so often that every way stays within the budget.
+"""The clauses for `min_delivery`: each node has one caller, who calls it so often that every path is within budget.
 
-Costs are counted in whole steps and rounded down, so a refutation is sound. A solution is checked exactly, and each way
-that fails is then forbidden.
+Costs are counted in whole steps and rounded down, so a refutation is sound. A solution is checked exactly, and each
+path that fails is then forbidden by a lazy cut.
 """
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gls_ray.core.attempt_bounds import fewest_attempts, least_costs, soonest_slots
+from gls_ray.core.bounds.attempts import fewest_attempts, least_costs, soonest_slots
+from gls_ray.core.checks.verifier import MOST_ATTEMPTS
 from gls_ray.core.demand import Demand, cost_of
 from gls_ray.core.graph import NONE, Graph, Schedule, find_arcs, only_arcs, tails
-from gls_ray.core.verifier import MOST_ATTEMPTS
 
 from .calls import Calls, grouped
 
@@ -20,7 +20,7 @@ _STEPS = 24
 
 
 def within_reach(graph: Graph, demand: Demand, horizon: int) -> Graph:
-    """With the calls that can meet the target in time, and with the soonest slots in place of the depths."""
+    """With the calls that can deliver enough in time, and with the soonest slots in place of the depths."""
     soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
     arc = find_arcs(graph.start, graph.neighbour, graph.callee, caller := tails(graph.callee_start))
     is_usable = (attempts[arc] > 0) & (soonest[caller] + attempts[arc] <= horizon)
@@ -41,7 +41,7 @@ class Budget:
         self._arc = dict(zip(self._made, arcs.tolist(), strict=True))
         self._attempts: dict[int, list[int]] = {}
         self.is_sound = True
-        """False once a way is forbidden that misses the budget by so little that the verifier may pass it."""
+        """False once a path is forbidden that misses the budget by so little that the verifier may pass it."""
 
     def clauses(self, informed: Callable[[int, int], int]) -> Clauses:
         nodes, deadline = self._calls.involved.tolist(), self._calls.deadline.tolist()
@@ -68,8 +68,8 @@ class Budget:
                     break
                 yield [-is_parent, has_more, own[callee][steps]]
 
-    def objections(self, schedule: Schedule) -> Clauses:
-        """For each way that passes the budget first at its last node: some node on it needs more, or another caller."""
+    def lazy_cuts(self, schedule: Schedule) -> Clauses:
+        """For each path that first exceeds the budget at its last node: some node needs more, or another caller."""
         parent, attempts = schedule.parent.tolist(), np.bincount(schedule.callee).tolist()
         spent = [0.0] * len(parent)
         for node in np.argsort(schedule.slot[: len(parent)]).tolist():

@@ -1,6 +1,6 @@
 """The calls that a broadcast of at most `horizon` slots could make: the variables of every time-indexed model.
 
-Without a limit on channels or a target, leaves are left out. Some shortest schedule then has every node call its leaves
+Without `channels` and `min_delivery`, leaves are left out. Some shortest schedule has every node call its leaves
 last, so a node with q leaves must be informed, and have made its other calls, q slots before the end. That spares the
 solvers the counting they are worst at.
 """

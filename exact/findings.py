@@ -5,9 +5,9 @@ from contextlib import suppress
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
+from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
-from gls_ray.core.verifier import InvalidSchedule
 from gls_ray.system.child import Child, Ended, Link, die_with_parent
 from gls_ray.system.machine import memory
 
@@ -18,7 +18,7 @@ Finding = Schedule | int
 """A schedule, or a proved lower bound."""
 
 
-class Sketch(NamedTuple):
+class Hint(NamedTuple):
     """A schedule that is no shorter than the best, but may lead the search to one."""
 
     schedule: Schedule

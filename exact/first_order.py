@@ -1,8 +1,8 @@
 """Shows that a linear programme cannot reach its goal, by the restarted Halpern PDHG of Lu and Yang (2024).
 
 There is no need to solve it: the iteration stops at the first multipliers that are a certificate by Farkas's lemma,
-and that is checked in double precision. HiGHS has no such early stop, and takes
-about ten times as long on these models.
+and that is checked in double precision. HiGHS has no such early stop, and takes about ten times as long on these
+models.
 """
 
 from typing import NamedTuple
@@ -36,6 +36,14 @@ class _Sparse(NamedTuple):
     """For each line, one over its entries (Pock and Chambolle, 2011)."""
 
 
+class _Programme(NamedTuple):
+    by_row: _Sparse
+    by_column: _Sparse
+    limit: np.ndarray
+    gain: np.ndarray
+    upper: np.ndarray
+
+
 class Relaxation:
     """Maximise the nodes that are finally informed, with every variable from 0 to 1."""
 
@@ -56,15 +64,16 @@ class Relaxation:
         upper = np.ones(len(self._gain))
         upper[: len(allowed)] = allowed
         share, price, balance = point
-        limit, gain, top = (values.astype(np.float32) for values in (self._limit, self._gain, upper))
+        singles = (values.astype(np.float32) for values in (self._limit, self._gain, upper))
+        programme = _Programme(self._by_row, self._by_column, *singles)
         goal, steps = self._gain.sum(), _FIRST_STEPS
         while most_steps > 0:
             before = share, price
-            share, price = _iterate(self._by_row, self._by_column, limit, gain, top, share, price, balance, steps)
+            share, price = _iterate(programme, Point(share, price, balance), steps)
             most_steps -= steps
             if self.is_certificate(upper, price.astype(float)):
                 return None
-            excess = np.bincount(self._row, self._value * share[self._column], len(limit)) - self._limit
+            excess = np.bincount(self._row, self._value * share[self._column], len(price)) - self._limit
             if self._gain @ share > goal - _FEASIBLE and excess.max() < _FEASIBLE:
                 break
             primal = np.linalg.norm((share - before[0]) / np.sqrt(self._by_column.step))
@@ -88,18 +97,9 @@ def _sparse(line: np.ndarray, index: np.ndarray, value: Floats, lines: int) -> _
 
 
 @kernel
-def _iterate(
-    by_row: _Sparse,
-    by_column: _Sparse,
-    limit: np.ndarray,
-    gain: np.ndarray,
-    upper: np.ndarray,
-    first_share: np.ndarray,
-    first_price: np.ndarray,
-    balance: float,
-    steps: int,
-) -> tuple[np.ndarray, np.ndarray]:
+def _iterate(programme: _Programme, first: Point, steps: int) -> tuple[np.ndarray, np.ndarray]:
     """Each step is reflected, and then drawn back a little towards the first point. The last is a plain one."""
+    (by_row, by_column, limit, gain, upper), (first_share, first_price, balance) = programme, first
     share, price, ahead = first_share.copy(), first_price.copy(), np.empty_like(first_share)
     zero, dual, primal = np.float32(0), np.float32(balance), np.float32(1 / balance)
     for step in range(steps):

@@ -4,6 +4,7 @@ The relaxation gains most by splitting the first few calls between neighbours, s
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from gls_ray.core.graph import Graph
 from gls_ray.core.network import sample_graph
 
 from .calls import WHOLE, Calls, Scope, count_calls, possible_calls
-from .findings import Case, Size, Sketch, Split
+from .findings import Case, Hint, Size, Split
 from .first_order import Relaxation
 from .rounding import rounded
 from .time_indexed import time_indexed
@@ -21,35 +22,35 @@ _BYTES_PER_CALL = 5_000
 _STEPS_AT_THE_ROOT, _STEPS_FOR_A_CASE = 5000, 2500
 
 
+class Method(NamedTuple):
+    scope: Scope
+    tight: bool
+    """Whether the model has the further rows of `time_indexed` that tighten it."""
+    deepest: int
+    """The most choices on which it branches."""
+
+
 def prove(
-    report: Callable[[Sketch | Split], None],
-    graph: Graph,
-    horizon: int,
-    scope: Scope,
-    tight: bool,
-    deepest: int,
-    case: Case,
-    hands_over: bool,
+    report: Callable[[Hint | Split], None], graph: Graph, horizon: int, method: Method, case: Case, hands_over: bool
 ) -> None:
     """The prover of `gls`: refute one case of one horizon, or hand over the two that it splits into."""
-    calls = count_calls(graph, horizon, scope)
+    calls = count_calls(graph, horizon, method.scope)
     fits = Size(calls, calls, _BYTES_PER_CALL * calls).fits()
-    if fits and (outcome := explore(graph, horizon, scope, tight, deepest, case, hands_over)) is not None:
+    if fits and (outcome := explore(graph, horizon, method, case, hands_over)) is not None:
         report(outcome)
 
 
 def refutes(graph: Graph, horizon: int, tight: bool, deepest: int, scope: Scope = WHOLE) -> bool:
-    outcome = explore(graph, horizon, scope, tight, deepest, (), False)
+    outcome = explore(graph, horizon, Method(scope, tight, deepest), (), False)
     return isinstance(outcome, Split) and not outcome.cases
 
 
-def explore(
-    graph: Graph, horizon: int, scope: Scope, tight: bool, deepest: int, case: Case, hands_over: bool
-) -> Split | Sketch | None:
+def explore(graph: Graph, horizon: int, method: Method, case: Case, hands_over: bool) -> Split | Hint | None:
     """Invariant: any schedule that fits `case` fits one of the open cases.
 
-    It gives up at a case that stays open after `deepest` choices or splits no call, and rounds that one to a sketch.
+    It gives up at a case that stays open after `deepest` choices or splits no call, and rounds that one to a hint.
     """
+    scope, tight, deepest = method
     if (calls := possible_calls(graph, horizon, scope)) is None:
         return Split([])
     if not len(calls.wanted):
@@ -64,7 +65,7 @@ def explore(
         share = point.share[: len(allowed)] * allowed
         exact = share * (calls.slot <= (scope.exact_until or horizon))
         if len(case) >= deepest or (call := _earliest_split(calls, exact)) is None:
-            return Sketch(rounded(graph, calls, share + exact))
+            return Hint(rounded(graph, calls, share + exact))
         halves = [(*case, (call, is_made)) for is_made in (False, True)]
         if hands_over:
             return Split(halves)

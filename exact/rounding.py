@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gls_ray.core.capacity import balanced
+from gls_ray.core.bounds.capacity import balanced
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule
-from gls_ray.core.tree import rank_children, schedule_tree, shortest_path_tree
+from gls_ray.core.scheduling.tree import rank_children, schedule_tree, shortest_path_tree
 
 from .calls import Calls
 

@@ -89,9 +89,9 @@ def solution(sat: Solver, formula: Formula) -> Schedule | None:
     while answer := sat.solve():
         model = np.array(sat.get_model(), dtype=np.int64)
         schedule = formula.decode(model[model > 0])
-        if not (objections := list(formula.budget.objections(schedule)) if formula.budget else []):
+        if not (lazy_cuts := list(formula.budget.lazy_cuts(schedule)) if formula.budget else []):
             return schedule
-        sat.append_formula(objections)
+        sat.append_formula(lazy_cuts)
     if answer is None:
         raise RuntimeError("the solver gave no answer")
     if formula.budget and not formula.budget.is_sound:

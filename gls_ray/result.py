@@ -38,7 +38,7 @@ class Result(Record):
     def tree(self) -> "nx.DiGraph":
         """An arc from sender to receiver for each link in use, with its first `slot` and `channel`.
 
-        Under a target for the delivery it also has `attempts`.
+        With a required delivery it also has `attempts`.
         """
         import networkx as nx
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from gls_ray.algorithms import DEFAULT_ALGORITHM, algorithm_named, make_params, name_of
 from gls_ray.core.errors import InputError, NoScheduleError
@@ -18,6 +18,17 @@ if TYPE_CHECKING:
     import networkx as nx
 
 IEEE_802_15_4_CHANNELS = 16
+
+
+class Hooks(NamedTuple):
+    """How the caller watches a run, stops it, and starts it from a checkpoint."""
+
+    observers: Sequence[Observer] = ()
+    interrupt: threading.Event | None = None
+    restore: Callable[[Run], None] | None = None
+
+
+_NO_HOOKS = Hooks()
 
 
 def solve(
@@ -104,7 +115,7 @@ def solve(
             progress.notice(notice)
         caller = Caller(callback)
         result = solve_network(
-            network, name_of(algorithm), params, settings, [progress, caller], caller.stop, None, repair
+            network, name_of(algorithm), params, settings, Hooks([progress, caller], caller.stop), repair
         )
     return replace(result, stop_reason="callback") if result.stop_reason == "interrupted" else result
 
@@ -114,39 +125,34 @@ def solve_network(
     algorithm: str,
     params: Any,
     settings: Settings,
-    observers: Sequence[Observer] = (),
-    interrupt: threading.Event | None = None,
-    restore: Callable[[Run], None] | None = None,
+    hooks: Hooks = _NO_HOOKS,
     earlier: Record | None = None,
 ) -> Result:
-    """`network` has its sinks and is connected to them. `restore` puts a checkpoint's state into the new run.
-
-    With an `earlier` result the run is a repair of it.
-    """
-    from gls_ray.core.bounds import cheap_bound  # These bring Numba with them.
+    """`network` has its sinks and is connected to them. With an `earlier` result the run is a repair of it."""
+    from gls_ray.core.bounds.basic import cheap_bound  # These bring Numba with them.
     from gls_ray.core.demand import demand_of
     from gls_ray.stages.reliability import make_reliable, reserve_time
-    from gls_ray.stages.samples import first_jobs
-    from gls_ray.stages.warm_up import warm_up
+    from gls_ray.warm_up.compiling import warm_up
+    from gls_ray.warm_up.core_jobs import first_jobs
 
     chosen, settings = algorithm_named(algorithm), _within_hopping(network, settings)
     resolve_name(chosen.search)  # So that importing it is not on the clock.
     seeks_reliability = network.delivery is not None and not (chosen.is_baseline or settings.min_delivery or earlier)
-    run = Run(network, settings, observers, interrupt)
+    run = Run(network, settings, hooks.observers, hooks.interrupt)
     if settings.min_delivery is not None:
-        with run.clock.stopped():  # This belongs to loading the network, and a hopeless target should not wait.
+        with run.clock.stopped():  # This belongs to loading the network, and a hopeless `min_delivery` should not wait.
             run.demand = demand_of(network, settings.direction, settings.min_delivery)
     warm_up(run, "the bounds and the first schedule", first_jobs(run, algorithm))
     if seeks_reliability:
         reserve_time(run)
     run.raise_bound(*cheap_bound(run.graph, run.radio, run.demand))
-    if restore:
-        restore(run)
+    if hooks.restore:
+        hooks.restore(run)
     if earlier:
         run.repair = repair_of(earlier)
     if earlier and network.nodes > len(network.sinks):
         with run.clock.stopped():
-            from gls_ray.stages.repair import repair
+            from gls_ray.repair.search import repair
         reason = repair(run, lambda aside: _search(aside, algorithm, params))
     else:
         reason = _search(run, algorithm, params)

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from gls_ray.core.checks.verifier import InvalidSchedule, Timetable
 from gls_ray.core.errors import InputError, check_share, check_whole, some
 from gls_ray.core.network import Network
 from gls_ray.core.settings import DIRECTIONS, Settings
-from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.instances.files import read_network
+from gls_ray.instances.later_measurement import carry_over, read_like
 from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import find_sinks, rooted
-from gls_ray.instances.successors import read_like, succeeding
 from gls_ray.report.judging import judge
 from gls_ray.report.progress import say, warn
 from gls_ray.report.stored import load_record, timetable, verify_folder
@@ -94,10 +94,12 @@ def _channels(text: str) -> list[int]:
     return [int(channel) for channel in text.strip("[]").split(",")]
 
 
-def _check_channels(network: Network, table: Timetable, direction: str, most: int | None, target: float | None) -> None:
+def _check_channels(
+    network: Network, table: Timetable, direction: str, most: int | None, required: float | None
+) -> None:
     if most is not None:  # Another tool may number its channels from 1, or from 11.
         dense = None if table.channel is None else np.unique(table.channel, return_inverse=True)[1]
-        network.check(table._replace(channel=dense), direction, most, target)
+        network.check(table._replace(channel=dense), direction, most, required)
 
 
 def _check_purpose(given: argparse.Namespace, network: Network, direction: str) -> None:
@@ -111,13 +113,13 @@ def _check_purpose(given: argparse.Namespace, network: Network, direction: str) 
 
 def _judge(given: argparse.Namespace, keys: dict[str, Any]) -> int:
     record = load_record(Path(given.path))
-    earlier, target = record.network, given.min_delivery or record.min_delivery
+    earlier, required = record.network, given.min_delivery or record.min_delivery
     _check_purpose(given, earlier, record.direction)
     _check_channels(earlier, record.table, record.direction, given.channels, record.min_delivery)
 
     def read(**more: Any) -> Network:
         network = read_like(earlier, lambda keys: read_network(given.network, Options(**keys)), keys | more)
-        return succeeding(earlier, network, True, True)
+        return carry_over(earlier, network, True, True)
 
     network = read()
     if strangers := [name for name in network.texts if name not in earlier.number]:
@@ -126,9 +128,9 @@ def _judge(given: argparse.Namespace, keys: dict[str, Any]) -> int:
         network = replace(network := read(), notices=(*network.notices, notice))
     for notice in network.notices:
         warn(notice)
-    faults, deliveries = judge(record, network, network, target)
+    faults, deliveries = judge(record, network, network, required)
     if faults and "quality" in network.linked_by:
-        faults, deliveries = judge(record, network, read(any_quality=True), target)
+        faults, deliveries = judge(record, network, read(any_quality=True), required)
     for kind, cases in faults.items():
         say("\n  ".join([f"{kind} ({len(cases):,}):", *cases]))
     if deliveries is not None and len(deliveries):

@@ -13,26 +13,26 @@ def kernels(worker_id):
     """Each of the two workers compiles its own half into the cache, where both would compile all."""
     from gls_ray.baselines import ndr, tba
 
-    from gls_ray.search import warm_up
-    from gls_ray.stages import samples
+    from gls_ray.repair import annealing
+    from gls_ray.warm_up import core_jobs, search_jobs
 
     halves = {
         "gw0": (
             tba.warm_up,
-            samples.bounds,
-            warm_up.tree_annealing,
-            warm_up.smooth_loop,
-            warm_up.paper_loop,
-            warm_up.rebuilding,
+            core_jobs.bounds,
+            search_jobs.tree_annealing,
+            search_jobs.smooth_loop,
+            search_jobs.paper_loop,
+            search_jobs.ruin_and_recreate,
         ),
         "gw1": (
-            samples.greedy,
-            samples.channels,
-            samples.crowds,
-            warm_up.cell_annealing,
-            warm_up.shaking,
+            core_jobs.greedy,
+            core_jobs.channels,
+            core_jobs.cliques,
+            search_jobs.cell_annealing,
+            search_jobs.justifying,
             ndr.warm_up,
-            warm_up.repairing,
+            annealing.warm_up,
         ),
     }
     for job in halves.get(worker_id, ()):

@@ -15,7 +15,7 @@ from gls_ray.core.settings import Settings
 from gls_ray.instances.nx_graphs import from_networkx
 from gls_ray.report.checkpoint import Checkpoint, Saver
 from gls_ray.report.stored import load_network
-from gls_ray.solve import solve_network
+from gls_ray.solve import Hooks, solve_network
 
 QUICK = {"backend": "local", "workers": 1, "islands": 1, "generations": 2}
 CASES = 36
@@ -39,7 +39,7 @@ def run_in(folder, network, algorithm, settings, resume=None, earlier=None):
     network = load_network(resume.parent, checkpoint.header) if resume else network
     restore = partial(checkpoint.restore, algorithm=algorithm) if resume else None
     result = solve_network(
-        network, algorithm, make_params(algorithm, {}), Settings(**settings), [saver], None, restore, earlier
+        network, algorithm, make_params(algorithm, {}), Settings(**settings), Hooks([saver], None, restore), earlier
     )
     saver.save()
     result.save(folder, plots=False)

@@ -13,11 +13,11 @@ from gls_ray.algorithms import UNSEEDED
 from gls_ray.core.errors import InputError, check_whole
 from gls_ray.report.tables import beside, print_table, read_reference, summarise, totals, write_table
 
-from . import deployment, speed
+from . import cluster, deployment, speed
 from .suites import SETTINGS, find_suite, named_suites
 from .trials import Trial, run_trials
 
-MEASUREMENTS = {one.__name__: one for one in (*speed.MEASUREMENTS, *deployment.MEASUREMENTS)}
+MEASUREMENTS = {one.__name__: one for one in (*speed.MEASUREMENTS, *deployment.MEASUREMENTS, *cluster.MEASUREMENTS)}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -64,7 +64,7 @@ def _compare(given: argparse.Namespace) -> None:
         Trial.parse(label, [one for one in given.set if not one.startswith("instance.")]) for label in given.run
     ]
     pairs = (one.removeprefix("instance.").partition("=") for one in given.set if one.startswith("instance."))
-    amendments = {key: yaml.safe_load(text) for key, _, text in pairs}
+    overrides = {key: yaml.safe_load(text) for key, _, text in pairs}
     instances = {
         key: one
         for name in given.what
@@ -86,7 +86,7 @@ def _compare(given: argparse.Namespace) -> None:
             for setting in settings
             if seed == 0 or setting.algorithm not in UNSEEDED
         ]
-        for record in run_trials(instance | amendments, trials):
+        for record in run_trials(instance | overrides, trials):
             runs.append({"instance": name, **record})
             print(f"{name} {record['setting']}: {record.get('length', record.get('error'))}", file=sys.stderr)
             write_table(given.out / "runs.csv", runs)

@@ -16,9 +16,9 @@ from gls_ray.core.network import Network
 from gls_ray.instances.families import build
 from gls_ray.instances.generators.random_models import sensor_field
 from gls_ray.instances.sinks import rooted
+from gls_ray.repair.search import SPARE_SLOTS
 from gls_ray.report.page import save_page
 from gls_ray.result import Result
-from gls_ray.stages.repair import SPARE_SLOTS
 
 from .speed import Figures, solved
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -130,10 +130,14 @@ MEASUREMENTS: tuple[Callable[[], Figures], ...] = (kernel, scaling, pipeline, co
 
 
 def solved(
-    network: Network, algorithm: str = "gls", earlier: Result | None = None, prove: bool = False, **settings: Any
+    network: Network,
+    algorithm: str = "gls",
+    earlier: Result | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> Result:
-    given = replace(Settings(prove=prove, backend="local"), **settings)
-    return solve_network(network, algorithm, make_params(algorithm, {}), given, earlier=earlier)
+    given = replace(Settings(prove=False, backend="local"), **settings)
+    return solve_network(network, algorithm, make_params(algorithm, parameters or {}), given, earlier=earlier)
 
 
 def _rate(result: Result) -> float:

@@ -10,14 +10,14 @@ from omegaconf import DictConfig, OmegaConf
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.settings import Settings
-from gls_ray.instances.amendments import KEYS
 from gls_ray.instances.families import FAMILIES
+from gls_ray.instances.overrides import KEYS
 from gls_ray.report.progress import warn
 
 from .schema import CommandLineOnly
 
 _TOP_KEYS = [*signature(Settings).parameters, *signature(CommandLineOnly).parameters]
-_INSTANCE_KEYS = ["sink", *KEYS, *signature(FAMILIES["file"]).parameters.keys() - {"amendments"}]
+_INSTANCE_KEYS = ["sink", *KEYS, *signature(FAMILIES["file"]).parameters.keys() - {"overrides"}]
 _ONE_SLIP_IN_FOUR_LETTERS, _ONE_SLIP_IN_SEVEN = 0.75, 0.85
 
 

@@ -22,7 +22,6 @@ from gls_ray.algorithms import make_params
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, late_curve
-from gls_ray.core.run import Observer
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.instances.sinks import rooted
@@ -33,7 +32,7 @@ from gls_ray.report.progress import say, warn, watching
 from gls_ray.report.stored import load_network, load_record
 from gls_ray.report.summary import summary, verdict
 from gls_ray.report.views import save_views
-from gls_ray.solve import solve_network
+from gls_ray.solve import Hooks, solve_network
 
 from .added_keys import check_added_keys
 from .config import NO_INSTANCE, flattened, instance_name, is_given, parameters_of_others, plain, setting_overrides
@@ -42,7 +41,6 @@ from .session import session
 _REPAIRED = ("direction", "channels", "min_delivery")
 _RESUMED = ("seed", *_REPAIRED)
 JOB_RECORD = "job.json"
-BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 
 
 def run_job(config: DictConfig) -> float:
@@ -127,8 +125,8 @@ class Job:
         if not self.sweep:
             say(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}")
         with watching(shown=True, steps=not self.sweep) as progress:
-            observers: list[Observer] = [interrupts, saver, progress, tracker]
-            result = solve_network(network, algorithm, params, settings, observers, interrupts.event, restore, earlier)
+            hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore)
+            result = solve_network(network, algorithm, params, settings, hooks, earlier)
         run_folder.write_result(self._folder, result)
         saver.save()
         self._facts = run_folder.facts(result)
@@ -149,7 +147,7 @@ class Job:
         if self._logged:
             files = [self._folder / name for name in run_folder.FILES if self._facts and (self._folder / name).exists()]
             tracker.request("end", str(self._folder), status, files, error, time.time())
-        if self._hydra.launcher._target_ != BASIC_LAUNCHER:  # Its process may end with the job.
+        if has_launcher(self._hydra):  # Its process may end with the job.
             tracker.flush()
         session().exit_codes.append(code)
         if self.sweep:
@@ -217,6 +215,11 @@ class Job:
             known = {key: value for key, value in flattened(self._config).items() if key not in unused} | known
             session().tracker.begin(str(self._folder), self.name, known, tags, self.sweep)
             self._logged = True
+
+
+def has_launcher(hydra: Any) -> bool:
+    """Whether the jobs of a sweep run in other processes than this one."""
+    return bool(hydra.runtime.choices["hydra/launcher"] != "basic")
 
 
 def _cores_from_launcher() -> int:

@@ -11,8 +11,8 @@ from omegaconf import MISSING
 
 from gls_ray.algorithms import ALGORITHMS
 from gls_ray.core.settings import Settings
-from gls_ray.instances.amendments import KEYS
 from gls_ray.instances.families import FAMILIES
+from gls_ray.instances.overrides import KEYS
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from gls_ray.system.machine import cores
 
 from .added_keys import check_added_keys, meant_keys
 from .config import overrides
-from .job import BASIC_LAUNCHER, JOB_RECORD
+from .job import JOB_RECORD, has_launcher
 from .session import session
 from .sweep_report import report
 
@@ -54,7 +54,7 @@ class Sweep:
             command = " ".join(overrides(config.hydra))
             tracker.begin("sweep", f"sweep {command}", {"command": command, "version": __version__}, {}, None)
             tracker.request("adopt_jobs", "sweep", self._folder)
-            if config.hydra.launcher._target_ != BASIC_LAUNCHER:  # Jobs in other processes look for their parent.
+            if has_launcher(config.hydra):  # Jobs in other processes look for their parent.
                 tracker.flush()
         if config.hydra.runtime.choices.get("hydra/launcher") == "ray":
             self._start_ray(cluster_address(config.ray_address or config.hydra.launcher.ray.init.address))

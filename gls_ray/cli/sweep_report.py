@@ -73,7 +73,7 @@ def _name_settings(jobs: list[dict[str, Any]]) -> None:
 
 
 def _curves(jobs: list[dict[str, Any]]) -> dict[str, dict[float, int]]:
-    """For each network and setting that was run for several targets, the fewest slots for each."""
+    """For each network and setting that was run for several `min_delivery`, the fewest slots for each."""
     curves: dict[str, dict[float, int]] = defaultdict(dict)
     for job in sorted((job for job in jobs if job.get("min_delivery")), key=lambda job: -job["length"]):
         others = (word for word in job["setting"].split() if not word.startswith("min_delivery="))

@@ -1,16 +1,16 @@
-"""A target for the delivery, as a budget: a link costs -log of what it delivers, and no way may cost more in all."""
+"""A required delivery, as a budget: a link costs -log of what it delivers, and no path may cost more in all."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .checks.verifier import MOST_ATTEMPTS
 from .errors import InputError, some
 from .graph import NONE, Floats, Graph, Ints
 from .jit import inner
 from .network import NO_RATIOS, Network
-from .tree import shortest_path_tree
-from .verifier import MOST_ATTEMPTS
+from .scheduling.tree import shortest_path_tree
 
 _TABLE_ENTRIES, _NARROWEST_TABLE, _WIDEST_TABLE = 8_000_000, 6, 64
 _TINY = 1e-200
@@ -36,18 +36,19 @@ class Demand(NamedTuple):
     """Those sums."""
 
 
-def demand_of(network: Network, direction: str, target: float) -> Demand:
+def demand_of(network: Network, direction: str, required: float) -> Demand:
     if network.ratios is None:
         raise InputError(NO_RATIOS)
-    demand = _demand(network.graph, 1 - network.ratios[network.data_arcs(direction)], target)
+    demand = _demand(network.graph, 1 - network.ratios[network.data_arcs(direction)], required)
     if short := sorted(np.flatnonzero(demand.least > demand.budget).tolist(), key=lambda node: -demand.least[node]):
         best = (
             f"{network.names[node]} ({math.floor(1e6 * math.exp(-demand.least[node]) - 1e-6) / 1e6:g})"
             for node in short
         )
         raise InputError(
-            f"no schedule gives every node a delivery of {target:.10g}. The best that these can get, with any parents "
-            f"and {MOST_ATTEMPTS} attempts, is: {some(best, len(short))}. Lower min_delivery, or leave them out with "
+            f"no schedule gives every node a delivery of {required:.10g}. The best that these can get, "
+            f"with any parents and {MOST_ATTEMPTS} attempts, is: {some(best, len(short))}. "
+            "Lower min_delivery, or leave them out with "
             f"instance.exclude=[{some((network.names[node] for node in short), len(short), 30).replace(', ', ',')}]."
         )
     return demand
@@ -61,7 +62,7 @@ def no_demand(graph: Graph) -> Demand:
     return Demand(1.0, 1.0, np.zeros((arcs, 1)), cost, np.zeros(arcs), shortest_path_tree(graph), nothing)
 
 
-def _demand(graph: Graph, loss: Floats, target: float) -> Demand:
+def _demand(graph: Graph, loss: Floats, required: float) -> Demand:
     width = int(np.clip(_TABLE_ENTRIES // max(1, loss.size), _NARROWEST_TABLE, _WIDEST_TABLE))
     cost, failing = np.full((len(loss), width + 1), np.inf), np.ones_like(loss)
     with np.errstate(divide="ignore"):
@@ -70,14 +71,14 @@ def _demand(graph: Graph, loss: Floats, target: float) -> Demand:
             cost[:, attempts] = -np.log1p(-failing.mean(axis=1))
         floor = -np.log1p(-np.maximum((loss**MOST_ATTEMPTS).mean(axis=1), _TINY * loss.any(axis=1)))
     budget, loose = (
-        -math.log1p(-min((1 - target) * (1 + more), 1 - 1e-16)) + _TINY**1.2
+        -math.log1p(-min((1 - required) * (1 + more), 1 - 1e-16)) + _TINY**1.2
         for more in (_SEARCH_ROUNDING, _BOUND_ROUNDING)
     )
-    return Demand(budget, loose, loss, cost, floor, *lightest_ways(graph, floor + _TINY**1.5))
+    return Demand(budget, loose, loss, cost, floor, *lightest_paths(graph, floor + _TINY**1.5))
 
 
-def lightest_ways(graph: Graph, weight: Floats) -> tuple[Ints, Floats]:
-    """Dijkstra's forest, and the weight of each node's way in it."""
+def lightest_paths(graph: Graph, weight: Floats) -> tuple[Ints, Floats]:
+    """Dijkstra's forest, and the weight of each node's path in it."""
     from scipy.sparse import csc_array
     from scipy.sparse.csgraph import dijkstra
 

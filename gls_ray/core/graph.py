@@ -1,4 +1,9 @@
-"""The arrays that every algorithm works on. Nodes are 0..n-1."""
+"""The arrays that every algorithm works on. Nodes are 0..n-1.
+
+Time runs backwards in here, and in every search, bound and model. They all solve the broadcast: the sinks start
+*informed*, and in each slot an informed node, the *caller*, may *call* a neighbour, the *callee*. A convergecast is
+the same schedule with its slots reversed, so that the callee sends to the caller. `run.timetable_of` turns it round.
+"""
 
 from typing import NamedTuple
 
@@ -40,7 +45,7 @@ class Schedule(NamedTuple):
     channel: Ints | None = None
     """Only under a limit on channels. Without one, they are assigned at the end."""
     spare: Ints | None = None
-    """Only under a target for the delivery."""
+    """Only with a required delivery."""
 
     @property
     def length(self) -> int:
@@ -59,7 +64,7 @@ class Schedule(NamedTuple):
 
 
 Genes = Ints | Schedule
-"""What an individual is made from: its parents, or under a limit on channels or a target its whole schedule."""
+"""What an individual is made from: its parents, or with `channels` or `min_delivery` its whole schedule."""
 
 
 class Radio(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,6 +38,16 @@ def inner(function: F) -> F:
     It is compiled only for the kernels that call it: an entry for Python would take longer to compile than the step.
     """
     return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any) -> Any:
+    """For kernels: the place of the lowest bit that is set, by LLVM's own instruction."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, False))
+
+    return word(word), generate
 
 
 @cache

@@ -1,6 +1,6 @@
 """The largest input that gls-ray takes."""
 
-from gls_ray.core.errors import InputError
+from .errors import InputError
 
 MAX_NODES = 3_000_000
 MAX_LINKS = 30_000_000

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from gls_ray.core.errors import InputError
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, find_arcs, only_arcs, tails
-from gls_ray.core.limits import check_size
-from gls_ray.core.verifier import Rules, Timetable, losses, verify, verify_delivery
+from .checks.verifier import Rules, Timetable, losses, verify, verify_delivery
+from .errors import InputError
+from .graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, find_arcs, only_arcs, tails
+from .limits import check_size
 
 NO_RATIOS = (
-    "a target for the delivery needs delivery ratios, and the network has none. "
+    "min_delivery needs delivery ratios, and the network has none. "
     "Give measurements, or one ratio for all links with instance.delivery=0.9."
 )
 
@@ -115,12 +115,14 @@ class Network:
         """The place in `neighbour` of each arc, or NONE if the two are not linked."""
         return find_arcs(self.start, self.neighbour, sender, receiver)
 
-    def check(self, table: Timetable, direction: str, channels: int | None = None, target: float | None = None) -> int:
-        """Have the verifier pass a schedule for this network, and return its length. `target` is for the delivery."""
-        rules = Rules(self.overheard, channels, self.leaf_only, repeats=target is not None)
+    def check(
+        self, table: Timetable, direction: str, channels: int | None = None, required: float | None = None
+    ) -> int:
+        """Have the verifier pass a schedule for this network, and return its length."""
+        rules = Rules(self.overheard, channels, self.leaf_only, repeats=required is not None)
         length = verify(self.names, self.ends(), self.sinks, table, direction, rules)
-        if target is not None:
-            verify_delivery(self.names, self.losses(table, direction), target)
+        if required is not None:
+            verify_delivery(self.names, self.losses(table, direction), required)
         return length
 
     def losses(self, table: Timetable, direction: str) -> Floats:
@@ -138,7 +140,7 @@ class Network:
 
     @cached_property
     def graph(self) -> Graph:
-        from gls_ray.core.tree import breadth_first  # Importing Numba takes half a second.
+        from .scheduling.tree import breadth_first  # Importing Numba takes half a second.
 
         callers = callees = self.start, self.neighbour
         if len(self.leaf_only):

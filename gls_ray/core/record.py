@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .changes import Exported, Repair, changed_nodes
+from .checks.changes import Exported, Repair, changed_nodes
+from .checks.verifier import Timetable, outer_and_inner
 from .graph import NONE, Floats, Radio
 from .network import Network
 from .run import Milestone, Run, timetable_of
-from .verifier import Timetable, outer_and_inner
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Record:
 
     @cached_property
     def parents(self) -> np.ndarray:
-        """For each node, the next on its way to a sink. -1 for a sink."""
+        """For each node, the next on its path to a sink. -1 for a sink."""
         parent, (outer, inner) = (
             np.full(self.network.nodes, NONE, np.int32),
             outer_and_inner(self.table, self.direction),
@@ -127,13 +127,13 @@ def ratios(network: Network, table: Timetable) -> Floats | None:
 
 
 def deliveries(network: Network, table: Timetable, direction: str) -> Floats | None:
-    """Rounded, so that a target that is met exactly is not missed in the last digit."""
+    """Rounded, so that a `min_delivery` that is met exactly is not missed in the last digit."""
     return None if network.delivery is None or not len(table.slot) else (1 - network.losses(table, direction)).round(14)
 
 
 def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
     """Give the run's best schedule its direction and channels, and verify it whole."""
-    from gls_ray.core.channels import assign_channels
+    from .scheduling.channels import assign_channels
 
     assert run.best is not None
     network, best, settings, direction = run.network, run.best, run.settings, run.settings.direction

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from gls_ray.core.changes import Repair
-from gls_ray.core.graph import NONE, Genes, Radio, Schedule
-from gls_ray.core.network import Network
-from gls_ray.core.settings import Settings
-from gls_ray.core.verifier import Timetable
+from .checks.changes import Repair
+from .checks.verifier import Timetable
+from .graph import NONE, Genes, Radio, Schedule
+from .network import Network
+from .settings import Settings
 
 if TYPE_CHECKING:
-    from gls_ray.core.demand import Demand
+    from .demand import Demand
 
 
 class Milestone(NamedTuple):
@@ -121,8 +121,8 @@ class Run:
     def offer(self, schedule: Schedule) -> None:
         """Keep `schedule` if it is the shortest so far. It first gets the channels and attempts that it lacks."""
         if self.radio or self.demand:
-            from gls_ray.core.attempts import timed  # Importing Numba takes half a second.
-            from gls_ray.core.tree import schedule_tree
+            from .scheduling.attempts import timed  # Importing Numba takes half a second.
+            from .scheduling.tree import schedule_tree
 
             self.unlimited_length = min(self.unlimited_length, schedule_tree(schedule.parent).length)
             if self.length is None or schedule.length < self.length:

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from gls_ray.core.errors import InputError, check_choice, check_positive, check_share, check_whole
-from gls_ray.core.limits import MAX_NODES
+from .errors import InputError, check_choice, check_positive, check_share, check_whole
+from .limits import MAX_NODES
 
 DIRECTIONS = ("convergecast", "broadcast")
 _MOST_PROCESSES = 4096
@@ -32,7 +32,7 @@ class Settings:
         check_choice("direction", self.direction, DIRECTIONS)
         if isinstance(self.target, float | str) and re.fullmatch(r"0\.\d+|[\d.]+%", str(self.target)):
             raise InputError(
-                f"target is a number of slots, not {self.target!r}. For a delivery target, write min_delivery=0.99."
+                f"target is a number of slots, not {self.target!r}. For a required delivery, write min_delivery=0.99."
             )
         for name in ("generations", "target"):
             if getattr(self, name) is not None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.changes import Exported
+from gls_ray.core.checks.changes import Exported
 from gls_ray.core.errors import InputError
 from gls_ray.core.record import Record
 

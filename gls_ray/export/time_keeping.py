@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Floats, Ints, tails
 from gls_ray.core.record import Record
-from gls_ray.core.verifier import outer_and_inner
 
 from .cells import Notice
 from .slotframe import SLOT_SECONDS, Slotframe

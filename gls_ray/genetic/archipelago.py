@@ -42,7 +42,7 @@ class Archipelago:
         for index in range(islands):
             generation, trees = run.populations.get(index) or Population(0, known)
             self._islands.append(Island(index, generation))
-            self._busy[submit(Evolution.settle, self._islands[index], trees)] = index
+            self._busy[submit(Evolution.initialise, self._islands[index], trees)] = index
 
     @property
     def at_rest(self) -> bool:
@@ -57,7 +57,7 @@ class Archipelago:
         """Whether the islands' trees are of the kind that SAT can finish."""
         return any(island.is_set_early for island in self._islands)
 
-    def welcome(self, tree: Genes) -> None:
+    def inject(self, tree: Genes) -> None:
         """A tree from outside joins every island, and wakes those that had stagnated."""
         for arrivals in self._arrivals:
             arrivals.append(tree)

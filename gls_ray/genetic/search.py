@@ -6,16 +6,16 @@ from pkgutil import resolve_name
 from gls_ray.algorithms import ALGORITHMS, make_params
 from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.run import Run
-from gls_ray.core.tree import schedule_tree, shortest_path_tree
+from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
 from gls_ray.exact.findings import TURN_SECONDS
 from gls_ray.parallel.backend import POLL_SECONDS, Backend
-from gls_ray.parallel.crew import Crew
+from gls_ray.parallel.pool import WorkerPool
 from gls_ray.proving.provers import Provers
 from gls_ray.search.loop import Problem
 from gls_ray.search.params import LoopParams, SmoothParams
-from gls_ray.search.warm_up import search_jobs
-from gls_ray.stages.warm_up import warm_up
 from gls_ray.system.machine import cores
+from gls_ray.warm_up.compiling import warm_up
+from gls_ray.warm_up.search_jobs import search_jobs
 
 from .archipelago import Archipelago
 
@@ -69,20 +69,20 @@ def _search_with(
     # With `generations`, the schedule may not depend on `workers`, so neither may the number of islands.
     islands = 1 if not isinstance(params, SmoothParams) else workers if settings.generations is None else cores()
     islands = settings.islands or islands
-    with closing(Crew(problem, workers, islands)) as crew:
-        crew.ray = backend.poll(is_busy=False)
-        archipelago = Archipelago(run, params, islands, crew.submit, known)
+    with closing(WorkerPool(problem, workers, islands)) as pool:
+        pool.ray = backend.poll(is_busy=False)
+        archipelago = Archipelago(run, params, islands, pool.submit, known)
         reason = None
         while reason is None and (backend.workers == workers or settings.generations is not None):
             archipelago.step(max(0, min(POLL_SECONDS, run.remaining)))
-            crew.ray = backend.poll(is_busy=not archipelago.at_rest)
-            proving = _share_cores(run, archipelago, provers, crew, backend)
-            run.backend = "ray" if crew.used_ray else run.backend
+            pool.ray = backend.poll(is_busy=not archipelago.at_rest)
+            proving = _share_cores(run, archipelago, provers, pool, backend)
+            run.backend = "ray" if pool.used_ray else run.backend
             run.tick()
             reason = run.stop_reason() or _why_at_rest(archipelago, proving)
 
-        crew.ray = crew.ray if reason else None
-        crew.cancel()
+        pool.ray = pool.ray if reason else None
+        pool.cancel()
         if run.cut_short() or reason is None:
             archipelago.finish(_SECONDS_TO_HAND_IN)
         return reason or run.stop_reason()
@@ -99,18 +99,20 @@ def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:
     return "stagnation" if archipelago.at_rest and not proving else None
 
 
-def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, crew: Crew, backend: Backend) -> bool:
+def _share_cores(
+    run: Run, archipelago: Archipelago, provers: Provers | None, pool: WorkerPool, backend: Backend
+) -> bool:
     """Provers get half the cores, or every other turn on a single one, or all once the islands rest.
 
     Return whether they may yet change the result.
     """
     usable, cluster = backend.usable, backend.cluster
     if provers is None:
-        crew.set_capacity(usable)
+        pool.set_capacity(usable)
         return False
     found = provers.poll()
     for schedule in found:
-        archipelago.welcome(crew.problem.genes(schedule))
+        archipelago.inject(pool.problem.genes(schedule))
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
         share = usable
@@ -124,6 +126,6 @@ def _share_cores(run: Run, archipelago: Archipelago, provers: Provers | None, cr
         share = usable // 2
     allowed = share if cluster else min(share, cores())
     share = min(allowed, len(wanting))
-    crew.set_capacity(usable - share)
-    provers.give_cores(wanting[: max(0, min(share, usable - crew.running))], allowed, cluster)
+    pool.set_capacity(usable - share)
+    provers.give_cores(wanting[: max(0, min(share, usable - pool.running))], allowed, cluster)
     return bool(wanting or found)

@@ -8,12 +8,12 @@ from typing import Any
 from gls_ray.core.errors import InputError, check_choice, near_matches
 from gls_ray.core.network import Network
 
-from .amendments import KEYS, amended
 from .files import read_network
 from .generators import interconnection, random_models
+from .later_measurement import carry_over, read_like
 from .options import Options
+from .overrides import KEYS, overridden
 from .sinks import rooted
-from .successors import read_like, succeeding
 
 
 def file(
@@ -25,9 +25,9 @@ def file(
     quality: str | None = None,
     min_quality: float | None = None,
     interference_range: float | None = None,
-    **amendments: Any,
+    **overrides: Any,
 ) -> Network:
-    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, **amendments)
+    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, **overrides)
     return read_network(path, options)
 
 
@@ -67,12 +67,12 @@ def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Networ
         network = replace(earlier, delivery=None) if is_guessed else earlier
         if keys.get("leaf_only") is not None:
             network = replace(network, leaf_only=earlier.leaf_only[:0])
-        network = amended(network, Options(**keys))
+        network = overridden(network, Options(**keys))
     elif keys["family"] == "file":
         network = read_like(earlier, _made, keys)
     else:
         network = _made(keys)
-    network = succeeding(earlier, network, instance.get("sink") is None, instance.get("leaf_only") is None)
+    network = carry_over(earlier, network, instance.get("sink") is None, instance.get("leaf_only") is None)
     return rooted(network, instance.get("sink"))
 
 
@@ -81,9 +81,9 @@ def _made(keys: Mapping[str, Any]) -> Network:
     family = FAMILIES[keys["family"]]
     known = signature(family).parameters
     parameters = {key: value for key, value in keys.items() if key not in ("family", *KEYS)}
-    for key in parameters.keys() - (known.keys() - {"amendments"}):
+    for key in parameters.keys() - (known.keys() - {"overrides"}):
         raise InputError(f"unknown key 'instance.{key}'.{near_matches(key, known)}")
-    amendments: dict[str, Any] = {key: keys.get(key) for key in KEYS}
+    overrides: dict[str, Any] = {key: keys.get(key) for key in KEYS}
     return (
-        family(**parameters, **amendments) if family is file else amended(family(**parameters), Options(**amendments))
+        family(**parameters, **overrides) if family is file else overridden(family(**parameters), Options(**overrides))
     )

@@ -12,10 +12,10 @@ from gls_ray.core.network import Network
 from gls_ray.text.sheets import is_workbook
 from gls_ray.text.source import Source
 
-from .absurdities import refuse_absurd_names
-from .amendments import amended
 from .formats import brite, gml, graphml, k7, node_link, numbered, point_sets, simulators, tabular, through_networkx
 from .options import Options
+from .overrides import overridden
+from .sanity_checks import refuse_absurd_names
 
 
 class Format(NamedTuple):
@@ -61,7 +61,7 @@ def read_network(path: str | os.PathLike[str], options: Options) -> Network:
             raise source.error(f"it holds links, so instance.{key} has nothing to act on")
     if options.asks_for_quality and "quality" not in network.linked_by:
         raise source.error("nothing in it is known to rate the links; instance.quality names what does")
-    network = amended(replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network))), options)
+    network = overridden(replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network))), options)
     if options.format is None:
         refuse_absurd_names(source, network.texts)
     return network

@@ -12,10 +12,10 @@ from gls_ray.core.graph import Floats
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
 
+from .graph_attributes import Unmarked, radio_attributes, with_radio_attributes
+from .later_measurement import carry_over
 from .options import Options
-from .radio_facts import Unmarked, radio_facts, with_radio_facts
 from .sinks import find_sinks, rooted
-from .successors import succeeding
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -65,8 +65,8 @@ def read(
     """
     from .files import read_network
 
-    amendments = hopping, exclude, delivery, leaf_only
-    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, *amendments)
+    overrides = hopping, exclude, delivery, leaf_only
+    options = Options(range, format, encoding, sheet, quality, min_quality, interference_range, *overrides)
     network = read_network(path, options)
     if sink is not None or len(network.sinks):
         network = rooted(network, sink)
@@ -81,7 +81,7 @@ def to_networkx(network: Network) -> "nx.Graph":
 
     names = network.names
     graph = nx.Graph(sinks=[names[node] for node in network.sinks], notices=list(network.notices))
-    graph.graph |= radio_facts(network)
+    graph.graph |= radio_attributes(network)
     graph.add_nodes_from(names)
     graph.add_edges_from((names[one], names[other]) for one, other in np.column_stack(network.ends()).tolist())
     nx.set_node_attributes(graph, {names[node]: label for node, label in network.labels.items()}, "label")
@@ -99,7 +99,7 @@ def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) 
     names = list(graph)
     index = {name: node for node, name in enumerate(names)}
     ends = np.fromiter((index[end] for link in graph.edges() for end in link), np.int32).reshape(-1, 2)
-    network = with_radio_facts(Network.from_links(names, ends[:, 0], ends[:, 1], "the graph"), graph.graph, index)
+    network = with_radio_attributes(Network.from_links(names, ends[:, 0], ends[:, 1], "the graph"), graph.graph, index)
     network = replace(
         network,
         positions=_positions(graph),
@@ -109,7 +109,7 @@ def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) 
     if sink is None and graph.graph.get("sinks"):
         network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
     keeps_leaves = isinstance(graph.graph.get("leaf_only"), Unmarked | None)
-    return rooted(succeeding(earlier, network, sink is None, keeps_leaves) if earlier else network, sink)
+    return rooted(carry_over(earlier, network, sink is None, keeps_leaves) if earlier else network, sink)
 
 
 def _positions(graph: "nx.Graph") -> Floats | None:

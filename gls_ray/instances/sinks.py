@@ -91,7 +91,7 @@ def _center(network: Network) -> int:
 
     On a large network in which all nodes look alike, it is the best of those tried within a budget.
     """
-    from gls_ray.core.tree import breadth_first
+    from gls_ray.core.scheduling.tree import breadth_first
 
     def depths(source: int) -> Ints:
         return breadth_first(network.start, network.neighbour, np.array([source], np.int32))[1]

@@ -28,7 +28,7 @@ class IslandActor:
 
     def load(self, session: int, context: bytes, version: str) -> None:
         from gls_ray.search.loop import Problem  # The driver imports this module too, and has no use for Numba.
-        from gls_ray.search.warm_up import search_jobs
+        from gls_ray.warm_up.search_jobs import search_jobs
 
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")

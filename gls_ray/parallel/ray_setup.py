@@ -66,6 +66,7 @@ def start_private_ray(folder: Path, cpus: int) -> None:
     import ray
 
     # Ray reads that variable when imported, which Hydra's launcher plugin does before we can set it.
+    # Ray has no public way to change it afterwards, which is why pyproject.toml limits Ray's version.
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False
     ray.init(
         address="local",

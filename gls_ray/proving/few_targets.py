@@ -1,6 +1,6 @@
 """Provers that ask for only a few far nodes to be informed, and so see a few thin corridors of a large graph.
 
-A refutation holds for the whole. Where SAT finds a way to the targets instead, the search completes it, and the nodes
+A refutation holds for the whole. Where SAT finds a path to the targets instead, the search completes it, and the nodes
 that are still late become targets too.
 """
 
@@ -8,16 +8,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gls_ray.core.crowds import slowest_crowd
+from gls_ray.core.bounds.conflict_cliques import slowest_clique
 from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule
-from gls_ray.core.tree import breadth_first, schedule_tree
+from gls_ray.core.scheduling.tree import breadth_first, schedule_tree
 from gls_ray.exact import lp, sat
 from gls_ray.exact.calls import Scope, count_calls, left_out
-from gls_ray.exact.findings import Finding, Sketch
+from gls_ray.exact.findings import Finding, Hint
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.regions import corridors
-from gls_ray.search.trees.annealing import Cooling, anneal
+from gls_ray.search.trees.annealing import Plan, anneal
 
 _FIRST_TARGETS, _FEWEST_NEW_TARGETS = 4, 6
 _TARGETS_FOR_A_FAR_ONE = 16
@@ -30,26 +31,26 @@ _ANNEALINGS = 3
 
 
 def prove_by_sat(
-    report: Callable[[Finding | Sketch], None], graph: Graph, horizon: int, best: Schedule, most: int
+    report: Callable[[Finding | Hint], None], graph: Graph, horizon: int, best: Schedule, most: int
 ) -> None:
     """`most` is the largest model to try, in calls."""
     rng, callees = np.random.default_rng(horizon), np.flatnonzero(graph.depth)
     targets, current = spread(graph, callees, _FIRST_TARGETS, rng), schedule_tree(best.parent)
     while (found := _ask(report, graph, horizon, towards(graph, targets), most)) is not None:
         current = _completed(graph, found, targets, current, horizon, rng)
-        report(current if current.length < best.length else Sketch(current))
+        report(current if current.length < best.length else Hint(current))
         late = np.setdiff1d(np.flatnonzero(current.slot > horizon), targets)
         if current.length <= horizon or not len(late := late if len(late) else np.setdiff1d(callees, targets)):
             return
         targets = np.append(targets, spread(graph, late, max(_FEWEST_NEW_TARGETS, len(targets) // 3), rng))
 
 
-def prove_by_crowd(
+def prove_by_clique(
     report: Callable[[Finding], None], graph: Graph, horizon: int, radio: Radio, most: int, demand: Demand | None = None
 ) -> None:
-    """Under a limit on channels, the targets are a crowd, and then ever more of the nearest and farthest nodes."""
+    """Under a limit on channels, the targets are a conflict clique, and then ever more near and far nodes."""
     rng, callees = np.random.default_rng(horizon), np.flatnonzero(graph.depth)
-    targets = slowest_crowd(graph, radio)
+    targets = slowest_clique(graph, radio)
     away = breadth_first(graph.start, graph.neighbour, targets)[1]
     nearest = callees[np.argsort(away[callees].astype(np.uint32), kind="stable")]
     while _ask(report, graph, horizon, towards(graph, targets, radio, demand), most) and 3 * len(targets) < len(
@@ -60,7 +61,7 @@ def prove_by_crowd(
 
 
 def _ask(report: Callable[[int], None], graph: Graph, horizon: int, scope: Scope, most: int) -> Schedule | None:
-    """Ways to the targets. None if the model is too large, or if there are none, which is reported."""
+    """Paths to the targets. None if the model is too large, or if there are none, which is reported."""
     if count_calls(graph, horizon, scope) > most or not sat.size(graph, horizon, scope).fits():
         return None
     if (found := sat.decide(graph, horizon, sat.Params.solver, scope)) is None:
@@ -102,7 +103,7 @@ def spread(graph: Graph, candidates: np.ndarray, count: int, rng: np.random.Gene
 def _completed(
     graph: Graph, found: Schedule, targets: Ints, around: Schedule, horizon: int, rng: np.random.Generator
 ) -> Schedule:
-    """The ways to the targets, set into an earlier tree, and annealed too coolly to lose them."""
+    """The paths to the targets, set into an earlier tree, and annealed too coolly to lose them."""
     parent = around.parent.copy()
     for node in targets.tolist():
         while found.parent[node] != NONE:
@@ -112,6 +113,6 @@ def _completed(
     for turn in range(_ANNEALINGS):
         if tree.length > horizon:
             movers = corridors(graph, np.flatnonzero(tree.slot > horizon)) if turn else None
-            cooling = Cooling(work, beta=3.0, hot=5.0, cold=0.1, pressure=0.4)
-            tree = schedule_tree(anneal(graph, tree.parent, cooling, Effort(horizon, horizon + 1), rng, movers)[0])
+            plan = Plan(Cooling(work, hot=5.0, cold=0.1), beta=3.0, pressure=0.4)
+            tree = schedule_tree(anneal(graph, tree.parent, plan, Effort(horizon, horizon + 1), rng, movers)[0])
     return tree

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.capacity import is_set_by_hubs
+from gls_ray.core.bounds.capacity import is_set_by_hubs
 from gls_ray.core.run import Run
 from gls_ray.exact.calls import WHOLE, Scope, count_calls
+from gls_ray.exact.lp import Method
 
 from .few_targets import towards
 
@@ -20,7 +21,7 @@ _EXACT_SLOTS = (10, 8, 6, 4)
 """The lumped model keeps the most of these with which it is small."""
 
 _WIDEST_GAP_FOR_SAT = 2
-"""Under a limit or a target, SAT neither beats nor refutes a schedule that is farther than this from the bound."""
+"""With `channels` or `min_delivery`, SAT neither beats nor refutes a schedule that is farther from the bound."""
 
 _DEEPEST_CASE = 24
 
@@ -42,7 +43,7 @@ PLAIN_LP = Prover("lp", _LP, 0.3, 20_000)
 TIGHT_LP = Prover("lp", _LP, 0.4, 5_000, "tight")
 LUMPED_LP = Prover("lp", _LP, 0.5, 60_000, "lumped")
 FEW_SAT = Prover("sat", _FEW + "prove_by_sat", 0.8, 40_000)
-CROWD_SAT = Prover("sat", _FEW + "prove_by_crowd", 0.3, 20_000)
+CLIQUE_SAT = Prover("sat", _FEW + "prove_by_clique", 0.3, 20_000)
 FEW_LP = Prover("lp", _FEW + "prove_by_lp", 0.1, 15_000)
 
 
@@ -65,7 +66,7 @@ class Questions:
     def matters(self, prover: Prover, horizon: int) -> bool:
         run = self._run
         assert run.length is not None
-        knows_limit = prover in (LIMITED_SAT, CROWD_SAT)
+        knows_limit = prover in (LIMITED_SAT, CLIQUE_SAT)
         return run.bound <= horizon < (run.length if knows_limit else min(run.length, run.unlimited_length))
 
     def patience(self, prover: Prover) -> float:
@@ -74,10 +75,10 @@ class Questions:
     def arguments(self, prover: Prover, horizon: int) -> tuple[object, ...]:
         """What the prover's method takes after the graph and the horizon."""
         if prover.method == _LP:
-            return self._scope(prover, horizon), prover is TIGHT_LP, _DEEPEST_CASE
+            return (Method(self._scope(prover, horizon), prover is TIGHT_LP, _DEEPEST_CASE),)
         if prover is FEW_SAT:
             return self._run.best, self._most_calls(prover)
-        if prover is CROWD_SAT:
+        if prover is CLIQUE_SAT:
             return self._run.radio, self._most_calls(prover), self._run.demand
         return (self._most_calls(prover),) if prover is FEW_LP else (self._scope(prover, horizon),)
 
@@ -94,7 +95,7 @@ class Questions:
         else:
             provers = [FEW_SAT, FEW_LP] if is_thin else [SAT, PLAIN_LP, TIGHT_LP]
         if not self._limited.is_plain:
-            provers = [LIMITED_SAT, *[CROWD_SAT] * bool(self._run.radio), *provers]
+            provers = [LIMITED_SAT, *[CLIQUE_SAT] * bool(self._run.radio), *provers]
         return [
             prover
             for prover in provers

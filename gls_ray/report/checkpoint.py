@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Genes, Schedule, without_gaps
 from gls_ray.core.network import Network
 from gls_ray.core.record import record_of
 from gls_ray.core.run import Population, Run, timetable_of
-from gls_ray.core.verifier import InvalidSchedule
 
 from .folder import CHECKPOINT, FORMAT_VERSION, format_version, network_facts, replacing, write_result
 
@@ -120,7 +120,7 @@ class Checkpoint:
         if not isinstance(header.get("channels"), int | None):
             raise _damaged(path, "its limit on channels is no number")
         if not isinstance(header.get("min_delivery"), int | float | None):
-            raise _damaged(path, "its target for the delivery is no number")
+            raise _damaged(path, "its min_delivery is no number")
         return cls(path, header, arrays)
 
     def require_fit(self, network: Network) -> None:
@@ -133,8 +133,8 @@ class Checkpoint:
             raise InputError(f"cannot resume: {self.path} belongs to a network with other delivery ratios. {way_on}")
 
     def restore(self, run: Run, algorithm: str) -> None:
-        """Another algorithm, limit on channels or target gets the schedule or its tree, but no populations."""
-        from gls_ray.core.tree import schedule_tree
+        """Another algorithm, limit on channels or `min_delivery` gets the schedule or its tree, but no populations."""
+        from gls_ray.core.scheduling.tree import schedule_tree
 
         header, settings = self.header, run.settings
         try:
@@ -146,12 +146,12 @@ class Checkpoint:
             if not isinstance(best, Schedule) or header["lower_bound"] > best.length:
                 raise ValueError("its schedule and its bound do not fit each other")
             self._restore_bound(run)
-            same_target = settings.min_delivery == header.get("min_delivery") and not self._is_reversed(run)
-            goes_on = algorithm == header["algorithm"] and settings.channels == header.get("channels") and same_target
+            same_delivery = settings.min_delivery == header.get("min_delivery") and not self._is_reversed(run)
+            goes_on = algorithm == header["algorithm"] and settings.channels == header.get("channels") and same_delivery
             run.populations = populations if goes_on else {}
             fits = best.channel is not None and (best.channel.max() < run.radio.channels if run.radio else goes_on)
             best = best._replace(slot=without_gaps(best.slot))  # A repair leaves slots empty.
-            if same_target:
+            if same_delivery:
                 run.offer(best if fits else best._replace(channel=None))
             else:
                 run.offer(schedule_tree(best.parent))
@@ -159,12 +159,12 @@ class Checkpoint:
             raise _damaged(self.path, str(error)) from None
 
     def _is_reversed(self, run: Run) -> bool:
-        """Links deliver differently the other way, which matters only to a target."""
+        """Links deliver differently the other way, which matters only to `min_delivery`."""
         return self.header.get("min_delivery") is not None and run.settings.direction != self.header["direction"]
 
     def _unpacked(self, group: str, run: Run) -> list[Genes]:
         """The kernels trust their arrays, so each is checked."""
-        from gls_ray.core.tree import is_spanning_forest
+        from gls_ray.core.scheduling.tree import is_spanning_forest
 
         network, header = run.network, self.header
         order, place = network.alphabetical, network.alphabetical_place
@@ -192,11 +192,11 @@ class Checkpoint:
 
     def _restore_bound(self, run: Run) -> None:
         bound, by, limit = self.header["lower_bound"], self.header["lower_bound_by"], self.header.get("channels")
-        target, proved_for = self.header.get("min_delivery") or 0, None
+        required, proved_for = self.header.get("min_delivery") or 0, None
         if limit is not None and (run.settings.channels or math.inf) > limit:
             proved_for = f"channels={limit}"
-        elif (run.settings.min_delivery or 0) < target or self._is_reversed(run):
-            proved_for = f"a {self.header['direction']} with min_delivery={target}"
+        elif (run.settings.min_delivery or 0) < required or self._is_reversed(run):
+            proved_for = f"a {self.header['direction']} with min_delivery={required}"
         if by in _BY_ANY_SOLVER and self.header.get("solver_is_tested") is not True:
             run.notice(f"the checkpoint's bound of {bound} is dropped: it does not say that {by} had a tested solver")
         elif proved_for is None:

@@ -12,12 +12,12 @@ from typing import IO, Any
 import numpy as np
 
 from gls_ray import __version__
+from gls_ray.core.checks.verifier import Timetable
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import tails
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record
 from gls_ray.core.run import Run
-from gls_ray.core.verifier import Timetable
 from gls_ray.text.cells import to_cell
 
 FORMAT_VERSION = 3

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core import verifier
+from gls_ray.core.checks import verifier
+from gls_ray.core.checks.verifier import Timetable
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Floats, tails
 from gls_ray.core.network import NO_RATIOS, Network
 from gls_ray.core.record import Record
-from gls_ray.core.verifier import Timetable
 
 from .summary import rounded_down
 
@@ -22,7 +22,7 @@ class Judgement(NamedTuple):
     """Of the nodes that are no sinks."""
 
 
-def judge(record: Record, network: Network, rated: Network, target: float | None) -> Judgement:
+def judge(record: Record, network: Network, rated: Network, required: float | None) -> Judgement:
     """`rated` is `network` with its weak links too, since a link that is gone may still deliver something."""
     names, direction = record.network.texts, record.direction
     number = np.array([network.number.get(name, -1) for name in names])
@@ -36,9 +36,9 @@ def judge(record: Record, network: Network, rated: Network, target: float | None
         arcs = tails(rated.start), rated.neighbour
         loss = verifier.losses(nodes, arcs, rated.ratios, table, direction)[number]
         deliveries = 1 - np.delete(loss, record.network.sinks)
-        below = verifier.below_target(loss, target) if target else ()
-        faults[f"nodes below {target}"] = [f"{names[node]} delivers {rounded_down(1 - loss[node])}" for node in below]
-    elif target:
+        below = verifier.below_required(loss, required) if required else ()
+        faults[f"nodes below {required}"] = [f"{names[node]} delivers {rounded_down(1 - loss[node])}" for node in below]
+    elif required:
         raise InputError(NO_RATIOS)
     rules = verifier.Rules(network.overheard, None, network.leaf_only, repeats=True)
     sinks = number[record.network.sinks]

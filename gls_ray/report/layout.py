@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.graph import NONE, Floats, Ints
 from gls_ray.core.record import Record
-from gls_ray.core.verifier import outer_and_inner
 
 
 def places_of(result: Record) -> Floats:

@@ -14,9 +14,9 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.graph import Floats
 from gls_ray.core.record import Record, ratios
-from gls_ray.core.verifier import outer_and_inner
 
 from .folder import PROGRESS, TIMELINE, TREE, replacing
 from .labels import SIZE, Label, write_labels

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from gls_ray.core.changes import Exported, Repair, changed_nodes
+from gls_ray.core.checks.changes import Exported, Repair, changed_nodes
+from gls_ray.core.checks.verifier import InvalidSchedule, Timetable
 from gls_ray.core.errors import InputError, check_share, check_whole
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, deliveries
 from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
-from gls_ray.core.verifier import InvalidSchedule, Timetable
 from gls_ray.text.cells import unescape
 
 from .folder import (

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
+from gls_ray.core.checks.verifier import ROUNDING
 from gls_ray.core.errors import some
 from gls_ray.core.record import Record
-from gls_ray.core.verifier import ROUNDING
 
 _MOST_CHANGED_NAMED = 60
 
@@ -34,7 +34,7 @@ def summary_lines(result: Record) -> dict[str, str]:
         lines["worst"] = f"{rounded_down(each.min())}, at node {result.network.names[int(each.argmin())]}"
     if result.min_delivery and "worst" in lines:
         lines["worst"] += (
-            f", for a target of {result.min_delivery:.10g}, with {len(result.table.slot):,} attempts in all"
+            f", for a required delivery of {result.min_delivery:.10g}, with {len(result.table.slot):,} attempts in all"
         )
     if result.repair and (changed := result.changed) is not None:
         count = f"{len(changed):,} mote{'s' * (len(changed) != 1)}{' (proved least)' * result.repair.is_least}"
@@ -47,5 +47,5 @@ def summary_lines(result: Record) -> dict[str, str]:
 def rounded_down(delivery: float) -> str:
     """With two digits past the nines, and never more than it is."""
     digits = 3 if delivery >= 1 else max(3, min(12, int(-math.log10(1 - delivery) + 1e-9) + 2))
-    passes_for = 1 - (1 - delivery) / (1 + ROUNDING) + 1e-15  # The highest target that the verifier lets it meet.
+    passes_for = 1 - (1 - delivery) / (1 + ROUNDING) + 1e-15  # The most that the verifier lets it meet.
     return f"{math.floor(passes_for * 10**digits) / 10**digits:.{digits}f}"

@@ -6,7 +6,7 @@ from functools import cached_property
 from deap import base
 
 from gls_ray.core.graph import Genes, Ints, Schedule
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.scheduling.tree import schedule_tree
 
 
 class Fitness(base.Fitness):
@@ -19,7 +19,7 @@ class Fitness(base.Fitness):
 class Individual:
     """`parent` is an int32 array: each node's receiver, and -1 for a sink. Operators never change it in place.
 
-    Under a limit on channels or a target it also carries its cells. One that is made from parents alone is given some.
+    With `channels` or `min_delivery` it also carries its cells. One that is made from parents alone is given some.
     """
 
     parent: Ints

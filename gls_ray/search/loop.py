@@ -62,8 +62,8 @@ class Evolution:
         self.toolbox = make_toolbox(self.graph, self.params, self.radio, self.demand)
         self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
 
-    def settle(self, island: Island, given: Sequence[Genes]) -> Island:
-        """Initialization: the given trees, and then the operator's until the population is full."""
+    def initialise(self, island: Island, given: Sequence[Genes]) -> Island:
+        """The first population: the given trees, and then the operator's until the population is full."""
         population = self._first_population(given, self._rng(island))
         island = replace(island, population=population, gained_in=island.generation)
         return self._described(island) if population else island
@@ -86,13 +86,13 @@ class Evolution:
             toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children
         )
         tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
-        offspring = _up_to_goal(toolbox.map(Evolution.raise_child, tasks), goal)
+        offspring = _up_to_goal(toolbox.map(Evolution.improve_child, tasks), goal)
         survivors = self._joined(population, offspring)
         island, finished = self._try_to_finish(island, survivors, effort, rng)
         survivors = self._joined(survivors, finished) if finished else survivors
         return self._after(island, population, survivors, offspring + finished)
 
-    def raise_child(self, task: tuple[Individual, Effort, int]) -> Individual:
+    def improve_child(self, task: tuple[Individual, Effort, int]) -> Individual:
         """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""
         child, effort, seed = task
         rng = np.random.default_rng(seed)

@@ -13,7 +13,7 @@ import numpy as np
 from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.run import Run
 
-from .checks import checked_tree, seeded_random
+from .guards import checked_tree, seeded_random
 
 OFFERED = ("graph", "rng", "effort", "radio", "demand")
 

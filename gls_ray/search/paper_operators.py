@@ -6,7 +6,7 @@ import numpy as np
 from deap import tools
 
 from gls_ray.core.graph import Graph
-from gls_ray.core.tree import shortest_path_tree
+from gls_ray.core.scheduling.tree import shortest_path_tree
 
 from .effort import Effort
 from .individual import Individual

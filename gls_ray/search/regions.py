@@ -4,32 +4,33 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule
 from gls_ray.core.jit import kernel
-from gls_ray.core.tree import breadth_first
+from gls_ray.core.scheduling.tree import breadth_first
 
 _AROUND = 3
+"""A corridor includes the nodes within so many hops of a late one."""
 
 
 def region(graph: Graph, schedule: Schedule, size: int, rng: np.random.Generator) -> Ints:
-    """The `size` nodes nearest to one of the latest, or half of the time to its whole way from the sink. No sinks."""
+    """The `size` nodes nearest to one of the latest, or half of the time to its whole path from the sink. No sinks."""
     late = np.flatnonzero(schedule.slot >= schedule.length - (rng.random() < 0.3 and schedule.length > 1))
-    way = [rng.choice(late)]
-    while schedule.parent[way[-1]] != NONE:
-        way.append(schedule.parent[way[-1]])
-    calls_nobody = graph.callee_start[way[0]] == graph.callee_start[way[0] + 1]
-    centres = way[: 1 + calls_nobody if rng.random() < 0.5 else len(way)]
+    path = [rng.choice(late)]
+    while schedule.parent[path[-1]] != NONE:
+        path.append(schedule.parent[path[-1]])
+    calls_nobody = graph.callee_start[path[0]] == graph.callee_start[path[0] + 1]
+    centres = path[: 1 + calls_nobody if rng.random() < 0.5 else len(path)]
     nodes = _nearest(graph, np.array(centres, np.int32), size)
     return np.sort(nodes[graph.depth[nodes] > 0])
 
 
 def corridors(graph: Graph, late: np.ndarray) -> Ints:
-    """The nodes on the nearly shortest ways to the late ones, and those around them."""
+    """The nodes on the nearly shortest paths to the late ones, and those around them."""
     away = breadth_first(graph.start, graph.neighbour, late.astype(np.int32))[1]
     is_near = (away <= _AROUND) | (graph.depth + away <= graph.depth[late].max() + 1)
     return np.flatnonzero(is_near & (away != NONE)).astype(np.int32)
 
 
 def rerouted(graph: Graph, parent: Ints, node: int, rng: np.random.Generator) -> Ints:
-    """The forest with a random shortest way to `node`. Annealing hardly finds one, as it needs many moves at once."""
+    """The forest with a random shortest path to `node`. Annealing hardly finds one, as it needs many moves at once."""
     parent = parent.copy()
     for draw in rng.random(graph.depth[node]):
         around = graph.neighbour[graph.start[node] : graph.start[node + 1]]

@@ -16,7 +16,7 @@ from gls_ray.core.demand import Demand
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Graph, Radio
 
-from .checks import checked_tree, seeded_random
+from .guards import checked_tree, seeded_random
 from .individual import Individual, has_cells, individual_of
 from .operators import ROLES, find_operator
 from .params import LoopParams
@@ -73,7 +73,7 @@ class _Foreign:
     def _select(self, population: list[Individual], count: int, **given: Any) -> list[Individual]:
         """Selectors such as selBest return each individual at most once, and are asked again for the rest."""
         if self._function is tools.selTournamentDCD:  # It needs crowding distances, and draws in fours.
-            tools.emo.assignCrowdingDist(population)
+            tools.selNSGA2(population, len(population))  # This sets them.
             population = population * 4 * count
         most = len(population) if self._is_deaps else count
         chosen: list[Individual] = []

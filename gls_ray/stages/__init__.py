@@ -1,3 +1,3 @@
-"""What comes before and after any algorithm: compiling, a first schedule, and reliability."""
+"""What comes before and after any algorithm: a first schedule, and the search for a more reliable one."""
 
 __all__: list[str] = []

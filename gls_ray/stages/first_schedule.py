@@ -2,13 +2,13 @@
 
 from gls_ray.baselines import tba
 from gls_ray.core.demand import Demand
-from gls_ray.core.greedy import quick_schedule
 from gls_ray.core.network import Network
 from gls_ray.core.run import Run
-from gls_ray.core.thrift import thrifty_tree
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.scheduling.greedy import quick_schedule
+from gls_ray.core.scheduling.lagrangian import lagrangian_tree
+from gls_ray.core.scheduling.tree import schedule_tree
 
-_DEARNESS = (0.5, 2.0, 0.1)
+_MULTIPLIERS = (0.5, 2.0, 0.1)
 _MOST_TBA_ROUNDS, _MOST_TBA_LINKS = 200, 1_000_000
 _QUICK_TBA_WORK = 20_000_000
 """TBA reads every arc in every round. Up to this many in all, it takes no time worth saving."""
@@ -17,7 +17,7 @@ _QUICK_TBA_WORK = 20_000_000
 def offer_first_schedule(run: Run) -> None:
     """TBA's, where that is affordable. A quick one comes before it on a large graph, and after it under a limit."""
     if run.demand:
-        _offer_thrifty_trees(run, run.demand)
+        _offer_lagrangian_trees(run, run.demand)
         return
 
     def offer_quick() -> None:
@@ -34,11 +34,11 @@ def offer_first_schedule(run: Run) -> None:
         offer_quick()
 
 
-def _offer_thrifty_trees(run: Run, demand: Demand) -> None:
+def _offer_lagrangian_trees(run: Run, demand: Demand) -> None:
     """A tree that ignores the ratios takes long, weak links, and so several times the attempts."""
-    for dearness in _DEARNESS:
+    for multiplier in _MULTIPLIERS:
         if run.best is None or not run.stop_reason():
-            run.offer(schedule_tree(thrifty_tree(run.graph, demand, dearness)))
+            run.offer(schedule_tree(lagrangian_tree(run.graph, demand, multiplier)))
 
 
 def is_slow_for_tba(network: Network, rounds: int) -> bool:

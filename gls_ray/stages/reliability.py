@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from gls_ray.core.run import Run
-from gls_ray.search.reliability.turns import most_reliable
-
-from .warm_up import warm_up
+from gls_ray.search.reliability.search import most_reliable
+from gls_ray.warm_up.compiling import warm_up
 
 _SHARE_OF_THE_TIME = 0.1
 
@@ -19,7 +18,7 @@ def reserve_time(run: Run) -> None:
 
 def make_reliable(run: Run) -> str | None:
     """Return a new reason to stop, if there is one."""
-    warm_up(run, "the search for reliability", ["gls_ray.search.warm_up:reliability"])
+    warm_up(run, "the search for reliability", ["gls_ray.warm_up.search_jobs:reliability"])
     network, target = run.network, run.settings.target
     assert run.best is not None and network.delivery is not None
     ratio = network.delivery[network.data_arcs(run.settings.direction)]

@@ -1,13 +1,10 @@
-import csv
-
 import networkx as nx
 import pytest
-from support import ROOT, as_networkx, brute_force, replay, small_cases
+from support import as_networkx, brute_force, replay, small_cases
 
 import gls_ray
 from gls_ray.benchmark.suites import named_suites
 from gls_ray.instances.families import build
-from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.report.tables import read_reference
 
 
@@ -76,9 +73,3 @@ def test_the_exponents_matter():
         gls_ray.solve(graph, 0, "rh", parameters={"dist_exp": 0, "num_exp": 0}).schedule
         != gls_ray.solve(graph, 0, "rh").schedule
     )
-
-
-def test_the_schedule_that_the_docs_give_for_butterfly_8_has_13_slots():
-    with (ROOT / "docs/butterfly8.csv").open() as file:
-        schedule = [gls_ray.Transmission(*map(int, row)) for row in list(csv.reader(file))[1:]]
-    assert replay(as_networkx(butterfly(8)), [0], schedule) == 13

@@ -55,7 +55,9 @@ def test_a_sweep_is_grouped_in_mlflow_and_survives_failing_jobs(tmp_path, store)
     finished = [run for run in jobs if run.info.status == "FINISHED"]
     assert len({run.info.run_name for run in jobs}) == 12
     assert sorted(run.info.status for run in jobs) == ["FAILED"] * 8 + ["FINISHED"] * 4
-    assert len({(frozenset(run.data.metrics), run.data.params["fingerprint"]) for run in finished}) == 1
+    assert (
+        len({(frozenset(run.data.metrics) - {"late_nodes"}, run.data.params["fingerprint"]) for run in finished}) == 1
+    )
     run = finished[0]
     assert (run.data.metrics["length"], run.data.metrics["lower_bound"], run.data.params["instance.d"]) == (9, 8, "5")
     assert len(client.get_metric_history(run.info.run_id, "length")) > 1

@@ -6,10 +6,10 @@ import pytest
 from support import arrays, as_networkx, brute_force, brute_force_within, radio_cases, radio_of, small_cases
 
 import gls_ray
-from gls_ray.core.bounds import BOUNDS, cheap_bound, cut_vertex_bound, degree_bound, distance_bound, log2_bound
-from gls_ray.core.capacity import balanced, capacity_bound
-from gls_ray.core.crowds import channel_bound
-from gls_ray.core.tree import is_spanning_forest, schedule_tree, shortest_path_tree
+from gls_ray.core.bounds.basic import BOUNDS, cheap_bound, cut_vertex_bound, degree_bound, distance_bound, log2_bound
+from gls_ray.core.bounds.capacity import balanced, capacity_bound
+from gls_ray.core.bounds.conflict_cliques import channel_bound
+from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree, shortest_path_tree
 from gls_ray.instances.generators.random_models import dual_homed, hubs
 
 

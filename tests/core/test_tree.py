@@ -4,7 +4,7 @@ import pytest
 from support import arrays, brute_force, small_cases
 
 import gls_ray
-from gls_ray.core.tree import is_spanning_forest, schedule_tree, shortest_path_tree
+from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree, shortest_path_tree
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -7,7 +7,7 @@ from support import replay, small_cases
 
 import gls_ray
 from gls_ray import Transmission
-from gls_ray.core.verifier import InvalidSchedule, Timetable, verify
+from gls_ray.core.checks.verifier import InvalidSchedule, Timetable, verify
 
 GRAPH = nx.Graph([(0, 1), (0, 2), (1, 3), (2, 4), (3, 2)])
 GOOD = [(1, 3, 1, 0), (1, 4, 2, 1), (2, 1, 0, 0), (3, 2, 0, 0)]

@@ -6,7 +6,7 @@ from gls_ray.exact.calls import Scope
 from lossy import fits, lossy_cases
 
 import gls_ray
-from gls_ray.core.bounds import cheap_bound
+from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.demand import demand_of
 from gls_ray.core.graph import Radio
 from gls_ray.core.run import timetable_of

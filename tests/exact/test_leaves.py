@@ -9,7 +9,7 @@ from gls_ray.exact.calls import Scope
 from support import arrays, brute_force, brute_force_within, checked_length, leaf_cases, radio_of
 
 import gls_ray
-from gls_ray.core.bounds import cheap_bound
+from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.graph import Schedule
 from gls_ray.proving import few_targets
 

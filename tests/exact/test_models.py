@@ -11,9 +11,9 @@ from gls_ray.exact.calls import WHOLE
 from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
-from gls_ray.core.bounds import cheap_bound
+from gls_ray.core.bounds.basic import cheap_bound
+from gls_ray.core.checks.verifier import Timetable, verify
 from gls_ray.core.graph import Schedule
-from gls_ray.core.verifier import Timetable, verify
 from gls_ray.instances.generators.interconnection import butterfly, ccc, shuffle_exchange
 
 # The models are called bare, so that neither a cheap bound nor a heuristic can answer for them.

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from gls_ray.exact import ip_time, lp, sat
 from gls_ray.exact.calls import WHOLE, Scope
-from gls_ray.exact.findings import Sketch, Split
+from gls_ray.exact.findings import Hint, Split
 from support import arrays, brute_force, brute_force_within, checked_length, radio_cases, radio_of, small_cases
 
 import gls_ray
 from gls_ray.core.graph import Schedule
-from gls_ray.core.tree import schedule_tree, shortest_path_tree
+from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
 from gls_ray.proving import few_targets
 
 METHODS = {
@@ -64,16 +64,18 @@ def test_adding_targets_ends_in_a_refutation_or_a_schedule():
         findings.clear()
         few_targets.prove_by_sat(findings.append, network, optimum, first, 10**6)
         few_targets.prove_by_lp(findings.append, network, optimum, 10**6)
-        last = findings[-1].schedule if isinstance(findings[-1], Sketch) else findings[-1]
+        last = findings[-1].schedule if isinstance(findings[-1], Hint) else findings[-1]
         assert isinstance(last, Schedule) and checked_length(graph, sinks, last) == optimum
 
 
-def test_a_crowd_never_refutes_the_optimum_and_often_refutes_less():
+def test_a_conflict_clique_never_refutes_the_optimum_and_often_refutes_less():
     refuted = 0
     for graph, sinks, channels in radio_cases(200, seed=9):
         optimum, findings = brute_force_within(graph, sinks, channels), []
         for horizon in (optimum - 1, optimum):
-            few_targets.prove_by_crowd(findings.append, arrays(graph, sinks), horizon, radio_of(graph, channels), 10**6)
+            few_targets.prove_by_clique(
+                findings.append, arrays(graph, sinks), horizon, radio_of(graph, channels), 10**6
+            )
         assert findings in ([], [optimum])
         refuted += len(findings)
     assert refuted > 100
@@ -84,7 +86,7 @@ def test_the_lumped_lp_never_refutes_the_optimum_and_sketches_a_schedule(exact_u
     refuted = 0
     for graph, sinks in small_cases(300, seed=5, most_nodes=11):
         network, optimum, scope = arrays(graph, sinks), brute_force(graph, sinks), Scope(exact_until=exact_until)
-        outcome = lp.explore(network, optimum, scope, False, 8, (), False)
+        outcome = lp.explore(network, optimum, lp.Method(scope, False, 8), (), False)
         assert outcome is None or checked_length(graph, sinks, outcome.schedule) >= optimum, (graph.edges, sinks)
         refuted += lp.refutes(network, optimum - 1, False, 8, scope)
     assert refuted > 200
@@ -92,7 +94,7 @@ def test_the_lumped_lp_never_refutes_the_optimum_and_sketches_a_schedule(exact_u
 
 def test_cases_that_are_handed_over_settle_what_one_process_does():
     def all_refuted(graph, horizon, case=()):
-        outcome = lp.explore(graph, horizon, WHOLE, False, 99, case, True)
+        outcome = lp.explore(graph, horizon, lp.Method(WHOLE, False, 99), case, True)
         cases.append(case)
         return isinstance(outcome, Split) and all(all_refuted(graph, horizon, half) for half in outcome.cases)
 

@@ -12,7 +12,7 @@ def test_late_calls_of_an_earlier_search_do_not_touch_the_next():
         actor.load(session, pickle.dumps((butterfly(d).graph, SmoothParams(), 0, None)), __version__)
 
     def population(session):
-        return pickle.loads(actor.evolve(session, pickle.dumps((Evolution.settle, (Island(0), [])))))[1].population
+        return pickle.loads(actor.evolve(session, pickle.dumps((Evolution.initialise, (Island(0), [])))))[1].population
 
     actor = IslandActor()
     load(1, d=4)

@@ -76,7 +76,7 @@ def test_migration_carries_the_best_tree_round_the_ring():
                 smooth_operators.improve(individual, graph, params, effort, rng) if effort.island == 0 else individual
             )
 
-        parameters = {"migration_interval": interval, "improve": improve}
+        parameters = {"migration_interval": interval, "improve": improve, "finish_interval": 0}
         result = gls_ray.solve(
             as_networkx(butterfly(8)), 0, islands=3, generations=6, backend="local", prove=False, parameters=parameters
         )
@@ -96,14 +96,15 @@ def test_a_closure_travels_to_ray_and_its_error_comes_back():
         gls_ray.solve(GRAPH, 0, backend="ray", prove=False, parameters={"improve": improve}, time_limit=120)
 
 
-def test_auto_moves_to_ray_while_the_gap_is_open():
+def test_auto_moves_to_ray_while_the_gap_is_open(monkeypatch):
+    monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
     here = os.getpid()
 
     def improve(individual, graph, params, effort, rng):
         idle = os.getpid() == here
         return individual if idle else smooth_operators.improve(individual, graph, params, effort, rng)
 
-    parameters = {"improve": improve, "stagnation": 10**9}
+    parameters = {"improve": improve, "stagnation": 10**9, "finish_interval": 0}
     result = gls_ray.solve(
         as_networkx(butterfly(8)), 0, target=14, workers=2, prove=False, time_limit=120, parameters=parameters
     )
@@ -171,7 +172,8 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
     monkeypatch.setattr("gls_ray.parallel.backend._SECONDS_BEFORE_RAY", 0)
     monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
     monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
-    result = gls_ray.solve(GRAPH, 0, workers=2, generations=7, prove=False, time_limit=120)
+    settings = {"workers": 2, "generations": 7, "prove": False, "time_limit": 120}
+    result = gls_ray.solve(GRAPH, 0, parameters={"finish_interval": 0}, **settings)
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
     with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
         gls_ray.solve(GRAPH, 0, backend="ray")

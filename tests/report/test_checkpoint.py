@@ -14,14 +14,14 @@ from gls_ray.instances.generators.random_models import pure_random
 from gls_ray.instances.nx_graphs import from_networkx
 from gls_ray.report.checkpoint import CHECKPOINT, Checkpoint, Saver
 from gls_ray.search.params import SmoothParams
-from gls_ray.solve import solve_network
+from gls_ray.solve import Hooks, solve_network
 
 GRAPH = as_networkx(pure_random(300, 500, seed=3))
 
 
 def run(network, generations, **hooks):
     settings = Settings(generations=generations, prove=False, backend="local", islands=2)
-    return solve_network(network, "gls", SmoothParams(), settings, **hooks)
+    return solve_network(network, "gls", SmoothParams(finish_interval=0), settings, Hooks(**hooks))
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_damage_is_refused(tmp_path, saved, damage):
 @pytest.mark.parametrize("vouched", [False, True])
 def test_a_solvers_bound_is_kept_only_if_the_solver_was_a_tested_one(tmp_path, vouched):
     network, saver = butterfly(7), Saver(tmp_path, "tba", "test")
-    first = solve_network(network, "tba", None, Settings(), [saver])
+    first = solve_network(network, "tba", None, Settings(), Hooks([saver]))
     checkpoint = Checkpoint.load(tmp_path)
     checkpoint.header.update(lower_bound=first.length, lower_bound_by="ip_time")
     if not vouched:

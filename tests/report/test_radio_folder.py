@@ -16,7 +16,7 @@ from gls_ray.core.settings import Settings
 from gls_ray.instances.nx_graphs import from_networkx
 from gls_ray.report.checkpoint import Checkpoint, Saver
 from gls_ray.search.params import SmoothParams
-from gls_ray.solve import solve_network
+from gls_ray.solve import Hooks, solve_network
 from gls_ray.verify import main as verify
 
 TRACE = "src,dst,pdr\na,b,0.9\nb,c,0.7\nc,d,0.8\nd,e,0.9\na,d,0.1\n"
@@ -68,7 +68,7 @@ def test_another_tools_schedule_is_checked_against_earshot_and_a_limit(write, se
 def test_a_bound_proved_for_a_limit_is_not_carried_to_a_looser_one(tmp_path, channels, length):
     def run(limit, **hooks):
         settings = Settings(channels=limit, generations=3, prove=False, backend="local")
-        return solve_network(from_networkx(nx.complete_graph(10), 0), "gls", SmoothParams(), settings, **hooks)
+        return solve_network(from_networkx(nx.complete_graph(10), 0), "gls", SmoothParams(), settings, Hooks(**hooks))
 
     assert run(2, observers=[Saver(tmp_path, "gls", "test")]).lower_bound == 5
     resumed = run(channels, restore=partial(Checkpoint.load(tmp_path).restore, algorithm="gls"))

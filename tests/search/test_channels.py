@@ -7,13 +7,14 @@ from support import arrays, as_networkx, brute_force_within, checked_length, rad
 
 import gls_ray
 from gls_ray.algorithms import ALGORITHMS
-from gls_ray.core import greedy
 from gls_ray.core.graph import Radio
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.scheduling import greedy
+from gls_ray.core.scheduling.tree import schedule_tree
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import corridor, sensor_field
 from gls_ray.search.cells.annealing import Plan, anneal_cells
 from gls_ray.search.cells.merging import merge
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import stream
 from gls_ray.search.regions import region
@@ -21,7 +22,7 @@ from gls_ray.search.trees.random_trees import random_min_degree
 
 QUICK = {"prove": False, "backend": "local", "islands": 1, "time_limit": 120}
 FIELD = as_networkx(sensor_field(400, 16, seed=1))
-HOT = Plan(work=5000, beta=2.0, hot=5.0, cold=1.0, haste=0.1, pressure=0.1, shaking=0.5)
+HOT = Plan(Cooling(5000, 5.0, 1.0), beta=2.0, urgency=0.1, pressure=0.1, justifying=0.5)
 
 
 def never():

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from support import arrays, small_cases
 
-from gls_ray.core.tree import is_spanning_forest, rank_children, schedule_tree, shortest_path_tree
+from gls_ray.core.scheduling.tree import is_spanning_forest, rank_children, schedule_tree, shortest_path_tree
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import stream
-from gls_ray.search.trees.annealing import Cooling, anneal
+from gls_ray.search.trees.annealing import Plan, anneal
 from gls_ray.search.trees.descent import descend
 from gls_ray.search.trees.ordered_tree import is_below, move, ordered_tree, reweigh
 from gls_ray.search.trees.random_trees import random_min_degree, random_shortest_path
@@ -36,7 +37,7 @@ def test_every_operator_makes_a_spanning_forest(rng):
         mixed = mix_arcs(graph, mother, father, stream(rng))
         grafted = graft(mother, father, rank_children(father)[0], int(rng.integers(len(father))))
         mutant = rewire(graph, mother, 3, stream(rng))
-        annealed = anneal(graph, mother, Cooling(3000, 3.0, 50.0, 0.1, 0.5), Effort(0, len(mother) - 1), rng)[0]
+        annealed = anneal(graph, mother, Plan(Cooling(3000, 50.0, 0.1), 3.0, 0.5), Effort(0, len(mother) - 1), rng)[0]
         assert all(is_spanning_forest(graph, tree) for tree in (mother, father, mixed, grafted, mutant, annealed))
         assert all(((child == mother) | (child == father)).all() for child in (mixed, grafted))
         assert np.count_nonzero(mutant != mother) <= 3
@@ -97,5 +98,6 @@ def test_deep_trees_and_large_hubs_do_not_overflow(graph, rng):
     length = schedule_tree(first).length
     assert np.isfinite(ordered_tree(graph, first, 5.0).node["score"]).all()
     assert (
-        schedule_tree(anneal(graph, first, Cooling(10**7, 5.0, 0.1, 0.1, 0), Effort(0, length), rng)[0]).length < length
+        schedule_tree(anneal(graph, first, Plan(Cooling(10**7, 0.1, 0.1), 5.0, 0), Effort(0, length), rng)[0]).length
+        < length
     )

@@ -17,7 +17,7 @@ QUICK = {"prove": False, "backend": "local", "islands": 1}
 
 def test_it_runs_on_a_deap_toolbox():
     evolution = Problem(butterfly(5).graph, PaperParams(), 0).evolution(lambda: False)
-    first = evolution.settle(Island(0), [])
+    first = evolution.initialise(Island(0), [])
     second = evolution.advance(first, [], goal=0)
     assert isinstance(evolution.toolbox, base.Toolbox) and isinstance(second.hall_of_fame, tools.HallOfFame)
     assert len({one.parent.tobytes() for one in first.population}) == len(second.population) == 50
@@ -29,14 +29,17 @@ def test_it_runs_on_a_deap_toolbox():
 
 def test_a_graph_with_few_trees_gets_a_small_population_without_clones():
     population = (
-        Problem(arrays(nx.cycle_graph(4)), PaperParams(), 0).evolution(lambda: False).settle(Island(0), []).population
+        Problem(arrays(nx.cycle_graph(4)), PaperParams(), 0)
+        .evolution(lambda: False)
+        .initialise(Island(0), [])
+        .population
     )
     assert 1 < len(population) == len({one.parent.tobytes() for one in population}) <= 4
 
 
 def test_gls_keeps_its_population_diverse():
     evolution = Problem(butterfly(5).graph, SmoothParams(), 0).evolution(lambda: False)
-    island = evolution.settle(Island(0), [])
+    island = evolution.initialise(Island(0), [])
     for _ in range(30):
         island = evolution.advance(island, [island.best.parent], goal=0)
     assert len({one.parent.tobytes() for one in island.population}) == SmoothParams.population

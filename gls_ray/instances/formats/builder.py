@@ -8,11 +8,11 @@ import numpy as np
 
 from gls_ray.core.limits import MAX_LINKS, MAX_NODES, check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
+from gls_ray.instances.measurements.rows import Readings, Values
+from gls_ray.instances.measurements.units import Column, find_column, may_rate, name_unused
 from gls_ray.instances.options import Options
 from gls_ray.instances.positions import flattened
-from gls_ray.instances.quality import Column, find_column, may_rate, name_unused
-from gls_ray.instances.readings import Readings, Values
 from gls_ray.instances.roles import Roles
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import INVISIBLE, as_seen

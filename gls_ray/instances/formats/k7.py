@@ -3,7 +3,7 @@
 import json
 
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
 from gls_ray.instances.options import Options
 from gls_ray.text.source import Source
 from gls_ray.text.table import read_table

@@ -12,9 +12,9 @@ import numpy as np
 from gls_ray.core.graph import Floats
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
+from gls_ray.instances.measurements.rows import NO_CHANNEL, Readings, Values
 from gls_ray.instances.options import Options
-from gls_ray.instances.readings import NO_CHANNEL, Readings, Values
 from gls_ray.text.blocks import Block, blocks
 from gls_ray.text.numbers import is_number
 from gls_ray.text.source import Source

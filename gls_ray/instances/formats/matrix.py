@@ -8,10 +8,10 @@ import numpy as np
 
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
+from gls_ray.instances.measurements.rows import Readings, Values
+from gls_ray.instances.measurements.units import Column, doubt_weights, unheaded_unit
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import Column, doubt_weights, unheaded_unit
-from gls_ray.instances.readings import Readings, Values
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import Row
 from gls_ray.text.source import Source

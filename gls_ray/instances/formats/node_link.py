@@ -4,8 +4,8 @@ from typing import Any
 
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
+from gls_ray.instances.measurements.units import unit_of
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import unit_of
 from gls_ray.text.documents import Number, load_json
 from gls_ray.text.source import Source
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from gls_ray.core.limits import MAX_LINKS, check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
+from gls_ray.instances.measurements.rows import Readings
+from gls_ray.instances.measurements.units import Column, doubt_weights, unheaded_unit
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import Column, doubt_weights, unheaded_unit
-from gls_ray.instances.readings import Readings
 from gls_ray.text.source import Source
 
 from .builder import linked

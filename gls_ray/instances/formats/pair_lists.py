@@ -8,9 +8,9 @@ from itertools import takewhile
 
 import numpy as np
 
+from gls_ray.instances.measurements.units import doubt_weights
 from gls_ray.instances.options import Options
 from gls_ray.instances.positions import GIVE_RANGE
-from gls_ray.instances.quality import doubt_weights
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import SPACES
 from gls_ray.text.table import Table

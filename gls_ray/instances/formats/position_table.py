@@ -8,11 +8,11 @@ import numpy as np
 from gls_ray.core.errors import some
 from gls_ray.core.limits import MAX_NODES, check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.absurdities import refuse_degrees_as_lengths
+from gls_ray.instances.measurements.rows import MISSING
 from gls_ray.instances.options import Options, listed
 from gls_ray.instances.positions import within_range
-from gls_ray.instances.readings import MISSING
 from gls_ray.instances.roles import Roles
+from gls_ray.instances.sanity_checks import refuse_degrees_as_lengths
 from gls_ray.text.numbers import is_number, parse_numbers
 from gls_ray.text.source import Source
 from gls_ray.text.table import Table, shown

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gls_ray.instances.measurements.rows import MISSING, MOST_DUPLICATES, OUTCOMES, Readings, Values
+from gls_ray.instances.measurements.units import LOSS, PDR, Column, find_column, may_rate, name_unused, unheaded_unit
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import LOSS, PDR, Column, find_column, may_rate, name_unused, unheaded_unit
-from gls_ray.instances.readings import MISSING, MOST_DUPLICATES, OUTCOMES, Readings, Values
 from gls_ray.text.columns import heading_words
 from gls_ray.text.numbers import is_number
 from gls_ray.text.source import Source

@@ -15,10 +15,10 @@ from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Floats, tails
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
-from gls_ray.instances.measured import measured
+from gls_ray.instances.measurements.links import measured
+from gls_ray.instances.measurements.rows import Readings, Values
+from gls_ray.instances.measurements.units import PDR, RSSI, Column, find_column
 from gls_ray.instances.options import Options
-from gls_ray.instances.quality import PDR, RSSI, Column, find_column
-from gls_ray.instances.readings import Readings, Values
 from gls_ray.text.blocks import blocks
 from gls_ray.text.documents import load_json, load_xml
 from gls_ray.text.numbers import parse_numbers

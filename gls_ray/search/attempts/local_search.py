@@ -1,34 +1,42 @@
-"""The local search of `gls` under a target for the delivery."""
+"""The local search of `gls` with a required delivery."""
 
 import numpy as np
 
 from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
+from gls_ray.search.cooling import Cooling, Stage
 from gls_ray.search.effort import Effort
-from gls_ray.search.rand import stream
+from gls_ray.search.rand import log_uniform, stream
 
-from .board import Board, board_of, schedule_of, spread_slack
-from .rebuild import Taste, sweep
-from .ruin import empty_ruin
+from .recreate import MoveParams, sweep
+from .reservation_table import ReservationTable, reservations_of, schedule_of, spread_slack
+from .ruin import Workspace, empty_ruin
 
-_TASTES = {
+_SPANS = {
     "log_beta": (0.4, 1.0),
     "attempt": (0.02, 0.15),
-    "haste": (1e-4, 1e-3),
-    "thrift": (0.3, 2.0),
-    "care": (0.5, 4.0),
+    "urgency": (1e-4, 1e-3),
+    "own_attempt": (0.3, 2.0),
+    "budget_use": (0.5, 4.0),
     "free": (2.0, 6.0),
-    "crowding": (0.05, 0.4),
-    "flooding": (0.02, 0.2),
+    "near_share": (0.05, 0.4),
+    "far_share": (0.02, 0.2),
 }
 _HOT, _COLD = (0.1, 0.4), (0.02, 0.08)
 """No one value suits all networks, so each annealing draws its own from these spans."""
 
 _WORK = 1.6
+"""In units of `work` for each node."""
+
 _LONGEST_STAGE, _FEWEST_STAGES = 50_000, 12
 _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY = 40, 500
+"""In a larger network, moves start only near the late nodes, so more nodes need no more work."""
+
 _FARTHEST_DELAY = 6
+"""While it anneals, a schedule may be so many slots longer than the best."""
+
 _SMALL = 60
+"""The spans suit networks of up to so many nodes. Above that, prices and temperatures shrink with the size."""
 
 
 def search_attempts(
@@ -42,53 +50,38 @@ def search_attempts(
 ) -> tuple[Schedule, int]:
     """Anneal with `work` for each node. Return the last schedule that was as short as any, and the moves tried."""
     nodes, earshot = len(graph.depth), radio or unhindered(graph)
-    if (board := board_of(graph, earshot, demand, start, start.length + _FARTHEST_DELAY)) is None:
+    if (table := reservations_of(graph, earshot, demand, start, start.length + _FARTHEST_DELAY)) is None:
         return start, 0
-    scale, drawn = min(1, _SMALL / nodes), Taste(**{name: _draw(span, rng) for name, span in _TASTES.items()})
-    taste = drawn._replace(attempt=drawn.attempt * scale, haste=drawn.haste * scale)
+    scale, drawn = (
+        min(1, _SMALL / nodes),
+        MoveParams(**{name: log_uniform(*span, rng) for name, span in _SPANS.items()}),
+    )
+    params = drawn._replace(attempt=drawn.attempt * scale, urgency=drawn.urgency * scale)
     work = int(_WORK * work * np.clip(nodes, _FEWEST_NODES_TO_SCALE_WORK_BY, _MOST_NODES_TO_SCALE_WORK_BY))
-    stages = max(_FEWEST_STAGES, work // _LONGEST_STAGE)
-    ruin, state, best, moves = empty_ruin(board), stream(rng), start, 0
-    for temperature in np.geomspace(_draw(_HOT, rng), _draw(_COLD, rng), stages) * scale:
-        left = work // stages
+    space, best, moves = Workspace(graph, earshot, demand, table, empty_ruin(table), stream(rng)), start, 0
+    cooling = Cooling(work, scale * log_uniform(*_HOT, rng), scale * log_uniform(*_COLD, rng))
+    for left, temperature in cooling.stages(_LONGEST_STAGE, _FEWEST_STAGES, effort.cancelled):
         while left > 0 and best.length > effort.goal and not effort.cancelled():
-            spread_slack(board, demand.budget, 0.0 if nodes <= _SMALL else rng.random() ** 2)
-            late = np.exp(taste.log_beta * np.maximum(-300, np.arange(-best.length, _FARTHEST_DELAY)))
-            late = np.append(late, np.full(max(0, board.call["slot"].max() + 1 - len(late)), late[-1]))
-            done, tried = sweep(
-                graph,
-                earshot,
-                demand,
-                board,
-                ruin,
-                taste,
-                late,
-                _centres(graph, board, rng),
-                state,
-                left,
-                temperature,
-                best.length,
-            )
+            spread_slack(table, demand.budget, 0.0 if nodes <= _SMALL else rng.random() ** 2)
+            late = np.exp(params.log_beta * np.maximum(-300, np.arange(-best.length, _FARTHEST_DELAY)))
+            late = np.append(late, np.full(max(0, table.call["slot"].max() + 1 - len(late)), late[-1]))
+            done, tried = sweep(space, params, late, _centres(graph, table, rng), Stage(left, temperature), best.length)
             left, moves = left - done, moves + tried
-            if board.call["slot"].max() <= best.length:
-                best = schedule_of(board)
+            if table.call["slot"].max() <= best.length:
+                best = schedule_of(table)
                 best = best._replace(slot=without_gaps(best.slot), channel=best.channel if radio else None)
-                if best.length < board.call["slot"].max():
-                    board = board_of(graph, earshot, demand, best, start.length + _FARTHEST_DELAY) or board
-                    ruin = empty_ruin(board)
+                if best.length < table.call["slot"].max():
+                    table = reservations_of(graph, earshot, demand, best, start.length + _FARTHEST_DELAY) or table
+                    space = space._replace(table=table, ruin=empty_ruin(table))
     return best, moves
 
 
-def _draw(span: tuple[float, float], rng: np.random.Generator) -> float:
-    return span[0] * (span[1] / span[0]) ** rng.random()
-
-
-def _centres(graph: Graph, board: Board, rng: np.random.Generator) -> Ints:
-    """In a large network most nodes have time to spare, so moves start on the ways to the late ones."""
-    slot, parent = board.call["slot"], board.call["parent"]
+def _centres(graph: Graph, table: ReservationTable, rng: np.random.Generator) -> Ints:
+    """In a large network most nodes have time to spare, so moves start on the paths to the late ones."""
+    slot, parent = table.call["slot"], table.call["parent"]
     if len(slot) <= 4 * _SMALL:
         return np.flatnonzero(graph.depth).astype(np.int32)
-    chosen, way = np.zeros(len(slot), bool), np.flatnonzero(slot >= slot.max() - rng.integers(4))
-    while len(way := way[(parent[way] != NONE) & ~chosen[way]]):
-        chosen[way], way = True, parent[way]
+    chosen, path = np.zeros(len(slot), bool), np.flatnonzero(slot >= slot.max() - rng.integers(4))
+    while len(path := path[(parent[path] != NONE) & ~chosen[path]]):
+        chosen[path], path = True, parent[path]
     return np.flatnonzero(chosen).astype(np.int32)

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Graph, Ints, Radio
 from gls_ray.core.jit import inner, unsigned
 from gls_ray.search.rand import below
 
-from .board import CALL, Board, callee_arcs, take
+from .reservation_table import CALL, ReservationTable, callee_arcs, take
 
 LARGEST_RUIN = 64
+"""It must stay below 256, since `order` holds a member's place in its lowest byte."""
 
 
 class Ruin(NamedTuple):
@@ -29,9 +31,21 @@ class Ruin(NamedTuple):
     """Room for each member's parent after the move."""
 
 
-def empty_ruin(board: Board) -> Ruin:
-    cells = np.zeros((LARGEST_RUIN, *board.hears.shape[1:]), np.int64)
-    nodes, hosts, places = *np.zeros((2, LARGEST_RUIN), np.int32), np.zeros(len(board.call), np.int32)
+class Workspace(NamedTuple):
+    """What every move of ruin and recreate works on."""
+
+    graph: Graph
+    radio: Radio
+    demand: Demand
+    table: ReservationTable
+    ruin: Ruin
+    state: np.ndarray
+    """Of the random numbers."""
+
+
+def empty_ruin(table: ReservationTable) -> Ruin:
+    cells = np.zeros((LARGEST_RUIN, *table.hears.shape[1:]), np.int64)
+    nodes, hosts, places = *np.zeros((2, LARGEST_RUIN), np.int32), np.zeros(len(table.call), np.int32)
     was, relays, order = (np.zeros(LARGEST_RUIN, kind) for kind in (CALL, bool, np.int64))
     return Ruin(nodes, places, was, cells, relays, order, hosts)
 
@@ -69,9 +83,9 @@ def add_neighbours(graph: Graph, radio: Radio, ruin: Ruin, size: int, tries: int
 
 
 @inner
-def add_ancestors(graph: Graph, board: Board, ruin: Ruin, size: int, node: int, count: int) -> int:
+def add_ancestors(graph: Graph, table: ReservationTable, ruin: Ruin, size: int, node: int, count: int) -> int:
     for _ in range(count):
-        node = board.call[node].parent
+        node = table.call[node].parent
         if node == NONE:
             break
         size = add(graph, ruin, size, node)
@@ -79,51 +93,53 @@ def add_ancestors(graph: Graph, board: Board, ruin: Ruin, size: int, node: int, 
 
 
 @inner
-def add_descendants(graph: Graph, board: Board, ruin: Ruin, size: int, most: int) -> int:
+def add_descendants(graph: Graph, table: ReservationTable, ruin: Ruin, size: int, most: int) -> int:
     """Of all members, level by level, until there are `most`."""
     place = 0
     while place < size < most:
         node = ruin.node[place]
-        for arc in callee_arcs(graph, board, node):
+        for arc in callee_arcs(graph, table, node):
             child = unsigned(graph.callee[unsigned(arc)])
-            if board.call[child].parent == node:
+            if table.call[child].parent == node:
                 size = add(graph, ruin, size, child)
         place += 1
     return size
 
 
 @inner
-def add_later(graph: Graph, radio: Radio, board: Board, ruin: Ruin, size: int, since: int, around: int) -> int:
+def add_later(
+    graph: Graph, radio: Radio, table: ReservationTable, ruin: Ruin, size: int, since: int, around: int
+) -> int:
     """The calls that end from slot `since` on, in earshot of the first `around` members."""
     place = 0
     while place < min(size, around):
         node = ruin.node[place]
         for arc in range(radio.start[node], radio.start[node + 1]):
-            if board.call[unsigned(radio.neighbour[unsigned(arc)])].slot >= since:
+            if table.call[unsigned(radio.neighbour[unsigned(arc)])].slot >= since:
                 size = add(graph, ruin, size, radio.neighbour[unsigned(arc)])
         place += 1
     return size
 
 
 @inner
-def take_out(board: Board, ruin: Ruin, size: int) -> None:
+def take_out(table: ReservationTable, ruin: Ruin, size: int) -> None:
     for place in range(size):
         node = unsigned(ruin.node[place])
-        ruin.was[place] = board.call[node]
-        for word in range(board.hears.shape[1]):
-            for channel in range(board.hears.shape[2]):
-                ruin.heard[place, word, channel] = board.hears[node, word, channel]
-        take(board, node)
+        ruin.was[place] = table.call[node]
+        for word in range(table.hears.shape[1]):
+            for channel in range(table.hears.shape[2]):
+                ruin.heard[place, word, channel] = table.hears[node, word, channel]
+        take(table, node)
 
 
 @inner
-def undo(board: Board, ruin: Ruin, size: int) -> None:
+def undo(table: ReservationTable, ruin: Ruin, size: int) -> None:
     for place in range(size):
-        take(board, unsigned(ruin.node[place]))
+        take(table, unsigned(ruin.node[place]))
     for place in range(size):
         node, parent = unsigned(ruin.node[place]), ruin.was[place].parent
-        board.call[node] = ruin.was[place]
-        for word in range(board.hears.shape[1] if parent != NONE else 0):
-            for channel in range(board.hears.shape[2]):
-                board.hears[node, word, channel] = ruin.heard[place, word, channel]
-                board.sends[unsigned(parent), word, channel] |= ruin.heard[place, word, channel]
+        table.call[node] = ruin.was[place]
+        for word in range(table.hears.shape[1] if parent != NONE else 0):
+            for channel in range(table.hears.shape[2]):
+                table.hears[node, word, channel] = ruin.heard[place, word, channel]
+                table.sends[unsigned(parent), word, channel] |= ruin.heard[place, word, channel]

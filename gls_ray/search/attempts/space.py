@@ -1,14 +1,14 @@
-"""The search space under a delivery target: a cell for each attempt."""
+"""The search space with a required delivery: a cell for each attempt."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.attempts import with_attempts
 from gls_ray.core.demand import Demand
 from gls_ray.core.graph import NONE, Genes, Graph, Ints, Radio, Schedule
-from gls_ray.core.thrift import thrifty_tree
+from gls_ray.core.scheduling.attempts import with_attempts
+from gls_ray.core.scheduling.lagrangian import lagrangian_tree
 from gls_ray.search.distance import by_early_slots
 from gls_ray.search.effort import Effort, luby
 from gls_ray.search.individual import Individual, has_cells, individual_of
@@ -41,7 +41,7 @@ class AttemptSpace(NamedTuple):
     def random_tree(self, rng: np.random.Generator) -> Ints:
         graph = self.graph
         noise = 1 + min(0.4, rng.random() * _NOISY_HOPS / graph.depth.max()) * rng.random(len(graph.neighbour))
-        return thrifty_tree(graph, self.demand, 0.1 * 20 ** rng.random(), noise, 0.8 * rng.random())
+        return lagrangian_tree(graph, self.demand, 0.1 * 20 ** rng.random(), noise, 0.8 * rng.random())
 
     def cross(self, fitter: Individual, other: Individual, rng: np.random.Generator) -> Individual:
         """Each relay's link brings its attempts from the parent that it was inherited from."""

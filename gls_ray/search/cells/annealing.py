@@ -6,33 +6,30 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, Schedule
 from gls_ray.core.jit import kernel
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import stream
 
-from .moves import Prices, by_slot, shake, sweep
+from .moves import Prices, by_slot, justify, sweep
 from .occupancy import Occupancy, occupancy_of, schedule_of
 
-_STAGE_PER_NODE = 40
-_SHORTEST_STAGE = 8192
-_LONGEST_STAGE = 2_000_000
-_FEWEST_STAGES = 4
+_STAGE_PER_NODE, _SHORTEST_STAGE, _LONGEST_STAGE, _FEWEST_STAGES = 40, 8192, 2_000_000, 4
+"""Prices are set anew between stages, which visits every node. The clock is checked there too."""
+
 _LARGEST_WEIGHT = 30
-_MOST_FIRST_SHAKES = 12
-_WORK_PER_NODE_FOR_A_SHAKE = 50
+_MOST_FIRST_JUSTIFICATIONS, _WORK_PER_NODE_FOR_A_JUSTIFICATION = 12, 50
+"""A greedy schedule gains more from double justification than from as much annealing, so a run starts with some."""
 
 
 class Plan(NamedTuple):
+    cooling: Cooling
     """Temperatures are in units of the price of a node in the last slot."""
-
-    work: int
     beta: float
-    hot: float
-    cold: float
-    haste: float
-    """What a slot costs a node on the way to a late one."""
+    urgency: float
+    """What a slot costs a node on the path to a late one."""
     pressure: float
-    shaking: float
-    """The share of the stages that start with a shake."""
+    justifying: float
+    """The share of the stages that start with a double justification."""
 
 
 def anneal_cells(
@@ -42,24 +39,24 @@ def anneal_cells(
     if (cells := occupancy_of(radio, schedule)) is None:
         return schedule, 0
     state, none = stream(rng), np.empty(0)
-    weight, haste = np.ones(len(graph.depth)), np.zeros(len(graph.depth))
-    stage = int(np.clip(_STAGE_PER_NODE * len(movers), _SHORTEST_STAGE + len(graph.depth), _LONGEST_STAGE))
-    stages = max(_FEWEST_STAGES, plan.work // stage)
-    for _ in range(min(_MOST_FIRST_SHAKES, 1 + plan.work // (_WORK_PER_NODE_FOR_A_SHAKE * len(movers)))):
+    weight, urgency = np.ones(len(graph.depth)), np.zeros(len(graph.depth))
+    work_per_stage = int(np.clip(_STAGE_PER_NODE * len(movers), _SHORTEST_STAGE + len(graph.depth), _LONGEST_STAGE))
+    affordable = 1 + plan.cooling.work // (_WORK_PER_NODE_FOR_A_JUSTIFICATION * len(movers))
+    for _ in range(min(_MOST_FIRST_JUSTIFICATIONS, affordable)):
         if not effort.cancelled():
-            shake(graph, radio, cells, movers, state)
+            justify(graph, radio, cells, movers, state)
 
     best, shortest, moves = schedule_of(cells), int(cells.slot[movers].max()), 0
-    for temperature in np.geomspace(plan.hot, plan.cold, stages):
-        if best.length <= effort.goal or effort.cancelled():
+    for stage in plan.cooling.stages(work_per_stage, _FEWEST_STAGES, effort.cancelled):
+        if best.length <= effort.goal:
             break
         slots = np.arange(max(shortest + 1, cells.slot.max()) + 1)
         late = plan.beta ** np.clip(slots - shortest, -100.0, 100.0)
-        _reprice(cells, late, weight, haste, shortest, plan.haste, plan.pressure)
-        if rng.random() < plan.shaking:
-            shake(graph, radio, cells, movers, state)
-        prices = Prices(late, weight, haste, none, none, none, movers)
-        moves += sweep(graph, radio, cells, prices, movers, state, plan.work // stages + 1, temperature)
+        _reprice(cells, late, weight, urgency, shortest, plan.urgency, plan.pressure)
+        if rng.random() < plan.justifying:
+            justify(graph, radio, cells, movers, state)
+        prices = Prices(late, weight, urgency, none, none, none, movers)
+        moves += sweep(graph, radio, cells, prices, movers, state, stage)
         if (last := int(cells.slot[movers].max())) <= shortest and cells.slot.max() <= schedule.length:
             best, shortest = schedule_of(cells), last
     return best, moves
@@ -67,10 +64,10 @@ def anneal_cells(
 
 @kernel
 def _reprice(
-    cells: Occupancy, late: Floats, weight: Floats, haste: Floats, last: int, urge: float, pressure: float
+    cells: Occupancy, late: Floats, weight: Floats, urgency: Floats, last: int, urge: float, pressure: float
 ) -> None:
-    """Late nodes gain weight, and those above them haste."""
-    haste[:] = 0
+    """Late nodes gain weight, and their ancestors gain urgency."""
+    urgency[:] = 0
     for node in by_slot(cells.slot)[::-1]:
         if cells.slot[node] >= last:
             weight[node] = min(weight[node] * (1 + pressure), _LARGEST_WEIGHT)
@@ -78,4 +75,4 @@ def _reprice(
             weight[node] -= (weight[node] - 1) * pressure / 10
         if cells.parent[node] != NONE:
             own = urge * weight[node] * late[cells.slot[node]]
-            haste[cells.parent[node]] = max(haste[cells.parent[node]], haste[node], own)
+            urgency[cells.parent[node]] = max(urgency[cells.parent[node]], urgency[node], own)

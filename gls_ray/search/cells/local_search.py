@@ -3,6 +3,7 @@
 import numpy as np
 
 from gls_ray.core.graph import Graph, Radio, Schedule, is_wide
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import log_uniform
 from gls_ray.search.regions import region
@@ -10,13 +11,19 @@ from gls_ray.search.regions import region
 from .annealing import Plan, anneal_cells
 from .merging import merge
 
-_BETA, _HOT, _HASTE, _PRESSURE = (2.0, 6.0), (0.15, 0.4), (0.004, 0.1), (0.02, 0.4)
+_BETA, _HOT, _URGENCY, _PRESSURE = (2.0, 6.0), (0.15, 0.4), (0.004, 0.1), (0.02, 0.4)
+"""The spans from which each run draws its plan."""
+
 _COLD = 0.04
-_SHAKING = 0.1
+_JUSTIFYING = 0.1
 _REGION = (100, 400)
+"""The span of the number of nodes in a region."""
+
 _FEWEST_NODES_FOR_REGIONS = 600
 _WORK_PER_NODE_OF_A_REGION = 3000
 _WORK_PER_NODE_TO_SET_UP = 20
+"""However small a region is, its tables are built for the whole network, and that is charged as work."""
+
 _SHARE_IN_REGIONS = 0.85
 
 
@@ -35,11 +42,13 @@ def search_cells(
         schedule, tried = anneal_cells(graph, radio, start, region(graph, start, size, rng), plan, effort, rng)
         start = merge(graph, radio, start, schedule) or start
         moves += tried
-        work -= plan.work + _WORK_PER_NODE_TO_SET_UP * nodes
+        work -= plan.cooling.work + _WORK_PER_NODE_TO_SET_UP * nodes
     return start, moves
 
 
 def _plan(graph: Graph, work: int, rng: np.random.Generator) -> Plan:
-    """No one way to anneal suits all networks, so each run draws its own. Shaking pays only where ways are long."""
-    beta, hot, haste, pressure = (log_uniform(*span, rng) for span in (_BETA, _HOT, _HASTE, _PRESSURE))
-    return Plan(work, beta, hot, _COLD, haste, pressure, _SHAKING * (is_wide(graph) and rng.random() < 0.5))
+    """No one way to anneal suits all networks, so each run draws its own. Justifying pays only on long paths."""
+    beta, hot, urgency, pressure = (log_uniform(*span, rng) for span in (_BETA, _HOT, _URGENCY, _PRESSURE))
+    return Plan(
+        Cooling(work, hot, _COLD), beta, urgency, pressure, _JUSTIFYING * (is_wide(graph) and rng.random() < 0.5)
+    )

@@ -12,6 +12,7 @@ from gls_ray.search.trees.variation import group_of
 
 _BETA = 3.0
 _ROUNDING = 1e-12
+"""A part is taken only if it gains more than a rounding error."""
 
 
 def merge(graph: Graph, radio: Radio | None, mother: Schedule, father: Schedule) -> Schedule | None:

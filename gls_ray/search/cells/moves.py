@@ -6,21 +6,24 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio
 from gls_ray.core.jit import inner, kernel, unsigned
+from gls_ray.search.cooling import Stage
 from gls_ray.search.rand import EXPONENTIAL, bits
 
 from .occupancy import Occupancy, first_chance, free_call, place_of, put, take, token
 
 _FARTHEST_DELAY = 12
+"""One move delays a call by fewer slots than this, so that it seldom draws a slot that is far too late."""
+
 _SEVERAL = -2
 
 
 class Prices(NamedTuple):
-    """A call to v in slot t costs weight[v] * late[t] + haste[v] * t, less load[v] times its way's delivery."""
+    """A call to v in slot t costs weight[v] * late[t] + urgency[v] * t, less load[v] times its path's delivery."""
 
     late: Floats
     """It has an entry for each slot that may be used."""
     weight: Floats
-    haste: Floats
+    urgency: Floats
     load: Floats
     reach: Floats
     """For each node, the delivery from it to the sink."""
@@ -38,13 +41,13 @@ def sweep(
     prices: Prices,
     movers: Ints,
     state: np.ndarray,
-    work: int,
-    temperature: float,
+    stage: Stage,
 ) -> int:
     """Offer each mover in turn a random caller and cell. If one call is in the way, it goes to its first free cell.
 
     Return the moves tried.
     """
+    work, temperature = stage
     turn = bits(state) % len(movers)
     tried = 0
     while work > 0:
@@ -70,7 +73,7 @@ def sweep(
         allowance = temperature * EXPONENTIAL[draw & 1023]
         allowance -= _price(graph, prices, mover, arc, slot) - _present_price(graph, cells, prices, mover)
         if evicted != NONE:
-            work -= _evict(graph, radio, cells, prices, state, (mover, arc, slot, channel), evicted, allowance)
+            work -= _evict(graph, radio, cells, prices, state, (mover, arc, slot, channel, evicted), allowance)
         elif allowance >= 0:
             take(graph, radio, cells, mover)
             put(radio, cells, mover, host, slot, channel)
@@ -83,16 +86,16 @@ def sweep(
 def _in_the_way(radio: Radio, cells: Occupancy, mover: int, host: int, slot: int, channel: int) -> int:
     """The callee of the one call that bars this one, or NONE, or _SEVERAL. The mover's present call bars nothing."""
     place = place_of(cells, slot, channel)
-    deaf, mute = cells.deaf[mover, place] + 0, cells.mute[host, place] + 0
+    no_receive, no_send = cells.no_receive[mover, place] + 0, cells.no_send[host, place] + 0
     if slot == cells.slot[mover] and channel == cells.channel[mover]:
-        deaf, mute = 0, mute - token(cells, mover) * (len(radio.neighbour) > 0) & 0xFFFFFFFF
+        no_receive, no_send = 0, no_send - token(cells, mover) * (len(radio.neighbour) > 0) & 0xFFFFFFFF
     elif slot == cells.slot[mover] and host == cells.parent[mover]:
-        mute = mute - token(cells, mover) & 0xFFFFFFFF
-    blocked = max(deaf, mute)
+        no_send = no_send - token(cells, mover) & 0xFFFFFFFF
+    blocked = max(no_receive, no_send)
     if not blocked:
         return NONE
     callee = blocked >> cells.shift
-    is_one_call = blocked == token(cells, callee) and min(deaf, mute) in (0, blocked)
+    is_one_call = blocked == token(cells, callee) and min(no_receive, no_send) in (0, blocked)
     return callee if is_one_call and callee != mover else _SEVERAL
 
 
@@ -103,17 +106,16 @@ def _evict(
     cells: Occupancy,
     prices: Prices,
     state: np.ndarray,
-    call: tuple[int, int, int, int],
-    evicted: int,
+    move: tuple[int, int, int, int, int],
     allowance: float,
 ) -> int:
-    """Make `call` and move `evicted` to its first free cell, if the allowance pays for that. Return the work done."""
-    mover, arc, slot, channel = call
+    """Make the call and move `evicted` to its first free cell, if the allowance pays. Return the work done."""
+    mover, arc, slot, channel, evicted = move
     allowance += _present_price(graph, cells, prices, evicted)
     before = min(_latest_worth_trying(cells, prices, evicted, allowance), cells.first_call[evicted])
     after = min(before, max(first_chance(graph, cells, evicted), before - cells.ring))
     work = 1 + (graph.start[evicted + 1] - graph.start[evicted] >> 3)
-    if not _may_find_refuge(graph, cells, evicted, mover, after, before):
+    if not _may_find_fallback(graph, cells, evicted, mover, after, before):
         return work
 
     former, was, was_on = cells.parent[mover], cells.slot[mover], cells.channel[mover]
@@ -122,11 +124,11 @@ def _evict(
     take(graph, radio, cells, evicted)
     put(radio, cells, mover, unsigned(graph.neighbour[arc]), slot, channel)
     before = min(before, cells.first_call[evicted])  # It may be the mover's caller now.
-    refuge, then, on = free_call(graph, cells, evicted, min(after, before), before, bits(state))
-    if refuge != NONE and _price(graph, prices, evicted, refuge, then) <= allowance:
-        put(radio, cells, evicted, graph.neighbour[refuge], then, on)
+    fallback, then, on = free_call(graph, cells, evicted, min(after, before), before, bits(state))
+    if fallback != NONE and _price(graph, prices, evicted, fallback, then) <= allowance:
+        put(radio, cells, evicted, graph.neighbour[fallback], then, on)
         _note_arc(prices, mover, arc)
-        _note_arc(prices, evicted, refuge)
+        _note_arc(prices, evicted, fallback)
     else:
         take(graph, radio, cells, mover)
         put(radio, cells, mover, former, was, was_on)
@@ -135,8 +137,9 @@ def _evict(
 
 
 @kernel
-def shake(graph: Graph, radio: Radio, cells: Occupancy, movers: Ints, state: np.ndarray) -> None:
-    """Push each mover to its last free call, the latest first, and then pull each to its first, the earliest first.
+def justify(graph: Graph, radio: Radio, cells: Occupancy, movers: Ints, state: np.ndarray) -> None:
+    """Double justification (Valls, Ballestín and Quintanilla, 2005): push each mover to its last free call, the latest
+    first, and then pull each to its first free call, the earliest first.
 
     No node ends later than the last did, and a gain near the sink reaches the rim at once.
     """
@@ -174,7 +177,7 @@ def _move_within(graph: Graph, radio: Radio, cells: Occupancy, node: int, first:
 
 @inner
 def _price(graph: Graph, prices: Prices, node: int, arc: int, slot: int) -> float:
-    price = prices.weight[node] * prices.late[slot] + prices.haste[node] * slot
+    price = prices.weight[node] * prices.late[slot] + prices.urgency[node] * slot
     if len(prices.ratio):
         price -= prices.load[node] * prices.ratio[arc] * prices.reach[graph.neighbour[arc]]
     return price
@@ -199,24 +202,24 @@ def _latest_worth_trying(cells: Occupancy, prices: Prices, node: int, allowance:
     earliest = max(1, before - cells.ring)
     while (
         before > earliest
-        and prices.weight[node] * prices.late[before - 1] + prices.haste[node] * (before - 1) > allowance
+        and prices.weight[node] * prices.late[before - 1] + prices.urgency[node] * (before - 1) > allowance
     ):
         before -= 1
     return before
 
 
 @inner
-def _may_find_refuge(graph: Graph, cells: Occupancy, evicted: int, mover: int, after: int, before: int) -> bool:
+def _may_find_fallback(graph: Graph, cells: Occupancy, evicted: int, mover: int, after: int, before: int) -> bool:
     """Look before anything is changed, as if both calls were out. Most evictions fail here, at a tenth of the cost."""
     own, movers = token(cells, evicted), token(cells, mover)
     for slot in range(after, before):
         for channel in range(cells.channels):
             place = place_of(cells, slot, channel)
-            deaf = cells.deaf[evicted, place]
-            if deaf == 0 or deaf == movers:
+            no_receive = cells.no_receive[evicted, place]
+            if no_receive == 0 or no_receive == movers:
                 for arc in range(graph.start[evicted], graph.start[evicted + 1]):
                     caller = unsigned(graph.neighbour[unsigned(arc)])
-                    mute = cells.mute[caller, place]
-                    if mute in (0, movers, own) and cells.slot[caller] < slot:
+                    no_send = cells.no_send[caller, place]
+                    if no_send in (0, movers, own) and cells.slot[caller] < slot:
                         return True
     return False

@@ -1,8 +1,8 @@
 """A schedule on a limited number of channels, in which a call can be tested, taken out and put in quickly.
 
-A cell is a slot and a channel, and a call is named by its callee. Invariant: deaf[v, cell] sums the tokens of the calls
-that keep v from being called in that cell, and mute[v, cell] of those that keep it from calling. A token is the call's
-name with a count of 1 below it, so a sum of one call tells which.
+A cell is a slot and a channel, and a call is named by its callee. Invariant: no_receive[v, cell] sums the tokens of the
+calls that keep v from being called in that cell, and no_send[v, cell] of those that keep it from calling. A token is
+the call's name with a count of 1 below it, so a sum of one call tells which.
 
 The tables hold a ring of slots, and so stay small however long the schedule is. Slots that share a place on the ring
 bar each other's cells, which is safe, and rare since the nodes of one neighbourhood are called at about one time.
@@ -18,6 +18,8 @@ from gls_ray.core.jit import inner, kernel, unsigned
 NEVER = 2**30
 _TABLE_BYTES = 160 * 2**20
 _LARGEST_TABLE_BYTES = 2**31
+"""The ring shrinks to fit the first size if it can. Tables above the second size are not made."""
+
 _SMALLEST_RING = 16
 
 
@@ -27,8 +29,8 @@ class Occupancy(NamedTuple):
     channel: Ints
     first_call: Ints
     """The slot of each node's first call, or NEVER."""
-    deaf: np.ndarray
-    mute: np.ndarray
+    no_receive: np.ndarray
+    no_send: np.ndarray
     channels: int
     ring: int
     """A power of two."""
@@ -47,9 +49,11 @@ def occupancy_of(radio: Radio, like: Schedule) -> Occupancy | None:
     shift = 32 - nodes.bit_length()
     if 8 * nodes * channels * ring > _LARGEST_TABLE_BYTES or min(nodes, degree * (1 + like.length // ring)) >> shift:
         return None
-    deaf, mute = np.zeros((2, nodes, ring * channels), np.uint32)
+    no_receive, no_send = np.zeros((2, nodes, ring * channels), np.uint32)
     first_call = np.full(nodes, NEVER, np.int32)
-    cells = Occupancy(like.parent.copy(), like.slot.copy(), channel, first_call, deaf, mute, channels, ring, shift)
+    cells = Occupancy(
+        like.parent.copy(), like.slot.copy(), channel, first_call, no_receive, no_send, channels, ring, shift
+    )
     _put_all(radio, cells)
     return cells
 
@@ -109,11 +113,11 @@ def free_call(graph: Graph, cells: Occupancy, callee: int, first: int, end: int,
     for slot in range(first, end, 1 if first < end else -1):
         for channel in range(cells.channels):
             place = place_of(cells, slot, channel)
-            if cells.deaf[callee, place] == 0:
+            if cells.no_receive[callee, place] == 0:
                 for step in range(turn, turn + degree):
                     arc = begin + (step if step < degree else step - degree)
                     caller = unsigned(graph.neighbour[unsigned(arc)])
-                    if cells.mute[caller, place] == 0 and cells.slot[caller] < slot:
+                    if cells.no_send[caller, place] == 0 and cells.slot[caller] < slot:
                         return arc, slot, channel
     return NONE, 0, 0
 
@@ -123,13 +127,13 @@ def _mark(radio: Radio, cells: Occupancy, callee: int, amount: int) -> None:
     caller = cells.parent[callee]
     place = place_of(cells, cells.slot[callee], cells.channel[callee])
     for arc in range(radio.start[caller], radio.start[caller + 1]):
-        cells.deaf[unsigned(radio.neighbour[unsigned(arc)]), place] += amount
+        cells.no_receive[unsigned(radio.neighbour[unsigned(arc)]), place] += amount
     for arc in range(radio.start[callee], radio.start[callee + 1]):
-        cells.mute[unsigned(radio.neighbour[unsigned(arc)]), place] += amount
+        cells.no_send[unsigned(radio.neighbour[unsigned(arc)]), place] += amount
     # The caller is busy on every channel. On this one it is marked already, unless nobody hears anybody.
     for channel in range(cells.channels):
         if channel != cells.channel[callee] or len(radio.neighbour) == 0:
-            cells.mute[caller, place_of(cells, cells.slot[callee], channel)] += amount
+            cells.no_send[caller, place_of(cells, cells.slot[callee], channel)] += amount
 
 
 @kernel

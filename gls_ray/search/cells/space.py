@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.channels import assign_channels
 from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
-from gls_ray.core.greedy import within_limit
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.scheduling.channels import assign_channels
+from gls_ray.core.scheduling.greedy import within_limit
+from gls_ray.core.scheduling.tree import schedule_tree
 from gls_ray.search.distance import by_early_nodes, by_early_slots
 from gls_ray.search.effort import Effort, luby
 from gls_ray.search.individual import Individual, has_cells, individual_of
@@ -22,8 +22,12 @@ from .local_search import search_cells
 from .merging import merge
 
 _ODDS_OF_A_NEW_TREE = 0.2
+"""Annealing an individual as a tree throws its cells away, so one that has cells seldom gets that."""
+
 _FEWEST_NODES_TO_SCALE_WORK_BY = 200
 _LONGEST_RUN, _NODES_FOR_LONG_RUNS = 8, 4000
+"""The first is in units of `work`. A run is shortened until that times the nodes is at most the second."""
+
 _GENERATIONS_WITHOUT_REGIONS = 3
 
 

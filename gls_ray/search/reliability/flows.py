@@ -8,6 +8,7 @@ import numpy as np
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule, tree_arcs
 from gls_ray.core.jit import kernel
 from gls_ray.search.cells.moves import by_slot
+from gls_ray.search.cooling import Cooling, Stage
 
 _WORK_BETWEEN_CANCEL_CHECKS = 200_000
 _FEWEST_STAGES = 16
@@ -25,22 +26,19 @@ class Flows(NamedTuple):
     """The expected number of nodes, itself included, whose data arrives at the node."""
 
 
-class Round(NamedTuple):
-    work: int
-    hot: float
-    cold: float
-    fine: float
-    """For each slot by which a node is later than the horizon."""
+class Deadline(NamedTuple):
     horizon: int
+    penalty: float
+    """For each slot by which a node is later than the horizon."""
+
+
+class Plan(NamedTuple):
+    cooling: Cooling
+    deadline: Deadline
     cancelled: Callable[[], bool]
 
-    def stages(self, nodes: int) -> Iterator[tuple[int, float]]:
-        """The work and the temperature of each."""
-        count = max(_FEWEST_STAGES, self.work // max(nodes, _WORK_BETWEEN_CANCEL_CHECKS))
-        for temperature in np.geomspace(self.hot, self.cold, count):
-            if self.cancelled():
-                return
-            yield self.work // count + 1, temperature
+    def stages(self, nodes: int) -> Iterator[Stage]:
+        return self.cooling.stages(max(nodes, _WORK_BETWEEN_CANCEL_CHECKS), _FEWEST_STAGES, self.cancelled)
 
 
 def flows_of(graph: Graph, ratio: Floats, schedule: Schedule) -> Flows:

@@ -4,21 +4,22 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints, Schedule
 from gls_ray.core.jit import inner, kernel
+from gls_ray.search.cooling import Stage
 from gls_ray.search.rand import EXPONENTIAL, below, bits
 from gls_ray.search.trees.ordered_tree import OrderedTree, is_below, move, node_of, ordered_tree
 
-from .flows import Flows, Round, flows_of, refresh
+from .flows import Deadline, Flows, Plan, flows_of, refresh
 
 _BETA = 3.0
 _MOVES_PER_NODE_BETWEEN_REFRESHES = 4
 
 
-def reliable_tree(graph: Graph, ratio: Floats, start: Schedule, plan: Round, state: np.ndarray) -> Ints:
+def reliable_tree(graph: Graph, ratio: Floats, start: Schedule, plan: Plan, state: np.ndarray) -> Ints:
     """The best forest met within the horizon, or else the first."""
     tree, flows = ordered_tree(graph, start.parent, _BETA), flows_of(graph, ratio, start)
     best, most = start.parent.copy(), float(flows.reach.sum())
-    for work, temperature in plan.stages(len(best)):
-        most = _sweep(graph, tree, flows, state, work, temperature, plan.fine, plan.horizon, best, most)
+    for stage in plan.stages(len(best)):
+        most = _sweep(graph, tree, flows, state, stage, plan.deadline, (best, most))
     return best
 
 
@@ -28,14 +29,12 @@ def _sweep(
     tree: OrderedTree,
     flows: Flows,
     state: np.ndarray,
-    work: int,
-    temperature: float,
-    fine: float,
-    horizon: int,
-    best: Ints,
-    most: float,
+    stage: Stage,
+    deadline: Deadline,
+    record: tuple[Ints, float],
 ) -> float:
     """Moves are priced by flows that are a few moves old. One is made to see who gets late, and undone if too dear."""
+    (work, temperature), (horizon, penalty), (best, most) = stage, deadline, record
     nodes, lateness = len(best), _lateness(tree, horizon)
     while work > 0:
         for _ in range(_MOVES_PER_NODE_BETWEEN_REFRESHES * nodes):
@@ -47,11 +46,11 @@ def _sweep(
             arc = graph.start[mover] + below(state, graph.start[mover + 1] - graph.start[mover])
             host = graph.neighbour[arc]
             gain = flows.load[mover] * (flows.ratio[arc] * flows.reach[host] - flows.reach[mover])
-            allowance = gain + fine * lateness + temperature * EXPONENTIAL[bits(state) & 1023]
+            allowance = gain + penalty * lateness + temperature * EXPONENTIAL[bits(state) & 1023]
             if host == former or allowance < 0 or is_below(tree, host, mover):
                 continue
             work -= move(tree, mover, host) >> 3
-            if fine * _lateness(tree, horizon) <= allowance:
+            if penalty * _lateness(tree, horizon) <= allowance:
                 flows.arc[mover], flows.reach[mover] = arc, flows.ratio[arc] * flows.reach[host]
             else:
                 move(tree, mover, former)

@@ -6,7 +6,8 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import inner, kernel, unsigned
-from gls_ray.core.tree import schedule_tree
+from gls_ray.core.scheduling.tree import schedule_tree
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import EXPONENTIAL, below, bits, stream
 
@@ -23,53 +24,54 @@ from .ordered_tree import (
     reweigh,
 )
 
-_STAGE_PER_NODE = 48
-_SHORTEST_STAGE = 4096
-_FEWEST_STAGES = 8
+_STAGE_PER_NODE, _SHORTEST_STAGE, _FEWEST_STAGES = 48, 4096, 8
+"""The weights of the late nodes change between stages. That visits every node, so a stage must not be too short."""
+
 _FEW_LATE_NODES = 50
+"""With at most so many late nodes at the end of a stage, another order of the children may already save the slot."""
+
 _WORK_BETWEEN_CANCEL_CHECKS = 1_000_000
 _LARGEST_TOTAL = 1e200
+"""The score of a very deep tree overflows, and an infinite temperature would accept every move."""
 
 
-class Cooling(NamedTuple):
+class Plan(NamedTuple):
+    cooling: Cooling
     """Temperatures are in units of the mean score of a node. Work counts moves tried and nodes touched."""
-
-    work: int
     beta: float
-    hot: float
-    cold: float
     pressure: float
 
 
 def anneal(
-    graph: Graph, parent: Ints, cooling: Cooling, effort: Effort, rng: np.random.Generator, movers: Ints | None = None
+    graph: Graph, parent: Ints, plan: Plan, effort: Effort, rng: np.random.Generator, movers: Ints | None = None
 ) -> tuple[Ints, int]:
     """Return the last tree, or a shorter one met on the way, and the moves tried. By default all nodes move."""
     nodes = len(parent)
     movers = np.arange(nodes, dtype=np.int32) if movers is None else movers
-    tree = ordered_tree(graph, parent, cooling.beta)
-    state = stream(rng)
-    stages = max(_FEWEST_STAGES, cooling.work // max(_SHORTEST_STAGE, _STAGE_PER_NODE * len(movers), 4 * nodes))
+    tree, state = ordered_tree(graph, parent, plan.beta), stream(rng)
     best, shortest, moves = parent, nodes, 0
-    for stage, temperature in enumerate(np.geomspace(cooling.hot, cooling.cold, stages), 1):
-        work = cooling.work // stages
-        while work > 0:
+
+    def keep_if_no_longer() -> None:
+        """Children are in the best order for the score. The best order for the length may save a slot."""
+        nonlocal best, shortest
+        current = tree.node["parent"].copy()
+        if (length := schedule_tree(current).length) <= shortest:
+            best, shortest = current, length
+
+    work_per_stage = max(_SHORTEST_STAGE, _STAGE_PER_NODE * len(movers), 4 * nodes)
+    for work, temperature in plan.cooling.stages(work_per_stage, _FEWEST_STAGES, effort.cancelled):
+        while work > 0 and not effort.cancelled():
             record = min(effort.record, shortest)
             total = min(tree.node["score"][graph.sinks].sum(), _LARGEST_TOTAL)
             piece = min(work, _WORK_BETWEEN_CANCEL_CHECKS)
             done, tried = _sweep(graph, tree, movers, state, piece, temperature * total / nodes, record)
-            work -= done
-            moves += tried
-            is_last = effort.cancelled() or (work <= 0 and stage == stages)
-            # Children are in the best order for the score. The best order for the length may save a slot.
-            may_beat_record = tree.in_slot[record] <= (_FEW_LATE_NODES if work <= 0 else 0)
-            if is_last or may_beat_record:
-                current = tree.node["parent"].copy()
-                if (length := schedule_tree(current).length) <= shortest:
-                    best, shortest = current, length
-                if is_last or shortest <= effort.goal:
+            work, moves = work - done, moves + tried
+            if tree.in_slot[record] <= (_FEW_LATE_NODES if work <= 0 else 0):
+                keep_if_no_longer()
+                if shortest <= effort.goal:
                     return best, moves
-        reweigh(tree, graph.sinks, min(effort.record, shortest), cooling.pressure)
+        reweigh(tree, graph.sinks, min(effort.record, shortest), plan.pressure)
+    keep_if_no_longer()
     return best, moves
 
 
@@ -104,19 +106,19 @@ def _sweep(
         saving = leaving_saves(tree, mover)
         allowance = saving + temperature * EXPONENTIAL[draw & 1023]
         cost, ahead = joining_costs(tree, host, node.score)
-        evicted = refuge = NONE
+        evicted = fallback = NONE
         if not cost < allowance:
             if node_of(tree, host).count == 0:
                 continue
-            evicted, refuge, cost = _eviction(graph, tree, mover, host, ahead, saving, draw >> 10 & 0x3FFFFF)
-            if not cost < allowance or is_below(tree, refuge, evicted):
+            evicted, fallback, cost = _eviction(graph, tree, mover, host, ahead, saving, draw >> 10 & 0x3FFFFF)
+            if not cost < allowance or is_below(tree, fallback, evicted):
                 continue
-            if is_below(tree, refuge, mover) or is_below(tree, node.parent, evicted):
+            if is_below(tree, fallback, mover) or is_below(tree, node.parent, evicted):
                 continue
         if is_below(tree, host, mover):
             continue
         if evicted != NONE:
-            done += move(tree, evicted, refuge)
+            done += move(tree, evicted, fallback)
         done += move(tree, mover, host)
         if tree.in_slot[record] == 0:
             break
@@ -134,12 +136,12 @@ def _eviction(
     evicted = tree.child[above.first + ahead]
     other = node_of(tree, evicted)
     first = graph.start[evicted]
-    refuge = graph.neighbour[unsigned(first + (draw * (graph.start[evicted + 1] - first) >> 22))]
+    fallback = graph.neighbour[unsigned(first + (draw * (graph.start[evicted + 1] - first) >> 22))]
     cost = power(tree, other.slot) * (node.score - other.score)
-    if refuge == host:
+    if fallback == host:
         cost = np.inf
-    elif refuge == node.parent:
+    elif fallback == node.parent:
         cost += saving + power(tree, node.slot) * (other.score - node.score)
     else:
-        cost += joining_costs(tree, refuge, other.score)[0]
-    return evicted, refuge, cost
+        cost += joining_costs(tree, fallback, other.score)[0]
+    return evicted, fallback, cost

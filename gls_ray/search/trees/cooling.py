@@ -2,17 +2,20 @@
 
 import numpy as np
 
+from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort, luby
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.rand import log_uniform
 
-from .annealing import Cooling
+from .annealing import Plan
 
 MOST_NODES_TO_SCALE_WORK_BY = 50_000
 _BETA_BY_ISLAND = (1.0, 0.75, 1.5)
 """Powers of `beta`, so that islands differ in how much a late node weighs."""
 
 _HEAT_PER_STRETCH = 10
+"""A run needs time to recover from heat, so the highest first temperature grows with its length."""
+
 _SHARE_UNDER_PRESSURE = 0.7
 _SCANT_WORK_PER_NODE = 150
 
@@ -30,21 +33,21 @@ _COOL_BETA = 7 / 6
 """In units of `beta`."""
 
 
-def cool_run(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Cooling:
+def cool_run(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Plan:
     """For a child, which should keep the first slots that it inherited."""
     is_warm = rng.random() < _SHARE_OF_WARM_RUNS
     hot = float(np.clip(log_uniform(*(_WARM if is_warm else _COOL), rng), params.cold, params.hot))
     work, beta = (_WARM_WORK, params.beta) if is_warm else (_COOL_WORK, _COOL_BETA * params.beta)
-    return Cooling(int(work * params.work * nodes), beta, hot, params.cold, _COOL_PRESSURE * params.pressure)
+    return Plan(Cooling(int(work * params.work * nodes), hot, params.cold), beta, _COOL_PRESSURE * params.pressure)
 
 
-def hot_run(nodes: int, params: SmoothParams) -> Cooling:
+def hot_run(nodes: int, params: SmoothParams) -> Plan:
     """Hot and long enough to choose even the sink's first calls anew."""
     work = _HOT_WORK * params.work * nodes
-    return Cooling(work, params.beta, params.hot, params.cold, _HOT_PRESSURE * params.pressure)
+    return Plan(Cooling(work, params.hot, params.cold), params.beta, _HOT_PRESSURE * params.pressure)
 
 
-def luby_run(nodes: int, params: SmoothParams, effort: Effort) -> Cooling:
+def luby_run(nodes: int, params: SmoothParams, effort: Effort) -> Plan:
     """No one way to anneal suits all graphs, so each generation tries its own.
 
     Lengths follow Luby's sequence, which spends equal time on each. A longer run may start hotter.
@@ -53,14 +56,11 @@ def luby_run(nodes: int, params: SmoothParams, effort: Effort) -> Cooling:
     rng = np.random.default_rng([effort.island, effort.generation])
     hottest = min(params.hot, _HEAT_PER_STRETCH * stretch)
     presses = rng.random() < _SHARE_UNDER_PRESSURE
-    cooling = Cooling(
-        work=params.work * min(nodes, MOST_NODES_TO_SCALE_WORK_BY) * stretch,
-        beta=params.beta ** _BETA_BY_ISLAND[effort.island % len(_BETA_BY_ISLAND)],
-        hot=max(params.cold, hottest / max(1, hottest) ** rng.random() ** 2),
-        cold=params.cold,
-        pressure=presses * params.pressure * 0.1 ** rng.random() / stretch**0.5,
-    )
-    if nodes > MOST_NODES_TO_SCALE_WORK_BY and cooling.work < _SCANT_WORK_PER_NODE * nodes:
+    work = params.work * min(nodes, MOST_NODES_TO_SCALE_WORK_BY) * stretch
+    beta = params.beta ** _BETA_BY_ISLAND[effort.island % len(_BETA_BY_ISLAND)]
+    hot = hottest / max(1, hottest) ** rng.random() ** 2
+    pressure = presses * params.pressure * 0.1 ** rng.random() / stretch**0.5
+    if nodes > MOST_NODES_TO_SCALE_WORK_BY and work < _SCANT_WORK_PER_NODE * nodes:
         # There is no time to recover from heat, and the late nodes have few stages in which to gain weight.
-        return cooling._replace(hot=max(params.cold, min(params.hot, 0.5)), pressure=4 * params.pressure)
-    return cooling
+        hot, pressure = min(params.hot, 0.5), 4 * params.pressure
+    return Plan(Cooling(work, max(params.cold, hot), params.cold), beta, pressure)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints
 from gls_ray.core.jit import inner, kernel
-from gls_ray.core.tree import rank_children
+from gls_ray.core.scheduling.tree import rank_children
 
 _STEPS_BETWEEN_CANCEL_CHECKS = 2_000_000
 

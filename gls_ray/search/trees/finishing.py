@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gls_ray.core.graph import Graph, Ints, Schedule, tails
-from gls_ray.core.tree import breadth_first
+from gls_ray.core.scheduling.tree import breadth_first
 
 from . import sat_script
 
@@ -26,7 +26,12 @@ _WINDOWS = {4: 200, 5: 700, 6: 200}
 refuses, and the next window is tried. Most trees that can be finished need 5 slots."""
 
 _CONFLICTS_TO_SET_UP, _CONFLICTS_OF_A_USUAL_TRY, _FEWEST_LATE_NODES = 1000, 10_000, 8
+"""Effort is counted in conflicts and not in seconds, so that a seed fixes the run. Building a formula takes about as
+long as the first number of them. Fewer late nodes than the last number get no smaller budget."""
+
 _MOST_CALLS = 1_000_000
+"""A larger formula would take too much memory."""
+
 _FEWEST_CALLS_FOR_A_PROCESS = 2000
 """A smaller formula is done in a fraction of a second."""
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Floats, Graph, Ints
 from gls_ray.core.jit import inner, kernel
-from gls_ray.core.tree import rank_children
+from gls_ray.core.scheduling.tree import rank_children
 
 NODE = np.dtype(
     [("score", "f8"), ("weight", "f8"), ("parent", "i4"), ("slot", "i4"), ("first", "u4"), ("count", "i4")], align=True
@@ -21,8 +21,11 @@ NODE = np.dtype(
 """All that a move reads of a node, in half a cache line."""
 
 _LOG_OF_LARGEST_POWER = 300
+"""This keeps sums of weight * beta^slot far below the largest double, which is about e^709."""
+
 _LARGEST_WEIGHT = 1e9
 _SLACK = 0.015
+"""A node whose score changes by less than this share keeps its old one, which ends most walks to the sink early."""
 
 
 class OrderedTree(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.capacity import is_set_by_hubs
+from gls_ray.core.bounds.capacity import is_set_by_hubs
 from gls_ray.core.graph import Graph, Ints, Schedule, is_wide
 from gls_ray.search.cells.merging import merge
 from gls_ray.search.distance import by_early_nodes, by_early_slots
@@ -23,6 +23,8 @@ from .random_trees import random_shortest_path
 from .variation import subtree_crossover
 
 _ORDERING_BETAS = (3.0, 6.0)
+"""No one beta gives the fewest late nodes for every tree, so the better of two counts."""
+
 _QUICK_GENERATIONS = 2
 """Short runs come first, since they solve most networks."""
 
@@ -57,13 +59,13 @@ class TreeSpace(NamedTuple):
         """A child of the population is annealed so coolly that it keeps what it inherited, and a newcomer hot."""
         nodes = len(individual)
         if effort.generation <= _QUICK_GENERATIONS or not self._is_set_early(effort.record):
-            cooling = luby_run(nodes, params, effort)
+            plan = luby_run(nodes, params, effort)
         elif not (individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
-            cooling = cool_run(nodes, params, rng)
+            plan = cool_run(nodes, params, rng)
         else:
             is_hot = rng.random() < _SHARE_OF_HOT_RUNS
-            cooling = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
-        return Individual(*search_tree(self.graph, individual.parent, cooling, effort, rng))
+            plan = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
+        return Individual(*search_tree(self.graph, individual.parent, plan, effort, rng))
 
     def finish(self, individual: Individual, effort: Effort, rng: np.random.Generator) -> Finish:
         if not self._is_set_early(individual.length) or np.diff(self.graph.start).max() > _MOST_NEIGHBOURS_FOR_SAT:

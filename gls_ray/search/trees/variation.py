@@ -4,7 +4,7 @@ import numpy as np
 
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule
 from gls_ray.core.jit import inner, kernel
-from gls_ray.core.tree import rank_children
+from gls_ray.core.scheduling.tree import rank_children
 from gls_ray.search.rand import below, uniform
 
 EARLY_SLOTS = 5

@@ -1,0 +1,220 @@
+"""A reservation table: a schedule as bits in time, in which a call and its attempts quickly leave or find free cells.
+
+Invariant: bit t of hears[v, word, channel] is set if v is called in that cell, and of sends[v, ...] if it calls. For
+each node that is in, spent[v] is at least its parent's plus the cost of its own attempts, and at most the budget. So a
+node need look only at its parent and its children, for the delivery as for the order of the slots.
+
+The words form a ring. Slots that share a bit bar each other, which is safe, and no call spans the whole ring.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gls_ray.core.checks.verifier import MOST_ATTEMPTS
+from gls_ray.core.demand import Demand, cost_of
+from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tree_arcs
+from gls_ray.core.jit import inner, kernel, trailing_zeros, unsigned
+
+NEVER = 2**30
+CALL = np.dtype(
+    [("spent", "f8"), ("cost", "f8"), *((name, "i4") for name in ("parent", "arc", "first", "slot", "attempts"))],
+    align=True,
+)
+"""The call to one node, with the slots of its first and last attempt. One that is out has no parent and slot NEVER."""
+
+_TABLE_BYTES, _LARGEST_TABLE_BYTES = 160 * 2**20, 2**31
+"""The ring shrinks to fit the first size if the calls allow it. A table above the second size is not made."""
+
+
+class ReservationTable(NamedTuple):
+    call: np.ndarray
+    sends: np.ndarray
+    hears: np.ndarray
+    free: np.ndarray
+    """Room for one word of each channel."""
+    found: np.ndarray
+    """The slot and the channel of each attempt that `first_cells` found."""
+
+
+class Request(NamedTuple):
+    """For so many cells in which `host` can call `node`, from slot `opens` to before slot `closes`."""
+
+    node: int
+    host: int
+    attempts: int
+    opens: int
+    closes: int
+
+
+def reservations_of(
+    graph: Graph, radio: Radio, demand: Demand, like: Schedule, horizon: int, channels: int = 1
+) -> ReservationTable | None:
+    """Nodes without a parent, other than sinks, are out. `channels` is a least. None if it would be too large."""
+    nodes, callee = len(like.parent), like.callee
+    channel = np.zeros_like(like.slot) if like.channel is None else like.channel
+    channels = max(channels, int(channel.max()) + 1, min(radio.channels, 2 * int(np.diff(radio.start).max())))
+    cells = np.flatnonzero(like.parent[callee] != NONE)
+    callee, caller, slot = callee[cells], like.parent[callee[cells]], like.slot[cells]
+    call = np.zeros(nodes, CALL)
+    call["parent"], call["attempts"], call["first"] = like.parent, np.bincount(callee, minlength=nodes), NEVER
+    call["slot"] = np.where((like.parent == NONE) & (graph.depth > 0), NEVER, like.slot[:nodes])
+    np.minimum.at(call["first"], callee, slot)
+    call["arc"] = tree_arcs(graph, like.parent)
+    _price_calls(demand, call)
+
+    first_call = np.full(nodes, NEVER)
+    np.minimum.at(first_call, caller, slot)
+    widest = int((slot - first_call[caller]).max(initial=0))
+    needed = min(horizon // 64 + 1, max(_TABLE_BYTES // (32 * nodes * channels), widest // 64 + 2))
+    words = 1 << (needed - 1).bit_length()
+    if 16 * nodes * words * channels > _LARGEST_TABLE_BYTES:
+        return None
+    sends, hears = np.zeros((2, nodes, words, channels), np.int64)
+    for used, node in ((sends, caller), (hears, callee)):
+        mark_cells(used, node, slot, channel[cells])
+    return ReservationTable(call, sends, hears, np.zeros(channels, np.int64), np.zeros((MOST_ATTEMPTS, 2), np.int64))
+
+
+def mark_cells(cells: np.ndarray, node: Ints, slot: Ints, channel: Ints) -> None:
+    """Set their bits in an array that is laid out as `sends` and `hears` are."""
+    np.bitwise_or.at(cells, (node, slot >> 6 & cells.shape[1] - 1, channel), 1 << (slot.astype(np.int64) & 63))
+
+
+def schedule_of(table: ReservationTable) -> Schedule:
+    """With the slots as they are, even if some are empty."""
+    nodes, spares = len(table.call), np.maximum(0, table.call["attempts"] - 1)
+    slot, channel = np.zeros((2, nodes + spares.sum()), np.int32)
+    _read_cells(table, slot, channel)
+    return Schedule(table.call["parent"].copy(), slot, channel, np.repeat(np.arange(nodes, dtype=np.int32), spares))
+
+
+def spread_slack(table: ReservationTable, budget: float, share: float) -> None:
+    """Set `spent` anew. Of the budget that a path does not use, `share` is left to those above and the rest below."""
+    _spread_slack(table.call, np.argsort(table.call["first"]), budget, share)
+
+
+@inner
+def callee_arcs(graph: Graph, table: ReservationTable, node: int) -> range:
+    """Where to look for its children: nowhere, if it makes no call."""
+    busy = 0
+    for word in range(table.sends.shape[1]):
+        for channel in range(table.sends.shape[2]):
+            busy |= table.sends[unsigned(node), word, channel]
+    return range(graph.callee_start[node], graph.callee_start[node + (busy != 0)])
+
+
+@inner
+def limits(graph: Graph, table: ReservationTable, node: int, closes: int, budget: float) -> tuple[int, float]:
+    """What the children that are in allow a node: the slot before which it must be informed, and what it may spend."""
+    for arc in callee_arcs(graph, table, node):
+        child = table.call[unsigned(graph.callee[unsigned(arc)])]
+        if child.parent == node:
+            closes, budget = min(closes, child.first), min(budget, child.spent - child.cost * (1 - 1e-12))
+    return closes, budget
+
+
+@inner
+def open_cells(
+    radio: Radio, table: ReservationTable, node: int, host: int, word: int, channel: int, wanted: int
+) -> int:
+    """Those of the `wanted` bits in which no call in earshot stands against one from `host` to `node`."""
+    for arc in range(radio.start[node], radio.start[node + 1]):
+        wanted &= ~table.sends[unsigned(radio.neighbour[unsigned(arc)]), unsigned(word), unsigned(channel)]
+    for arc in range(radio.start[host], radio.start[host + 1] if wanted else 0):
+        wanted &= ~table.hears[unsigned(radio.neighbour[unsigned(arc)]), unsigned(word), unsigned(channel)]
+    return wanted
+
+
+@inner
+def first_cells(radio: Radio, table: ReservationTable, request: Request, only: np.ndarray, row: int) -> int:
+    """Put the first free cells for the request into `found`. Return the slot of the last one, or NEVER.
+
+    Unless `row` is NONE, only the cells in only[row] count.
+    """
+    node, host, attempts, opens, closes = request
+    words, channels, made = table.sends.shape[1], table.sends.shape[2], 0
+    closes = min(closes, opens + 64 * words)
+    for base in range(opens & ~63, closes, 64):
+        word = base >> 6 & words - 1
+        idle = -1 << max(0, opens - base) & (-1 if closes - base > 63 else (1 << closes - base) - 1)
+        for channel in range(channels):
+            idle &= ~table.sends[host, word, channel]
+        later = idle
+        for _ in range(attempts - made):
+            later &= later - 1
+        usable = 0
+        for channel in range(channels):
+            wanted = idle & ~usable & (-1 if row == NONE else only[row, word, channel])
+            table.free[channel] = open_cells(radio, table, node, host, word, channel, wanted) if wanted else 0
+            usable |= table.free[channel]
+            if idle & ~later & ~usable == 0:  # No other channel could be sooner.
+                break
+        while usable:
+            channel = 0
+            while not table.free[channel] & usable & -usable:
+                channel += 1
+            table.found[made, 0], table.found[made, 1] = base + trailing_zeros(usable), channel
+            made += 1
+            if made == attempts:
+                return table.found[made - 1, 0]
+            usable &= usable - 1
+    return NEVER
+
+
+@inner
+def put_found(demand: Demand, table: ReservationTable, node: int, host: int, arc: int, attempts: int) -> None:
+    call = table.call[node]
+    call.parent, call.attempts, call.first, call.slot = host, attempts, table.found[0, 0], table.found[attempts - 1, 0]
+    call.arc, call.cost = arc, cost_of(demand, arc, attempts)
+    call.spent = table.call[host].spent + call.cost
+    for attempt in range(attempts):
+        slot, channel = table.found[attempt, 0], table.found[attempt, 1]
+        table.hears[node, slot >> 6 & table.sends.shape[1] - 1, channel] |= 1 << (slot & 63)
+        table.sends[host, slot >> 6 & table.sends.shape[1] - 1, channel] |= 1 << (slot & 63)
+
+
+@inner
+def take(table: ReservationTable, node: int) -> None:
+    """The node's own calls stay."""
+    call = table.call[node]
+    if call.parent != NONE:
+        for word in range(table.sends.shape[1]):
+            for channel in range(table.sends.shape[2]):
+                table.sends[unsigned(call.parent), word, channel] &= ~table.hears[node, word, channel]
+                table.hears[node, word, channel] = 0
+        call.parent, call.slot = NONE, NEVER
+
+
+@kernel
+def _price_calls(demand: Demand, calls: np.ndarray) -> None:
+    for call in calls:
+        if call.parent != NONE:
+            call.cost = cost_of(demand, call.arc, call.attempts)
+
+
+@kernel
+def _spread_slack(calls: np.ndarray, top_down: np.ndarray, budget: float, share: float) -> None:
+    """What hangs from a node that is out leaves all that it can to that node."""
+    above, below = np.zeros(len(calls)), np.zeros(len(calls))
+    for node in top_down[::-1]:
+        if calls[node].parent != NONE:
+            below[calls[node].parent] = max(below[calls[node].parent], below[node] + calls[node].cost)
+    for node in top_down:
+        call = calls[node]
+        if call.parent != NONE:
+            is_out = calls[call.parent].slot == NEVER
+            above[node] = call.cost + (max(0.0, budget - below[call.parent]) if is_out else above[call.parent])
+            call.spent = above[node] + share * np.maximum(0.0, budget - below[node] - above[node])
+
+
+@kernel
+def _read_cells(table: ReservationTable, slot: Ints, channel: Ints) -> None:
+    spare = len(table.call)
+    for node, call in enumerate(table.call):
+        for now in range(call.first, call.slot + 1 if call.parent != NONE else 0):
+            for on in range(table.hears.shape[2]):
+                if table.hears[node, now >> 6 & table.hears.shape[1] - 1, on] >> (now & 63) & 1:
+                    cell = node if now == call.slot else spare
+                    slot[cell], channel[cell] = now, on
+                    spare += now != call.slot
