@@ -112,7 +112,7 @@ def repair_of(earlier: Record) -> Repair:
 def late_curve(record: Record) -> list[tuple[float, int]]:
     """The seconds and the late nodes, whenever the best tree of all islands got shorter or had fewer of them."""
     curve, best = [], None
-    for row in (row for row in record.logbook if "late" in row):
+    for row in (row for row in record.logbook if "late" in row and row["shortest"] > record.lower_bound):
         if best is None or (row["shortest"], row["late"]) < best:
             best = row["shortest"], row["late"]
             curve.append((row["seconds"], int(row["late"])))

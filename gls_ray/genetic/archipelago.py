@@ -108,7 +108,7 @@ class Archipelago:
             if behind and self._in_step and self._goes_on(source):
                 return
             if source.population:
-                immigrants.append(self._emigrants.pop((source.index, island.generation), genes_of(source.best)))
+                immigrants.append(self._emigrants.pop((source.index, island.generation), genes_of(source.emigrant)))
         self._arrivals[island.index] = []
         self._busy[self._submit(Evolution.advance, island, immigrants, self._goal())] = island.index
 
@@ -120,7 +120,7 @@ class Archipelago:
             if island.population:
                 heapq.heappush(self._unreported, (island.generation, island.index, island))
                 if self._in_step and self._migrates(island):
-                    self._emigrants[island.index, island.generation] = genes_of(island.best)
+                    self._emigrants[island.index, island.generation] = genes_of(island.emigrant)
 
     def _report(self, before: tuple[int, int] | None) -> None:
         run = self._run

@@ -24,6 +24,9 @@ _SECONDS_TO_HAND_IN = 0.7
 _FEW_LATE_NODES, _GENERATIONS_OF_HOPE = 25, 200
 """With so few late nodes a shorter schedule is likelier than a proof that there is none, at least for a while."""
 
+_MOST_NODES_FOR_QUICK_PROOFS = 1000
+"""The provers often settle a smaller network within seconds, so there they always keep their share."""
+
 _CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 2, 8
 """On fewer cores, provers that have had some time then leave most of their turns to the search."""
 
@@ -90,7 +93,7 @@ def _search_with(
 
 def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:
     is_few = run.late is not None and run.late <= _FEW_LATE_NODES and run.generations < _GENERATIONS_OF_HOPE
-    return is_few and archipelago.can_finish
+    return is_few and archipelago.can_finish and run.network.nodes > _MOST_NODES_FOR_QUICK_PROOFS
 
 
 def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:

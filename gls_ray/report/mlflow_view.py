@@ -7,8 +7,8 @@ from typing import NamedTuple
 SWEEP_TAG = "sweep"
 """A sweep's own run and its jobs all have it, with the id of the sweep's run."""
 
-_PARAMETERS = ("instance", "algorithm", "seed")
-_METRICS = ("length", "lower_bound", "seconds_to_best")
+_PARAMETERS = ("algorithm", "instance", "seed")
+_METRICS = ("length", "lower_bound")
 _CURVES = ("length", "lower_bound", "late_nodes")
 _CLASSIC = "workflowType=machine_learning"
 """Without it, the page opens on traces of language models."""
@@ -33,12 +33,12 @@ def sweep_view(run: str) -> tuple[str, str]:
     chart |= {"xAxisKey": "step", "scaleType": "linear", "xAxisScaleType": "log", "displayPoints": False}
     state = {
         "searchFilter": f"tags.{SWEEP_TAG} = '{run}'",
+        "orderByKey": "tags.`mlflow.runName`",  # Sorted by date, the jobs would be folded into the sweep's row.
         "orderByAsc": True,
         "selectedColumns": [*(f"params.`{name}`" for name in _PARAMETERS), *(f"metrics.`{name}`" for name in _METRICS)],
-        "runsExpanded": {run: True},
         "runsHiddenMode": "SHOW_ALL",
         "compareRunSections": [
-            {"uuid": "curves", "name": "Against milliseconds", "display": True, "isReordered": True}
+            {"uuid": "curves", "name": "Against milliseconds", "display": True, "isReordered": True, "columns": 1}
         ],
         "compareRunCharts": [chart | {"uuid": name, "metricKey": name, "runsCountToCompare": 100} for name in _CURVES],
         "isAccordionReordered": True,

@@ -176,7 +176,8 @@ def progress_figure(result: Record) -> Figure:
         style: dict[str, Any] = {"color": f"C{island % 10}", "where": "post", "linewidth": 3, "alpha": 0.45}
         style["label"] = f"island {island}" if island < _MOST_ISLANDS_NAMED else None
         for column, panel in panels.items():
-            panel.step([row["seconds"] for row in rows], [row[column] for row in rows], zorder=1, **style)
+            shown = [row for row in rows if column != "late" or row["shortest"] > result.lower_bound]
+            panel.step([row["seconds"] for row in shown], [row[column] for row in shown], zorder=1, **style)
     panels.get("late", axes).set_xlabel("seconds")
     if result.seconds > 1:
         axes.set_xscale("symlog", linthresh=0.01)

@@ -41,8 +41,9 @@ class Island:
     late: int = 0
     """How many nodes of its best tree stand in the way of a schedule that is one slot shorter."""
     is_set_early: bool = False
+    started_in: int = 0
     gained_in: int = 0
-    """The generation in which its population last got a new fittest member, or started."""
+    """The generations in which its present population started, and in which it last got a new fittest member."""
     finish_from: float = 0
     unfinished: tuple[tuple[float, ...], ...] = ()
     """The generation from which SAT may try again, and the fitness of the members that it has lately tried in vain."""
@@ -51,6 +52,12 @@ class Island:
     def best(self) -> Individual:
         """The shortest, even where a user's operators rank by something else or drop the fittest."""
         return min([*self.hall_of_fame, *self.population], key=lambda individual: individual.length)
+
+    @property
+    def emigrant(self) -> Individual:
+        """After a restart, the old best would only lead the next island into the same dead end."""
+        shortest = [one for one in self.population if one.length == self.best.length]
+        return max(shortest, key=lambda one: one.fitness) if shortest and self.started_in else self.best
 
 
 class Evolution:
@@ -71,8 +78,10 @@ class Evolution:
     def advance(self, island: Island, immigrants: Sequence[Genes], goal: int) -> Island:
         """One generation."""
         toolbox, params, rng = self.toolbox, self.params, self._rng(island, 1)
-        population = self._first_population([], rng) if self._is_stuck(island) else []
-        population = population or island.population
+        if self._is_stuck(island) and (fresh := self._first_population([], rng)):
+            now = island.generation
+            island = replace(island, population=fresh, started_in=now, gained_in=now, finish_from=0, unfinished=())
+        population = island.population
         if immigrants:
             population = self._joined(population, [self._evaluated(individual_of(genes)) for genes in immigrants])
         record = min(one.length for one in [*island.hall_of_fame, *population])
@@ -133,7 +142,8 @@ class Evolution:
         nearest = max(island.unfinished, default=(0, 0))[1]
         if effort.generation < island.finish_from and untried[0].fitness.values[1] < _MUCH_NEARER * nearest:
             return island, []
-        (outcome,) = self.toolbox.map(Evolution.finish, [(untried[0], effort, int(rng.integers(2**63)))])
+        by_age = replace(effort, generation=effort.generation - island.started_in)
+        (outcome,) = self.toolbox.map(Evolution.finish, [(untried[0], by_age, int(rng.integers(2**63)))])
         if outcome.tree is not None:
             return island, [self._evaluated(Individual(outcome.tree))]
         tried = (
@@ -148,9 +158,7 @@ class Evolution:
         hall_of_fame, generation = tools.HallOfFame(1), island.generation + 1
         hall_of_fame.update([max([*island.hall_of_fame, *population, *offspring], key=lambda one: one.fitness)])
         before, now = (self.toolbox.standing([*one, *island.hall_of_fame]) for one in (island.population, population))
-        has_gained = self._is_stuck(island) or max(one.fitness for one in population) > max(
-            one.fitness for one in parents
-        )
+        has_gained = max(one.fitness for one in population) > max(one.fitness for one in parents)
         after = replace(
             island,
             generation=generation,
