@@ -40,7 +40,7 @@ def islands() -> Figures:
 def driver() -> Figures:
     """What a generation on Ray costs the two processes that feed the workers, against what it costs a worker."""
     network, settings = butterfly(8), {"backend": "ray", "islands": 2, "workers": 2, "time_limit": 600}
-    solved(network, generations=1, **settings)  # So that starting Ray is not counted.
+    solved(network, "gls", None, {}, generations=1, **settings)  # So that starting Ray is not counted.
     before = _feeding_seconds()
     result = solved(network, "gls", None, {"finish_interval": 0}, generations=100, **settings)
     costs = [(now - then) / len(result.logbook) for now, then in zip(_feeding_seconds(), before, strict=True)]
