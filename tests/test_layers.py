@@ -29,7 +29,7 @@ MAY_IMPORT = {
     "solve": "core instances report stages warm_up repair algorithms result",
     "verify": "core text instances report",
     "cli": "core system conf instances parallel report algorithms solve",
-    "benchmark": "core system instances exact parallel repair report algorithms result solve",
+    "benchmark": "core system instances exact search parallel repair report algorithms result solve",
     "__init__": "core instances search result solve",
     "__main__": "cli verify export benchmark",
 }

@@ -172,8 +172,7 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
     monkeypatch.setattr("gls_ray.parallel.backend._SECONDS_BEFORE_RAY", 0)
     monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
     monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
-    settings = {"workers": 2, "generations": 7, "prove": False, "time_limit": 120}
-    result = gls_ray.solve(GRAPH, 0, parameters={"finish_interval": 0}, **settings)
+    result = gls_ray.solve(as_networkx(butterfly(5)), 0, workers=2, generations=7, prove=False, time_limit=120)
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
     with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
         gls_ray.solve(GRAPH, 0, backend="ray")
