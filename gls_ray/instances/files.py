@@ -12,7 +12,20 @@ from gls_ray.core.network import Network
 from gls_ray.text.sheets import is_workbook
 from gls_ray.text.source import Source
 
-from .formats import brite, gml, graphml, k7, node_link, numbered, point_sets, simulators, tabular, through_networkx
+from .formats import (
+    brite,
+    gml,
+    graphml,
+    k7,
+    node_link,
+    numbered,
+    point_sets,
+    simulators,
+    tabular,
+    through_networkx,
+    tsch_sim,
+)
+from .left_over import name_left_over
 from .options import Options
 from .overrides import overridden
 from .sanity_checks import refuse_absurd_names
@@ -36,7 +49,7 @@ FORMATS = {
     "k7": Format(k7.read, k7.SIGN, ".k7"),
     "geojson": Format(point_sets.read_geojson, point_sets.GEOJSON_SIGN, ".geojson"),
     "iotlab": Format(point_sets.read_iotlab, point_sets.IOTLAB_SIGN),
-    "tsch-sim": Format(simulators.read_tsch_sim, simulators.TSCH_SIM_SIGN),
+    "tsch-sim": Format(tsch_sim.read, tsch_sim.SIGN),
     "json": Format(node_link.read, node_link.SIGN, ".json"),
     "mtx": Format(numbered.read_matrix_market, numbered.MATRIX_MARKET_SIGN, ".mtx"),
     "brite": Format(brite.read, brite.SIGN, ".brite"),
@@ -61,9 +74,10 @@ def read_network(path: str | os.PathLike[str], options: Options) -> Network:
             raise source.error(f"it holds links, so instance.{key} has nothing to act on")
     if options.asks_for_quality and "quality" not in network.linked_by:
         raise source.error("nothing in it is known to rate the links; instance.quality names what does")
+    name_left_over(source, options)
     network = overridden(replace(network, notices=(*source.notices, *network.notices, *_lookalikes(network))), options)
     if options.format is None:
-        refuse_absurd_names(source, network.texts)
+        refuse_absurd_names(source, network.texts, has_positions="range" in network.linked_by)
     return network
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gls_ray.core.network import Network
 
 from .graph_attributes import Unmarked, radio_attributes, with_radio_attributes
 from .later_measurement import carry_over
+from .measurements.units import may_rate
 from .options import Options
 from .sinks import find_sinks, rooted
 
@@ -106,6 +108,10 @@ def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) 
         labels={index[name]: str(label) for name, label in graph.nodes(data="label") if label is not None},
         notices=("directed links are read as two-way",) * graph.is_directed() + network.notices,
     )
+    attributes = {key for *_, values in islice(graph.edges(data=True), 1000) for key in map(str, values)}
+    if network.delivery is None and (ratings := sorted(filter(may_rate, attributes))):
+        notice = f'the attribute {ratings[0]!r} of the links is not used; ratios belong in graph.graph["delivery"]'
+        network = replace(network, notices=(*network.notices, notice))
     if sink is None and graph.graph.get("sinks"):
         network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
     keeps_leaves = isinstance(graph.graph.get("leaf_only"), Unmarked | None)

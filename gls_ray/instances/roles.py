@@ -14,6 +14,13 @@ _MEANINGS = {
 }
 
 
+def is_a_role(value: str) -> bool:
+    """Whether it says "sink" or "leaf" wherever it stands, as a mere yes does not."""
+    word = re.sub(r"[\W_]", "", value.lower())
+    is_known = any(re.fullmatch(_MEANINGS[role], word) for role in ("sink", "leaf"))
+    return is_known and (word == "sink" or not re.fullmatch(_YES, word))
+
+
 class Roles:
     """Collects the roles of a file's nodes, so that one notice can say how the less plain ones were read."""
 

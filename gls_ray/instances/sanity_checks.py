@@ -25,19 +25,42 @@ _PLACEHOLDERS = {
     "<NA>",
 }
 _PUNCTUATION = re.compile(r"""[\s,;|>\[\]{}()'"]+""")
+_EMPTY_OR_ATTRIBUTES = re.compile(r"""\{ ?\}|\[ ?\]|\( ?\)|\{['"].*""")
+_BROADCAST = re.compile(r"(?i)(0x)?(fff[ef]|ff([-:.]?ff)+)|255(\.255){3}|ff02::\w+|broadcast|bcast|\*")
+_FEW_FOR_SIXTEEN_BITS = 10_000
 _OVERRULE = "If it is meant so, name the format with instance.format."
 _LONGEST_RANGE, _LONGEST_RANGE_FAR_FROM_ZERO = 1000, 100
 """In units of the extent of the points."""
 
 
-def refuse_absurd_names(source: Source, names: list[str]) -> None:
+def refuse_absurd_names(source: Source, names: list[str], has_positions: bool) -> None:
     odd, known = [name for name in names if not name.isdecimal()], set(names)
+    for name in () if has_positions else _broadcast_addresses(names, odd):
+        raise source.error(
+            f"{name!r} looks like the address of a broadcast, and not like a node. "
+            f"Leave its rows out with instance.exclude={name}. {_OVERRULE}"
+        )
     for name in odd:
-        if name in _PLACEHOLDERS or name in ("-1", "NA") and len(odd) == 1 and len(names) > 3:
+        if (
+            name in _PLACEHOLDERS
+            or _EMPTY_OR_ATTRIBUTES.fullmatch(name)
+            or name in ("-1", "NA")
+            and len(odd) == 1
+            and len(names) > 3
+        ):
             raise source.error(f"{name!r} looks like a placeholder, and not like a node; delete its rows. {_OVERRULE}")
     lists = [name for name in odd if not name.isalnum() and _lists_nodes(name, known)]
     if len(lists) > 1 or lists and re.search(r"[;|\[]", lists[0]):
         raise source.error(f"{lists[0]!r} looks like a list of nodes; write one link in a row. {_OVERRULE}")
+
+
+def _broadcast_addresses(names: list[str], odd: list[str]) -> list[str]:
+    """Among the ids of a large network, or beside larger ones, 65535 is a number like any other."""
+    found = [name for name in odd if _BROADCAST.fullmatch(name)]
+    if len(names) < _FEW_FOR_SIXTEEN_BITS:
+        largest = max((name for name in names if name.isdecimal()), key=lambda name: (len(name), name), default="")
+        found += [largest] * (largest in ("65534", "65535", "4294967295", "281474976710655", str(2**64 - 1)))
+    return found
 
 
 def _lists_nodes(name: str, known: set[str]) -> bool:

@@ -26,6 +26,7 @@ def blocks(table: Table, columns: Sequence[int]) -> Iterator[Block]:
     # Spare cells shift the columns after them. Names are shifted only by spaces, but values by decimal commas too.
     is_strict = table.delimiter == SPACES or len(columns) > 2
     widest = len(table.header[1]) if table.header and table.roles and is_strict else math.inf
+    table.use(*columns)
     done, width = 0, len(table.sample[0][1])
     if table.is_cut and table.delimiter is not None and max(columns) < width <= widest:
         for first, text in table.source.line_chunks(table.sample[0][0]):
@@ -43,6 +44,8 @@ def blocks(table: Table, columns: Sequence[int]) -> Iterator[Block]:
     rows = (row for row in table.rows() if row[0] >= done)
     while part := list(islice(rows, _ROWS_AT_ONCE)):
         for line, row in part:
+            if len(row) > width:  # The first rows need not show all columns.
+                table.note(row)
             if len(row) > widest and any(row[int(widest) :]):
                 cause = "a name with a space needs quotes" if table.delimiter == SPACES else "is a decimal comma in it?"
                 raise table.source.error(f"the row has more words than the header; {cause}", line)

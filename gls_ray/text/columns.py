@@ -27,6 +27,7 @@ _WHOLE_HEADINGS = {
 }
 _FILLERS = re.compile("node|mote|sensor|device|station|vertex|location|position|coordinate|coord|pos|loc|id")
 _NAMES_A_NODE = re.compile("(node|mote|sensor|device|station|vertex)?(id|no|nr|number)?|networkaddress")
+_ADDRESS = "(mac|ext|short|ieee)?(mac|addr(ess)?|eui(64)?)"
 _OTHER_END = re.compile("parent|neighbou?r|nbr|peer|nexthop|target|dst|dest|destination|receiver")
 
 
@@ -56,10 +57,23 @@ def find_roles(headings: Sequence[str], exact: bool = False) -> dict[str, list[i
             elif not exact and len(words) <= 3 and set(words) & set(known):
                 fits.setdefault(role, {})[column] = 2 if role not in ("source", "target") else 0
     roles = {role: [column for column in fit if fit[column] == max(fit.values())] for role, fit in fits.items()}
+    if not roles.keys() & {"source", "target", "x", "lat"}:
+        roles |= _ends_by_address(headings)
     if "source" not in roles and "target" in roles and not roles.keys() & {"x", "lat"}:
         roles |= _node_and_neighbour(headings, list(fits.get("id", ())), roles["target"])
     pairs = [pair for pair in (("source", "target"), ("x", "y"), ("lat", "lon")) if roles.keys() >= set(pair)]
     return roles if any(roles[one] != roles[other] for one, other in pairs) else {}
+
+
+def _ends_by_address(headings: Sequence[str]) -> dict[str, list[int]]:
+    """As in "mac, neighborMac"."""
+    cores = [_FILLERS.sub("", "".join(heading_words(heading))) for heading in headings]
+    patterns = {"source": _ADDRESS, "target": f"({_OTHER_END.pattern}){_ADDRESS}"}
+    return {
+        role: columns
+        for role, pattern in patterns.items()
+        if (columns := [column for column, core in enumerate(cores) if re.fullmatch(pattern, core)])
+    }
 
 
 def _node_and_neighbour(headings: Sequence[str], ids: list[int], targets: list[int]) -> dict[str, list[int]]:

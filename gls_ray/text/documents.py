@@ -15,7 +15,7 @@ class Number(str):
 
 def load_json(source: Source) -> Any:
     try:
-        return json.loads("".join(source.chunks()), parse_int=Number, parse_float=Number)
+        return json.loads("".join(source.chunks()), parse_int=Number, parse_float=Number, object_hook=source.fields.saw)
     except json.JSONDecodeError as error:
         raise source.error(f"broken JSON: {error.msg}", error.lineno) from None
     except RecursionError:

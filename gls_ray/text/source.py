@@ -14,6 +14,8 @@ from typing import IO, cast
 from gls_ray.core.errors import InputError
 from gls_ray.core.limits import MAX_BYTES, MAX_LINKS, MAX_NODES
 
+from .fields import Fields
+
 _CHUNK = 2**16
 """The cells of so much text still fit the processor's cache."""
 
@@ -39,6 +41,7 @@ class Source:
         self.name = str(path)
         self.suffix = Path(self.path.name.lower().removesuffix(".gz")).suffix
         self.notices: list[str] = []
+        self.fields = Fields()
         self._given_encoding = encoding
         try:
             if not self.path.is_file():

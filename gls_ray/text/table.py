@@ -41,7 +41,22 @@ class Table:
         if len(columns) > 1 and self.header:
             rivals = " and ".join(repr(self.header[1][column]) for column in columns)
             raise self.source.error(f"the columns {rivals} could each be {role}; rename one", self.header[0])
+        self.use(*columns)
         return columns[0] if columns else None
+
+    def heading(self, column: int) -> str:
+        headings = self.header[1] if self.header else []
+        return "".join(headings[column : column + 1]) or f"column {column + 1}"
+
+    def use(self, *columns: int) -> None:
+        self.source.fields.use(*map(self.heading, columns))
+
+    def __post_init__(self) -> None:
+        for _, cells in self.sample:
+            self.note(cells)
+
+    def note(self, cells: list[str]) -> None:
+        self.source.fields.saw({self.heading(column): cell for column, cell in enumerate(cells)})
 
     def filled_columns(self) -> list[int]:
         return _filled(self.sample)

@@ -127,7 +127,7 @@ def test_a_long_table_reads_the_same_in_chunks_as_in_rows(write, monkeypatch):
         ("src,dst,rssi\na,b,70\n", {}, "not on the usual scale"),
         ("src,dst,pdr\na,b,0,9\n", {}, "decimal comma"),
         ("src,dst,pdr\na,b,0.9\n", {"min_quality": 80}, "runs from 0 to 1"),
-        ("src,dst,pdr_ab,pdr_ba\na,b,1,1\n", {}, "could each rate"),
+        ("src,dst,pdr_min,pdr_max\na,b,1,1\n", {}, "could each rate"),
         ("src,dst,pdr\na,b,1\n", {"quality": "etx"}, "no column or attribute is 'etx'"),
         ("src,dst,cost\na,b,3\n", {"quality": "cost"}, "cost:UNIT"),
         ("src,dst,weight\na,b,3\n", {"min_quality": 2}, "nothing in it is known to rate"),

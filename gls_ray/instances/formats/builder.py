@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from gls_ray.core.limits import MAX_LINKS, MAX_NODES, check_size
 from gls_ray.core.network import Network
 from gls_ray.instances.measurements.links import measured
 from gls_ray.instances.measurements.rows import Readings, Values
-from gls_ray.instances.measurements.units import Column, find_column, may_rate, name_unused
+from gls_ray.instances.measurements.units import Column, both_ways, find_column, may_rate, name_unused
 from gls_ray.instances.options import Options
 from gls_ray.instances.positions import flattened
 from gls_ray.instances.roles import Roles
+from gls_ray.text.columns import heading_words
 from gls_ray.text.numbers import is_number
 from gls_ray.text.rows import INVISIBLE, as_seen
 from gls_ray.text.source import Source
@@ -42,8 +44,8 @@ class Builder:
 
     def link(self, one: str, other: str, attributes: Mapping[str, object], line: int | None) -> None:
         index, ends, one, other = self.index, self._ends, clean(one), clean(other)
-        for key, value in attributes.items():
-            if value is not None and (self._options.asks_for_quality or may_rate(key)):
+        for key, value in self.source.fields.saw(attributes).items():
+            if value is not None and (self._options.asks_for_quality or may_rate(key) or _names_a_rating(key)):
                 self._ratings.setdefault(key, {})[len(ends) // 2] = str(value), line or 0
             elif key not in self._numeric and is_number(str(value)):
                 self._numeric[key] = None
@@ -74,6 +76,7 @@ class Builder:
         self._declared.add(node)
         self._named_at.pop(name, None)
 
+        self.source.fields.saw(attributes)
         attributes = {key.strip().lower(): value for key, value in attributes.items()}
         if (label := attributes.get("label", attributes.get("name"))) is not None:
             self._labels[node] = str(label).strip()
@@ -96,9 +99,15 @@ class Builder:
         self._roles.explain(self.source)
         ends = np.frombuffer(self._ends, np.intc).reshape(-1, 2)
         column = find_column(self.source, dict(enumerate(self._ratings)), self._options)
-        name_unused(self.source, [*self._ratings, *self._numeric], column, self._options)
+        column, back = column and both_ways(self.source, column, dict(enumerate(self._ratings))) or (column, None)
+        others = [key for key in (*self._ratings, *self._numeric) if not back or key != back.heading]
+        name_unused(self.source, others, column, self._options)
+        self.source.fields.use("id", "source", "target", "label", "name", "role", "sink", "directed")
         if column:
-            network = measured(self.source, list(self.index), self._readings(ends, column), self._options)
+            rating = self._values(len(ends), column)
+            readings = Readings(ends, rating.all(), rating.column, two_way=self.directed is False or None)
+            readings = readings.with_way_back(self.source, self._values(len(ends), back)) if back else readings
+            network = measured(self.source, list(self.index), readings, self._options)
         else:
             network = linked(self.source, list(self.index), ends, bool(self.directed))
         positions = None
@@ -110,12 +119,16 @@ class Builder:
         sinks, leaves = (np.array(nodes, np.int32) for nodes in (self._sinks, self._leaves))
         return replace(network, labels=self._labels, sinks=sinks, leaf_only=leaves, positions=positions)
 
-    def _readings(self, ends: np.ndarray, column: Column) -> Readings:
+    def _values(self, links: int, column: Column) -> Values:
         cells, parsed = self._ratings[column.heading], Values(self.source, column)
-        parsed.add([text for text, _ in cells.values()], [line for _, line in cells.values()])
-        values = np.full(len(ends), np.nan)
-        values[list(cells)] = parsed.all()
-        return Readings(ends, values, parsed.column, two_way=self.directed is False or None)
+        texts, lines = zip(*(cells.get(link, ("", 0)) for link in range(links)), strict=True)
+        parsed.add(texts, lines)
+        return parsed
+
+
+@lru_cache(maxsize=256)
+def _names_a_rating(key: str) -> bool:
+    return any(may_rate(word) for word in heading_words(key)) and len(heading_words(key)) > 1
 
 
 def clean(name: str) -> str:

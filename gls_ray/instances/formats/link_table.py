@@ -44,8 +44,8 @@ def link_rows(
     source, has_header = table.source, table.has("source", "target")
     sides = [table.column("source"), table.column("target")] if has_header else [*table.filled_columns(), None][:2]
     one, other = (1 if column is None else column for column in sides)
-    rating, sent, is_count, is_from_traffic = rating_columns(table, (one, other), options)
-    numeric = [column for column in (rating and rating.place, sent) if column is not None]
+    rating, sent, is_count, is_from_traffic, back = rating_columns(table, (one, other), options)
+    numeric = [column for column in (rating and rating.place, back and back.place, sent) if column is not None]
     extras = {"channel": table.column("channel"), "time": _time_column(table) if is_trace else None}
     coded = {role: column for role, column in extras.items() if rating and column is not None}
 
@@ -75,12 +75,16 @@ def link_rows(
     _refuse_doubtful_header(table, (one, other), list(index), pairs)
     if not values:
         return list(index), pairs, None
-    readings = weighed(source, Readings(pairs, values[0].all(), values[0].column), values[1:], is_count)
+    readings = weighed(source, Readings(pairs, values[0].all(), values[0].column), values[1 + bool(back) :], is_count)
     if is_trace:
         seconds = _seconds(source, list(texts["time"]))[codes["time"]] if "time" in coded else np.zeros(len(pairs))
         readings = readings._replace(seconds=seconds)
+    if back:
+        values[1].column = back
+        readings = readings.with_way_back(source, values[1])
     if "channel" in coded:
-        readings = _with_channels(readings, np.frombuffer(codes["channel"], np.intc), list(texts["channel"]), channels)
+        cell = np.tile(np.frombuffer(codes["channel"], np.intc), 1 + bool(back))
+        readings = _with_channels(readings, cell, list(texts["channel"]), channels)
     # A survey sends its bursts on known channels.
     is_from_traffic |= is_trace and readings.channel is None
     return list(index), pairs, readings._replace(is_from_traffic=is_from_traffic)

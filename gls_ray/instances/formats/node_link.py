@@ -10,6 +10,7 @@ from gls_ray.text.documents import Number, load_json
 from gls_ray.text.source import Source
 
 from .builder import Builder, clean
+from .point_sets import read_positions_by_name
 
 SIGN = r'\s*(\{\s*["}]|\[\s*[\[{])'
 _KEYS = ("id", "ieeeAddr", "name")
@@ -20,6 +21,8 @@ def read(source: Source, options: Options) -> Network:
     check_size(0, sum(chunk.count('"source"') for chunk in source.chunks()), source.name)
     document = load_json(source)
     links = document.get("links", document.get("edges")) if isinstance(document, dict) else None
+    if links is None and (network := read_positions_by_name(source, document, options)):
+        return network
     if not isinstance(links, list) or not isinstance(nodes := document.get("nodes", []), list):
         raise source.error('node-link JSON is an object with a list "nodes" and a list "links" or "edges"')
 
@@ -33,6 +36,7 @@ def read(source: Source, options: Options) -> Network:
 
     ends = [_ends(source, place, link) for place, link in enumerate(links, 1)]
     meaning = _other_names(source, document, nodes, [str(name) if name is None else name for name in names], ends)
+    source.fields.use("metric", "cost")
     metric = str(document.get("metric")).partition("_")[0]  # NetJSON says there what its costs are.
     cost = metric if unit_of(metric) and options.quality != "cost" else "cost"
     for pair, link in zip(ends, links, strict=True):

@@ -31,6 +31,16 @@ def read_in(source: Source, options: Options) -> Network:
     lines = words(source, "#%")
     line, header = next(lines, (1, []))
     nodes, sinks, links = integers(source, line, header, 3, "the counts of nodes, sinks and links")
+    if (
+        sinks >= nodes - 1 >= links - 1
+        and all(len(row) == 2 for _, row in islice(words(source, "#%"), 1, None))
+        and sum(1 for _ in words(source, "#%")) == 1 + sinks
+    ):
+        raise source.error(
+            "this line seems to count the nodes and the links, and then to name the sink. Replace it with the header "
+            f"source target, and give instance.sink={links}.",
+            line,
+        )
     ends = _ends(source, islice(lines, min(links, MAX_LINKS)), nodes, links, line)
     rest = [(line, word) for line, row in islice(lines, min(sinks, nodes) + 1) for word in row]
     if len(rest) != sinks:

@@ -4,7 +4,6 @@ Each function in `_DOUBTS` suspects one other kind of table from the first rows,
 """
 
 import re
-from itertools import takewhile
 
 import numpy as np
 
@@ -25,6 +24,10 @@ _FAULTY_MATRIX = "this looks like a matrix, but it is not a square one with the 
 _SYNTAX = re.compile(r"[^\w]+|[^(\[{]*[)\]}][,;]?|[(\[{][^)\]}]*|.*[^:]:|.*;|.*(->|<-|--|\w[>=]\w).*")
 """A sign, half a bracket, an arrow, an assignment or the end of a statement: the words of some language."""
 
+_COORDINATE = r"[-+]?\d+(\.\d+)?"
+_POINT = re.compile(
+    rf"(?i)(?!-?\d+,\d+$)(point ?z? ?)?[(\[{{]? ?{_COORDINATE}((, ?|; ?| ){_COORDINATE}){{1,2}} ?[)\]}}]?"
+)
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?:\d\d:\d\d(\.\d+)?")
 
 
@@ -44,8 +47,6 @@ def refuse_lettered_matrix(table: Table) -> None:
 def require_pairs(table: Table, options: Options) -> None:
     columns = table.filled_columns()
     rows = [[cells[column] for column in columns if column < len(cells)] for _, cells in table.sample]
-    # networkx ends a row with the {...} of its attributes.
-    rows = [row[:2] + list(takewhile(lambda cell: not cell.startswith("{"), row[2:])) for row in rows]
     for doubt in _DOUBTS:
         if doubt is _positions and options.quality is not None:
             continue
@@ -54,9 +55,11 @@ def require_pairs(table: Table, options: Options) -> None:
     if table.delimiter == SPACES and (place := _first_ragged(rows)) is not None:
         cause = "this row has more words than others; a name with a space needs quotes, and a link a row of its own"
         raise table.source.error(cause, table.sample[place][0])
-    if not table.header and not options.asks_for_quality and all(len(row) > 2 and _is_float(row[2]) for row in rows):
-        values = np.array([row[2] for row in rows], float)
-        by_direction = {(row[0], row[1]): row[2] for row in rows}
+    rated = [row for row in rows if len(row) > 2 and _is_float(row[2])]
+    if not table.header and not options.asks_for_quality and rated:
+        table.use(columns[2])
+        values = np.array([row[2] for row in rated], float)
+        by_direction = {(row[0], row[1]): row[2] for row in rated}
         differ = any(by_direction.get(pair[::-1], value) != value for pair, value in by_direction.items())
         has_dead_links = bool((values == 0).any() or differ and (values < 0.5).any())
         doubt_weights(table.source, values, options, "the third column", has_dead_links)
@@ -83,6 +86,34 @@ def _counts(rows: Rows) -> str | None:
     if counts_the_rest or is_narrower:
         return "this row may count the nodes and links; if it does, delete it, and if not, put source,target on top"
     return None
+
+
+def _position_in_one_cell(rows: Rows) -> str | None:
+    """One end is a name and the other "(x, y)". Where both are like that, they are the nodes of a grid."""
+    if _mostly([sum(_POINT.fullmatch(cell) is not None for cell in row[:2]) == 1 for row in rows]):
+        return "this looks like a position in one cell. Give x and y a column each, under the header id,x,y"
+    return None
+
+
+def _numbered_links(rows: Rows) -> str | None:
+    """The first column counts the rows, and the next two number the nodes."""
+    counts = any([row[0] for row in rows] == [str(first + at) for at in range(len(rows))] for first in (0, 1))
+    pairs = [row[1:3] for row in rows]
+    could_connect = len(rows) >= max(3, len({name for pair in pairs for name in pair}) - 1)
+    if counts and could_connect and are_numbered_pairs(pairs):
+        return (
+            "the first column seems to number the rows. Put a header right above them that says what they are: "
+            "link,source,target, or source,target,weight, or id,x,y"
+        )
+    return None
+
+
+def are_numbered_pairs(rows: Rows) -> bool:
+    """Links number their nodes without gaps, and join none to itself."""
+    if not all(len(set(row)) == 2 and all(map(str.isdecimal, row)) for row in rows):
+        return False
+    numbers = {int(cell) for row in rows for cell in row}
+    return min(numbers) <= 1 and len(numbers) > 0.9 * max(numbers)
 
 
 def _neighbour_lists(rows: Rows) -> str | None:
@@ -155,7 +186,17 @@ def _grid(rows: Rows) -> str | None:
     return None
 
 
-_DOUBTS = (_syntax, _counts, _grid, _neighbour_lists, _positions, _coordinates, _ends_elsewhere)
+_DOUBTS = (
+    _position_in_one_cell,
+    _syntax,
+    _counts,
+    _numbered_links,
+    _grid,
+    _neighbour_lists,
+    _positions,
+    _coordinates,
+    _ends_elsewhere,
+)
 
 
 def is_measurement(cell: str) -> bool:

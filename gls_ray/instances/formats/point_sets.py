@@ -9,7 +9,8 @@ from typing import Any
 from gls_ray.core.errors import some
 from gls_ray.core.network import Network
 from gls_ray.instances.options import Options
-from gls_ray.text.documents import load_json, load_xml
+from gls_ray.text.columns import find_roles
+from gls_ray.text.documents import Number, load_json, load_xml
 from gls_ray.text.rows import Row
 from gls_ray.text.source import Source
 from gls_ray.text.table import Table
@@ -36,11 +37,32 @@ def read_iotlab(source: Source, options: Options) -> Network:
         raise source.error('FIT IoT-LAB lists nodes as objects with "network_address", "x", "y" and "z"')
     if len(sites := {str(node["site"]) for node in nodes if "site" in node}) > 1:
         raise source.error(f"each site has coordinates of its own, and it lists {some(sorted(sites), len(sites))}")
+    source.fields.use("state")
     axes = "xyz" if any(_cell(node.get("z")) for node in nodes) else "xy"
     if down := [node["network_address"] for node in nodes if node.get("state", "Alive") not in ("Alive", "Busy")]:
         source.notices.append(f"these nodes are scheduled, though they are not alive: {some(down, len(down))}")
     rows = [(0, [_cell(node.get(key)) for key in ("network_address", *axes)]) for node in nodes]
     return points_network(source, ("id", *axes), rows, options)
+
+
+def read_positions_by_name(source: Source, document: Any, options: Options) -> Network | None:
+    """`{"a": {"x": 1, "y": 2}}` or `{"a": [1, 2]}`. None for any other JSON."""
+    places: list[Any] = list(document.values()) if isinstance(document, dict) else [None]
+    if places and all(isinstance(place, dict) for place in places):
+        headings = list(dict.fromkeys(key for place in places for key in place))
+        rows = [[_cell(place.get(key)) for key in headings] for place in places]
+    elif all(isinstance(one, list) and len(one) in (2, 3) and all(type(at) is Number for at in one) for one in places):
+        if all(at in document for place in places for at in place):
+            raise source.error('its lists may hold positions or neighbours. Write a position as {"x": 1, "y": 2}.')
+        headings, rows = list("xyz"[: max(map(len, places))]), [list(map(str, place)) for place in places]
+    else:
+        return None
+    roles = {role: [1 + column for column in columns] for role, columns in find_roles(headings).items()}
+    if not roles.keys() & {"x", "lat"}:
+        return None
+    sample = [(0, [clean(name), *row]) for name, row in zip(document, rows, strict=True)]
+    source.fields.use(*document)
+    return read_positions(Table(source, None, (0, ["id", *headings]), roles | {"id": [0]}, sample, iter(())), options)
 
 
 def read_geojson(source: Source, options: Options) -> Network:
@@ -87,6 +109,8 @@ def _on_earth(
     source: Source, own_ids: list[Any], facts: list[dict[str, Any]], places: list[list[str]], options: Options
 ) -> Network:
     """A property that is null or empty counts as absent."""
+    for fact in facts:
+        source.fields.saw(fact)
     labels = [_cell(fact.get("name")) or _cell(fact.get("label")) for fact in facts]
     labels = labels if any(labels) else _naming_property(facts) or labels
     ids = [_cell(fact.get("id")) or _cell(own) for own, fact in zip(own_ids, facts, strict=True)]

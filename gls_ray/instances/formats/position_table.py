@@ -17,7 +17,7 @@ from gls_ray.text.numbers import is_number, parse_numbers
 from gls_ray.text.source import Source
 from gls_ray.text.table import Table, shown
 
-from .pair_lists import is_measurement
+from .pair_lists import are_numbered_pairs, is_measurement
 
 _OWN_NAME = re.compile(r"(?=.*\d)[^\W\d][\w./-]*")
 """Such as P410: unlike a number, a date or a remark."""
@@ -33,6 +33,7 @@ def read_positions(table: Table, options: Options) -> Network:
     if label_column is None and (own := _own_names(table, name_column)) is not None:
         # Either of the two then finds a sink. A column that is headed as ids keeps naming the nodes.
         name_column, label_column = (name_column, own) if table.has("id") else (own, name_column)
+    table.use(*axes, *(column for column in (name_column, label_column) if column is not None))
     sink_column, role_column = table.column("sink"), table.column("role")
     width = len(table.header[1]) if table.header and table.roles else max(axes) + 1
     line_of: dict[str, int] = {}
@@ -138,7 +139,7 @@ def _unheaded_columns(table: Table, options: Options) -> tuple[int | None, list[
     rows = [[cells[column] for column in filled if column < len(cells)] for _, cells in table.sample]
     numeric = [column for place, column in enumerate(filled) if any(map(is_number, _column(rows, place)))]
     if len(filled) == 2 and numeric == filled:
-        if options.format is None and _are_numbered_pairs(rows):
+        if options.format is None and are_numbered_pairs(rows):
             raise source.error(
                 "this looks like links, so drop instance.range; for x and y, add instance.format=positions", line
             )
@@ -156,14 +157,6 @@ def _unheaded_columns(table: Table, options: Options) -> tuple[int | None, list[
         raise source.error(f"{fractions[0]!r} may be an id or x. Put the header x,y,z or id,x,y on top.", line)
     source.notices.append(f"no header names the columns, so they are read as {', '.join(['id', *'xyz'[: len(axes)]])}")
     return filled[0], axes
-
-
-def _are_numbered_pairs(rows: list[list[str]]) -> bool:
-    """Links number their nodes without gaps, and join none to itself."""
-    if not all(len(set(row)) == 2 and all(map(str.isdecimal, row)) for row in rows):
-        return False
-    numbers = {int(cell) for row in rows for cell in row}
-    return min(numbers) <= 1 and len(numbers) > 0.9 * max(numbers)
 
 
 def _column(rows: list[list[str]], place: int) -> list[str]:

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gls_ray.instances.measurements.rows import MISSING, MOST_DUPLICATES, OUTCOMES, Readings, Values
-from gls_ray.instances.measurements.units import LOSS, PDR, Column, find_column, may_rate, name_unused, unheaded_unit
+from gls_ray.instances.measurements.units import (
+    LOSS,
+    PDR,
+    Column,
+    both_ways,
+    find_column,
+    may_rate,
+    name_unused,
+    unheaded_unit,
+)
 from gls_ray.instances.options import Options
 from gls_ray.text.columns import heading_words
 from gls_ray.text.numbers import is_number
@@ -35,6 +44,8 @@ class RatingColumns(NamedTuple):
     is_count: bool = False
     """Whether `rating` counts packets too, and so has to be divided by `sent`."""
     is_from_traffic: bool = False
+    back: Column | None = None
+    """The rating of the way from the target to the source, if it has a column of its own."""
 
 
 def rating_columns(table: Table, sides: tuple[int, int], options: Options) -> RatingColumns:
@@ -43,6 +54,11 @@ def rating_columns(table: Table, sides: tuple[int, int], options: Options) -> Ra
         unit = unheaded_unit(table.source, options)
         if unit and not spare:
             raise table.source.error("it has no third column for instance.quality to act on")
+        if unit and spare[1:] and _is_like(table, *spare[:2]):
+            raise table.source.error(
+                "its third and fourth columns may rate the two directions. If they do, put the header "
+                f"source,target,{unit.name}_ab,{unit.name}_ba on top. If not, name the fourth otherwise."
+            )
         return RatingColumns(unit and Column(spare[0], "the third column", unit))
     header = table.header[1]
     if table.is_cut:  # A column may be empty for the first rows only.
@@ -63,10 +79,25 @@ def rating_columns(table: Table, sides: tuple[int, int], options: Options) -> Ra
             is_from_traffic |= needs_acknowledgement
             break
     counts = sent if is_count else [at for at in sent + headed(_SAMPLES) if rating and at in numeric - {rating.place}]
-    used = {rating and rating.place, *counts[:1]}
+    sides_rated = both_ways(table.source, rating, headings) if rating and rating.heading in header else None
+    rating, back = sides_rated or (rating, None)
+    used = {rating and rating.place, back and back.place, *counts[:1]}
     unused = [text for column, text in headings.items() if column not in used and (column in numeric or may_rate(text))]
     name_unused(table.source, unused, rating, options)
-    return RatingColumns(rating, counts[0] if counts else None, is_count, is_from_traffic)
+    return RatingColumns(rating, counts[0] if counts else None, is_count, is_from_traffic, back)
+
+
+def _is_like(table: Table, rating: int, other: int) -> bool:
+    """Whether the other column is on the scale of the rating, and is no constant."""
+    rows = [cells for _, cells in table.sample if len(cells) > other and is_number(cells[other])]
+    try:
+        rated, others = np.array([[row[at].replace(",", ".") for row in rows] for at in (rating, other)], float)
+    except ValueError:
+        return False
+    if not len(rows) or len(set(others)) == 1 < len(set(rated)):
+        return False
+    least, most = 2 * min(0, rated.min()), 1 if 0 < rated.max() <= 1 else 2 * max(0, rated.max())
+    return bool(np.mean((others >= least) & (others <= most)) > 0.7)
 
 
 def _tells_outcomes(table: Table, column: int) -> bool:

@@ -1,4 +1,4 @@
-"""The networks of Cooja, TSCH-Sim and TOSSIM, with the delivery ratios that each simulator's radio model gives them."""
+"""The networks of Cooja and TOSSIM, with the delivery ratios that each simulator's radio model gives them."""
 
 from array import array
 from collections import defaultdict
@@ -11,7 +11,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Floats, tails
 from gls_ray.core.limits import check_size
 from gls_ray.core.network import Network
@@ -20,7 +19,7 @@ from gls_ray.instances.measurements.rows import Readings, Values
 from gls_ray.instances.measurements.units import PDR, RSSI, Column, find_column
 from gls_ray.instances.options import Options
 from gls_ray.text.blocks import blocks
-from gls_ray.text.documents import load_json, load_xml
+from gls_ray.text.documents import load_xml
 from gls_ray.text.numbers import parse_numbers
 from gls_ray.text.source import Source
 from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows
@@ -29,7 +28,6 @@ from .builder import linked
 from .point_sets import points_network
 
 COOJA_SIGN = r"(?s)\s*(<[?!].*?>\s*)*+<simconf\b"
-TSCH_SIM_SIGN = r'(?s)\s*\{.*"NODE_TYPES"\s*:'
 TOSSIM_SIGN = r'(?:[ \t]*(?:#.*)?\n)*+\s*"?(gain|noise)([ \t,;"]+[-+\u2212]?\d[\d.eE+-]*){3}'
 _LEAST_RATIO = 1e-3
 """A formula never quite reaches 0."""
@@ -108,31 +106,6 @@ def _number(source: Source, element: Element, path: str, default: float) -> floa
         return float(text) if (text := element.findtext(path)) else default
     except ValueError:
         raise source.error(f"its {path.rpartition('/')[2]} {text!r} is not a number") from None
-
-
-def read_tsch_sim(source: Source, options: Options) -> Network:
-    config = load_json(source)
-    try:
-        ids: list[int] = []
-        for kind in config["NODE_TYPES"]:
-            check_size(len(ids) + int(kind["COUNT"]), 0, source.name)
-            first = int(kind.get("START_ID", ids[-1] + 1 if ids else 1))
-            ids += range(first, first + int(kind["COUNT"]))
-        listed = config.get("CONNECTIONS") or []
-        is_fixed = (
-            "FROM_ID" in one and (one.get("LINK_MODEL", "Fixed") == "Fixed" or "LINK_QUALITY" in one) for one in listed
-        )
-        by_type = any(kind.get("CONNECTIONS") for kind in config["NODE_TYPES"])
-        if not listed or not all(is_fixed) or by_type or config.get("TRACE_FILE"):
-            raise source.error("of TSCH-Sim's links, only fixed CONNECTIONS between a FROM_ID and a TO_ID are read")
-        number = {name: node for node, name in enumerate(dict.fromkeys(ids))}
-        ends = np.array([[number[int(one[end])] for end in ("FROM_ID", "TO_ID")] for one in listed], np.int32)
-        ratio = np.array([float(one.get("LINK_QUALITY", 1)) for one in listed])
-    except (LookupError, TypeError, AttributeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise source.error(f"its NODE_TYPES and CONNECTIONS do not fit each other ({error!r})") from None
-    return _rated(source, list(map(str, number)), ends, ratio, ends, options)
 
 
 def read_tossim(source: Source, options: Options) -> Network:

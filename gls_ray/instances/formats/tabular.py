@@ -4,10 +4,11 @@ from itertools import chain
 
 from gls_ray.core.network import Network
 from gls_ray.instances.options import Options
+from gls_ray.text.sheets import is_workbook
 from gls_ray.text.source import Source
 from gls_ray.text.table import SAMPLE_ROWS, Table, open_rows, table_of
 
-from . import matrix
+from . import edge_list, matrix
 from .link_table import read_links
 from .pair_lists import refuse_lettered_matrix, require_pairs
 from .position_table import read_positions
@@ -17,6 +18,8 @@ from .unread import refuse_other_formats
 def read(source: Source, options: Options) -> Network:
     if options.format is None:
         refuse_other_formats(source)
+    if options.format in (None, "edges") and not is_workbook(source) and edge_list.has_attributes(source):
+        return edge_list.read(source, options)
     delimiter, sample, rest = open_rows(source, options.sheet)
     if options.format in (None, "matrix"):
         if layout := matrix.find_layout(sample, len(sample) == SAMPLE_ROWS, options):

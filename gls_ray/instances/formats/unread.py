@@ -11,6 +11,7 @@ _OTHER_FORMATS = {
     "a SteinLib file": r"(?i)^(33D32945 STP|SECTION Graph\s*$)",
     "GT-ITM output": r"^GRAPH \(#nodes",
     "an ns-2 scenario": r"^\s*\$node_?\(\d+\)\s+set\s",
+    "networkx's multiline adjacency list": r"^\S+ \d+\n[^\s{]+ \{.*\}$",
     "a LEDA graph": r"^LEDA\.GRAPH",
     "a UCINET DL file": r"(?i)\Adl\s+n\s*=",
 }

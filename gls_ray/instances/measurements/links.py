@@ -13,7 +13,7 @@ from gls_ray.text.source import Source
 
 from .averages import mean_by_pair
 from .periods import Periods, find_periods, ratios_by_period, silence_notices
-from .rows import NO_CHANNEL, Readings, checked_unit
+from .rows import NO_CHANNEL, Readings, checked_unit, only_receivable
 from .units import LOSS, PDR, PERCENT, RSSI, Unit
 
 _DECIBELS_OF_EARSHOT = 10
@@ -34,6 +34,8 @@ def measured(source: Source, names: list[str], readings: Readings, options: Opti
             f"{heading!r} is not used, so every row is a link; if it is in percent, give instance.quality=loss"
         )
         return Network.from_links(names, readings.ends[:, 0], readings.ends[:, 1], source.name)
+    if readings.column.unit is RSSI or readings.column.unit is None and (readings.values < -20).mean() > 0.5:
+        readings = only_receivable(source, readings, options)
     unit = checked_unit(source, readings, options)
     if unit.name == LOSS.name:
         readings, options, unit = _as_delivery(readings, options, unit)

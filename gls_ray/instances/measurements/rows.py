@@ -23,6 +23,7 @@ _DEAD_ETX = 4096
 """What OLSR reports for a link that delivers nothing."""
 
 _SCALED_ETX = 100
+_WEAKEST_SIGNAL, _STRONGEST_SIGNAL = -160, 20
 MOST_DUPLICATES = 1.5
 """Repeated packets can take a measured ratio a little over 1."""
 
@@ -50,6 +51,16 @@ class Readings(NamedTuple):
     def rows(self, which: np.ndarray) -> "Readings":
         columns = {name: getattr(self, name) for name in ("ends", "values", "channel", "packets", "seconds")}
         return self._replace(**{name: column[which] for name, column in columns.items() if column is not None})
+
+    def with_way_back(self, source: Source, back: "Values") -> "Readings":
+        """Each row also rates its other direction."""
+        source.notices.append(
+            f"{self.column.heading!r} rates the way from source to target, and {back.column.heading!r} the way back"
+        )
+        source.fields.use(self.column.heading, back.column.heading)
+        twice = self.rows(np.tile(np.arange(len(self.ends)), 2))
+        ends, values = np.concatenate([self.ends, self.ends[:, ::-1]]), np.append(self.values, back.all())
+        return twice._replace(ends=ends, values=values, two_way=False)
 
 
 class Values:
@@ -82,6 +93,18 @@ class Values:
         numbers, places = [bare[place] for place in given], [lines[place] for place in given]
         values[given] = parse_numbers(self._source, numbers, places, self._delimiter, "rating")
         return values
+
+
+def only_receivable(source: Source, readings: Readings, options: Options) -> Readings:
+    """Radios write 127, -128 or -999 for a signal strength that they do not know. No mean may include those."""
+    values, least = readings.values, RSSI.threshold if options.min_quality is None else options.min_quality
+    if least >= 0 or not (values < 0).any():  # It has a scale of its own.
+        return readings
+    is_unknown = values > _STRONGEST_SIGNAL
+    is_unheard = np.isfinite(values) & (values < min(least, _WEAKEST_SIGNAL)) | (values == -128) & (least > -120)
+    if len(odd := values[is_unknown | is_unheard]) and readings.column.heading != "gain":
+        source.notices.append(f"{len(odd):,} values such as {odd[0]:g} are no signal strength, and are left out")
+    return readings._replace(values=np.where(is_unknown, np.nan, np.where(is_unheard, 0, values)))
 
 
 def checked_unit(source: Source, readings: Readings, options: Options) -> Unit:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,13 @@ _SIDES = {
     "max",
     "last",
 }
+_THERE_AND_BACK = {
+    *(tuple(pair.split(":")) for pair in "ab:ba uv:vu ij:ji 12:21 out:in tx:rx nlq:lq".split()),  # noqa: SIM905
+    *product(("source", "src", "sourcetarget", "srcdst"), ("target", "dst", "targetsource", "dstsrc")),
+    *product(("", "fwd", "fw", "forward"), ("rev", "reverse", "back", "bwd", "backward", "return")),
+}
+"""The words in which the headings of the two directions differ."""
+_EITHER_WAY = [set(pair.split(":")) for pair in ("up:down", "uplink:downlink", "ul:dl", "a:b", "local:remote")]
 _LESS_IS_BETTER = re.compile("cost|weight|dist|length|metric|loss|error|delay|latency|^(per|plr)$")
 _OTHER_RATINGS = re.compile("snr|sinr|per|plr|quality|prob(ability)?|reliability|.*loss.*")
 _NO_RATING = re.compile("(link|edge|row)?(id|key|index|no)|(date)?(time)?(stamp)?|channels?|slot|round|seq(no)?")
@@ -113,14 +121,47 @@ def find_column(source: Source, headings: dict[int, str], options: Options) -> C
         found = _named(source, headings, known, options.quality)
     plainest = [column for column in found if not _SIDES & set(heading_words(column.heading))] or found
     plainest = [column for column in plainest if column.heading.lower() in UNITS] or plainest
+    if len(plainest) == 2 and (sides := both_ways(source, plainest[0], headings)):
+        plainest = [sides[0]] if {one.place for one in sides} == {one.place for one in plainest} else plainest
     if len(plainest) > 1:
         rivals = " and ".join(repr(column.heading) for column in plainest)
         raise source.error(f"{rivals} could each rate the links; choose one with instance.quality")
     return plainest[0] if plainest else None
 
 
+def both_ways(source: Source, column: Column, headings: dict[int, str]) -> tuple[Column, Column] | None:
+    """If another column rates the other direction: the one for the way from source to target, and the one back."""
+    own = _side_words(column.heading)
+    for place, heading in headings.items():
+        words = _side_words(heading)
+        sides = _only_in(own, words), _only_in(words, own)
+        other = Column(place, heading, column.unit)
+        if sides in _THERE_AND_BACK or sides[::-1] in _THERE_AND_BACK:
+            return (column, other) if sides in _THERE_AND_BACK else (other, column)
+        if set(sides) in _EITHER_WAY:
+            raise source.error(
+                f"{column.heading!r} and {heading!r} seem to rate the two directions, but do not say which is which. "
+                "End the name of the one from source to target in _ab, and the other in _ba."
+            )
+    return None
+
+
+def _only_in(one: list[str], other: list[str]) -> str:
+    """The words that the other heading lacks, or has in another order."""
+    if sorted(one) == sorted(other):
+        return "".join(word for word, rival in zip(one, other, strict=True) if word != rival)
+    return "".join(word for word in one if word not in other)
+
+
+def _side_words(heading: str) -> list[str]:
+    return [word for word in heading_words(heading.replace("(", " ").replace("[", " ")) if word != "to"]
+
+
 def name_unused(source: Source, headings: Sequence[str], used: Column | None, options: Options) -> None:
     """`headings` are those above numbers. Any of them might rate the links, whatever its language."""
+    # Whoever names a column knows of those in other units.
+    others = [one for one in headings if options.quality is None or not used or unit_of(one) not in (None, used.unit)]
+    source.fields.use(*others, *[used.heading] if used else [])
     unused = [
         repr(one)
         for one in headings
