@@ -15,6 +15,10 @@ BF5 = as_networkx(butterfly(5))
 QUICK = {"prove": False, "backend": "local", "islands": 1}
 
 
+def unchanged_for(result):
+    return result.logbook.select("shortest").count(result.length) - 1
+
+
 def test_it_runs_on_a_deap_toolbox():
     evolution = Problem(butterfly(5).graph, PaperParams(), 0).evolution(lambda: False)
     first = evolution.initialise(Island(0), [])
@@ -56,19 +60,19 @@ def test_gls_finds_the_optimum_of_small_graphs_and_is_never_longer_than_tba():
 
 
 @pytest.mark.parametrize(
-    ("settings", "reason"),
+    ("settings", "reason", "has_stopped_in_time"),
     [
-        ({"generations": 3}, "generations"),
-        ({"generations": 0}, "generations"),
-        ({"target": 9}, "target"),
-        ({"time_limit": 0.05}, "time_limit"),
-        ({"parameters": {"stagnation": 4}}, "stagnation"),
-        ({"algorithm": "gls_paper"}, "stagnation"),
+        ({"generations": 3}, "generations", lambda result: result.generations == 3),
+        ({"generations": 0}, "generations", lambda result: result.generations == 0),
+        ({"target": 9}, "target", lambda result: result.length == 9 > result.lower_bound and result.generations < 10),
+        ({"time_limit": 0.05}, "time_limit", lambda result: result.seconds >= 0.05),
+        ({"parameters": {"stagnation": 4}}, "stagnation", lambda result: unchanged_for(result) == 4),
+        ({"algorithm": "gls_paper"}, "stagnation", lambda result: unchanged_for(result) >= 10),
     ],
 )
-def test_each_stopping_rule(settings, reason):
+def test_each_stopping_rule(settings, reason, has_stopped_in_time):
     result = gls_ray.solve(BF5, 0, **QUICK, **settings)
-    assert (result.stop_reason, result.generations) == (reason, settings.get("generations", result.generations))
+    assert result.stop_reason == reason and has_stopped_in_time(result)
 
 
 def test_the_papers_rule_stops_after_ten_generations_without_change():

@@ -40,16 +40,18 @@ def test_it_finds_the_most_reliable_of_all_trees_that_are_short_enough(direction
 
 
 def test_under_a_limit_too_and_not_for_the_baselines():
-    graph = nx.random_geometric_graph(40, 0.4, seed=1)
-    settings = {"channels": 1, "generations": 2, "prove": False, "backend": "local", "time_limit": 120}
-    blind, plain = gls_ray.solve(graph, 0, **settings), gls_ray.solve(graph, 0, "tba")
-    ratio = with_ratios(graph, random.Random(0)).graph["delivery"]
-    result = gls_ray.solve(graph, 0, **settings)
-    ways = (nx.shortest_path(blind.tree, node, 0) for node in range(1, 40))
-    before = np.mean([math.prod(ratio[arc] for arc in itertools.pairwise(way)) for way in ways])
-    assert replay(graph, [0], result.schedule) <= blind.length and result.channels_used == 1
-    assert result.expected_delivery > 1.15 * before and blind.expected_delivery is None
-    assert gls_ray.solve(graph, 0, "tba").schedule == plain.schedule
+    bare = nx.random_geometric_graph(40, 0.4, seed=1)
+    graph, gains = with_ratios(bare.copy(), random.Random(0)), []
+    for seed in range(5):
+        settings = {"channels": 1, "generations": 2, "prove": False, "islands": 2, "time_limit": 120, "seed": seed}
+        blind, result = (gls_ray.solve(one, 0, **settings) for one in (bare, graph))
+        ways = (nx.shortest_path(blind.tree, node, 0) for node in range(1, 40))
+        before = np.mean([math.prod(graph.graph["delivery"][arc] for arc in itertools.pairwise(way)) for way in ways])
+        assert replay(graph, [0], result.schedule) <= blind.length and result.channels_used == 1
+        assert blind.expected_delivery is None
+        gains.append(result.expected_delivery / before)
+    assert np.mean(gains) > 1.2
+    assert gls_ray.solve(graph, 0, "tba").schedule == gls_ray.solve(bare, 0, "tba").schedule
 
 
 @needs_instances
