@@ -11,6 +11,8 @@ hydra:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
   sweep:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}-sweep
+  # Hydra would write .hydra before we know whether the folder is ours. cli/job.py writes it instead.
+  output_subdir: null
   job:
     name: gls-ray
   callbacks:

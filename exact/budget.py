@@ -28,6 +28,12 @@ def within_reach(graph: Graph, demand: Demand, horizon: int) -> Graph:
     return graph._replace(depth=soonest, callee_start=start, callee=callee)
 
 
+def estimated_clauses(graph: Graph, horizon: int) -> int:
+    """Each node counts its attempts and adds two costs. Each arc passes a cost on, and prices each count."""
+    counts = min(horizon, MOST_ATTEMPTS + 1)
+    return len(graph.depth) * (2 * horizon * counts + _STEPS**2) + len(graph.neighbour) * (_STEPS + counts)
+
+
 class Budget:
     """Entry k of a ladder is the literal for "at least k"."""
 

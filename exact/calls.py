@@ -65,6 +65,12 @@ def count_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
     return int(_windows(graph, horizon, scope).width.sum(dtype=np.int64))
 
 
+def count_pairs_of_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
+    """On the same arc. The rows of the tight LP have about so many entries."""
+    width = _windows(graph, horizon, scope).width.astype(np.int64)
+    return int(width @ width)
+
+
 def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | None:
     """None if some node cannot be reached by its deadline, which refutes the horizon."""
     windows = _windows(graph, horizon, scope)

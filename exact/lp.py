@@ -11,14 +11,14 @@ import numpy as np
 from gls_ray.core.graph import Graph
 from gls_ray.core.network import sample_graph
 
-from .calls import WHOLE, Calls, Scope, count_calls, possible_calls
+from .calls import WHOLE, Calls, Scope, count_calls, count_pairs_of_calls, possible_calls
 from .findings import Case, Hint, Size, Split
 from .first_order import Relaxation
 from .rounding import rounded
 from .time_indexed import time_indexed
 
 _NOTICEABLE = 0.02
-_BYTES_PER_CALL = 5_000
+_BYTES_PER_CALL, _BYTES_PER_ENTRY = 5_000, 100
 _STEPS_AT_THE_ROOT, _STEPS_FOR_A_CASE = 5000, 2500
 
 
@@ -35,7 +35,8 @@ def prove(
 ) -> None:
     """The prover of `gls`: refute one case of one horizon, or hand over the two that it splits into."""
     calls = count_calls(graph, horizon, method.scope)
-    fits = Size(calls, calls, _BYTES_PER_CALL * calls).fits()
+    entries = method.tight * count_pairs_of_calls(graph, horizon, method.scope)
+    fits = Size(calls, calls, _BYTES_PER_CALL * calls + _BYTES_PER_ENTRY * entries).fits()
     if fits and (outcome := explore(graph, horizon, method, case, hands_over)) is not None:
         report(outcome)
 

@@ -1,16 +1,17 @@
 """Asks a SAT solver: is there a schedule of T slots?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pysat.solvers import NoSuchSolverError, Solver
+from pysat.solvers import NoSuchSolverError, Solver, SolverNames
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Graph, Schedule, without_gaps
 
-from .budget import within_reach
+from .budget import estimated_clauses, within_reach
 from .calls import WHOLE, Scope, count_calls, possible_calls
 from .channel_uses import estimated_clashes
 from .clauses import Formula
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 
 _BYTES_PER_CALL = 2500
 _BYTES_PER_CLAUSE = 150
-_CLAUSES_PER_COUNTED_SLOT = 2
+_NOT_INCREMENTAL = SolverNames.kissat404
+"""It aborts its process if it gets a clause after it has solved."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Params:
 def size(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Size:
     calls = count_calls(graph, horizon, scope)
     clashes = estimated_clashes(graph, calls, scope.radio)
-    clashes += _CLAUSES_PER_COUNTED_SLOT * horizon**2 * len(graph.depth) * (scope.demand is not None)
+    clashes += estimated_clauses(graph, horizon) if scope.demand else 0
     return Size(2 * calls, 7 * calls + clashes, _BYTES_PER_CALL * calls + _BYTES_PER_CLAUSE * clashes)
 
 
@@ -70,11 +72,33 @@ def decide(graph: Graph, horizon: int, solver: str, scope: Scope = WHOLE) -> Sch
     """A schedule of at most `horizon` slots, or None if there is none. With targets, it need reach only those."""
     if (formula := formula_for(graph, horizon, scope)) is None:
         return None
-    with Solver(name=solver) as sat:
-        for clause in formula.clauses():
-            sat.add_clause(clause)
+    with _Restarting(solver) if solver.lower() in _NOT_INCREMENTAL else Solver(name=solver) as sat:
+        sat.append_formula(formula.clauses())
         schedule = solution(sat, formula)
     return schedule._replace(slot=without_gaps(schedule.slot)) if schedule and scope.demand else schedule
+
+
+class _Restarting(AbstractContextManager):
+    """Takes lazy cuts for a solver that cannot, by starting a new one for each question."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._model = name, None
+        self._clauses: list[list[int]] = []
+
+    def append_formula(self, clauses: Iterable[list[int]]) -> None:
+        self._clauses += clauses
+
+    def solve(self) -> bool | None:
+        with Solver(name=self._name) as sat:
+            sat.append_formula(self._clauses)
+            answer, self._model = sat.solve(), sat.get_model()
+        return answer
+
+    def get_model(self) -> list[int] | None:
+        return self._model
+
+    def __exit__(self, *error: object) -> None:
+        self._clauses.clear()
 
 
 def formula_for(graph: Graph, horizon: int, scope: Scope) -> Formula | None:

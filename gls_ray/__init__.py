@@ -1,7 +1,9 @@
 """Shortest convergecast and broadcast schedules, with proof of how close to optimal they are."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.4.0"
@@ -11,17 +13,40 @@ __all__ = ["Individual", "InputError", "NoScheduleError", "Result", "Transmissio
 if not (Path(__file__).parent / "conf").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
-from gls_ray.core.errors import InputError, NoScheduleError
-from gls_ray.instances.nx_graphs import read
-from gls_ray.instances.presets import generate
-from gls_ray.result import Result, Transmission
-from gls_ray.solve import solve
-
 if TYPE_CHECKING:
+    from gls_ray.core.errors import InputError, NoScheduleError
+    from gls_ray.instances.nx_graphs import read
+    from gls_ray.instances.presets import generate
+    from gls_ray.result import Result, Transmission
     from gls_ray.search.individual import Individual
+    from gls_ray.solve import solve
+
+_HOMES = {
+    "Individual": "search.individual",
+    "InputError": "core.errors",
+    "NoScheduleError": "core.errors",
+    "Result": "result",
+    "Transmission": "result",
+    "generate": "instances.presets",
+    "read": "instances.nx_graphs",
+    "solve": "solve",
+}
 
 
-def __getattr__(name: str) -> Any:
-    if name == "Individual":  # It brings Numba and DEAP with it.
-        return import_module("gls_ray.search.individual").Individual
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+class _Package(ModuleType):
+    """Imports each name when it is first used, so that the command and its child processes start at once."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name not in _HOMES or not isinstance(value, ModuleType):  # The module `solve` must not hide the function.
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *__all__]
+
+
+sys.modules[__name__].__class__ = _Package

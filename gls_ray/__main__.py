@@ -1,6 +1,8 @@
 """`gls-ray` and `python -m gls_ray`: a run or a sweep under Hydra, or one of the other commands."""
 
 import gc
+import os
+import signal
 import sys
 from importlib import import_module
 
@@ -13,8 +15,15 @@ _COMMANDS = {"verify": "gls_ray.verify", "export": "gls_ray.export.__main__", "b
 
 def main() -> None:
     argv = sys.argv[1:]
+    # While we import, there is nothing to save.
+    usual = signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
     if argv and argv[0] in _COMMANDS:
-        code = import_module(_COMMANDS[argv[0]]).main(argv[1:])
+        command = import_module(_COMMANDS[argv[0]]).main
+        signal.signal(signal.SIGINT, usual)
+        try:
+            code = command(argv[1:])
+        except KeyboardInterrupt:
+            code = 128 + signal.SIGINT
     elif "--version" in argv:
         print(f"gls-ray {__version__}")
         code = 0

@@ -65,6 +65,12 @@ def name_of(algorithm: str | Callable[..., Any]) -> str:
     return f"{function.__module__}.{getattr(function, '__name__', type(function).__name__)}"
 
 
+def runs_users_code(algorithm: str, params: Any) -> bool:
+    from gls_ray.search.operators import ROLES
+
+    return is_import_path(algorithm) or any(getattr(params, key, 0) != getattr(type(params), key, 0) for key in ROLES)
+
+
 def parameter_names(algorithm: str) -> list[str]:
     if is_import_path(algorithm):
         from gls_ray.search import outside

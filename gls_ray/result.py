@@ -60,11 +60,12 @@ class Result(Record):
         from gls_ray.report.views import save_views
 
         run_folder.require_distinct_names(self.network)
-        if not run_folder.holds(Path(folder), self) and (notice := run_folder.set_aside(Path(folder))):
-            log(notice)
-        run_folder.write_network(Path(folder), self.network)
-        run_folder.write_result(Path(folder), self)
-        save_views(Path(folder), self, plots)
+        with run_folder.locked(Path(folder)):
+            if not run_folder.holds(Path(folder), self) and (notice := run_folder.set_aside(Path(folder))):
+                log(notice)
+            run_folder.write_network(Path(folder), self.network)
+            run_folder.write_result(Path(folder), self)
+            save_views(Path(folder), self, plots)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Result":

@@ -15,18 +15,21 @@ _SECONDS_FOR_MLFLOW_WHEN_INTERRUPTED = 2.5
 
 def run(argv: Sequence[str]) -> int:
     tracker, interrupts, exit_codes = session()
-    interrupts.install()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if any("=" in argument for argument in argv) and "track=false" not in map(str.lower, argv):
         tracker.prepare()  # MLflow loads while we do.
     try:
+        interrupts.install()
         code = _run_hydra(argv)
         interrupts.deferred = False
         tracker.flush(_SECONDS_FOR_MLFLOW_WHEN_INTERRUPTED if interrupts.event.is_set() else float("inf"))
         tracker.show_page()
     except KeyboardInterrupt:
         interrupts.event.set()
+    except Exception:
+        if not interrupts.event.is_set():  # A library that is being imported turns Ctrl-C into an error of its own.
+            raise
     finally:
         interrupts.deferred = True
         tracker.close()
@@ -58,8 +61,9 @@ def _run_hydra(argv: Sequence[str]) -> int:
     except (HydraException, OmegaConfBaseException) as error:
         problem = explain(error)
     except OSError as error:
+        where = f" {error.filename}" if error.filename else ""
         problem = (
-            f"cannot write the output folder {error.filename}: {error.strerror}. Choose another with hydra.run.dir."
+            f"cannot write the output folder{where}: {error.strerror or error}. Choose another with hydra.run.dir."
         )
     except KeyboardInterrupt:
         session().interrupts.event.set()

@@ -7,6 +7,7 @@ import os
 import sys
 import time
 import traceback
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -15,10 +16,10 @@ from typing import Any
 import numpy as np
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from gls_ray import __version__
-from gls_ray.algorithms import make_params
+from gls_ray.algorithms import make_params, runs_users_code
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, late_curve
@@ -40,7 +41,6 @@ from .session import session
 
 _REPAIRED = ("direction", "channels", "min_delivery")
 _RESUMED = ("seed", *_REPAIRED)
-JOB_RECORD = "job.json"
 
 
 def run_job(config: DictConfig) -> float:
@@ -55,12 +55,14 @@ def run_job(config: DictConfig) -> float:
         say(f"error: {job.name + ': ' if job.sweep else ''}{error}", sys.stderr)
     except KeyboardInterrupt:
         interrupts.event.set()
-    except Exception as failure:
+    except (Exception, SystemExit) as failure:
         status, error, code = "FAILED", repr(failure), 1
-        traceback.print_exc()
+        if not interrupts.event.is_set():  # A library that is being imported turns Ctrl-C into an error of its own.
+            traceback.print_exc()
     if interrupts.event.is_set():
         status, code = "KILLED", interrupts.exit_code
-    job.close(status, error, code)
+    with closing(job.held):
+        job.close(status, error, code)
     interrupts.deferred = False
     if interrupts.event.is_set():
         raise KeyboardInterrupt
@@ -82,7 +84,8 @@ class Job:
         self._facts: dict[str, Any] = {}
         self._problem: list[object] | None = None
         self._unused: set[str] = set()
-        self._logged = False
+        self._logged = self._is_locked = self._has_folder = False
+        self.held = ExitStack()
 
     @property
     def name(self) -> str:
@@ -96,6 +99,9 @@ class Job:
         )
 
     def run(self) -> Record:
+        if self._folder.resolve() != self.sweep:  # A sweep holds its own folder.
+            self.held.enter_context(run_folder.locked(self._near()))
+        self._is_locked = True
         check_added_keys(self._config, self._config, self._hydra)
         checkpoint = Checkpoint.load(self._as_typed(self._config.resume)) if self._config.resume else None
         if checkpoint:
@@ -112,10 +118,7 @@ class Job:
         )
         network = self._load(values["instance"], checkpoint, earlier)
         self._begin(network)
-        if notice := run_folder.set_aside(
-            self._shown() if Path.cwd() == Path(self._hydra.runtime.cwd) else self._folder
-        ):
-            warn(notice)
+        self._take_folder()
         run_folder.write_network(self._folder, network)
         self._problem = [network.fingerprint, network.ratio_print, *(getattr(settings, key) for key in _REPAIRED)]
 
@@ -124,7 +127,8 @@ class Job:
         restore = partial(checkpoint.restore, algorithm=algorithm) if checkpoint else None
         if not self.sweep:
             say(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}")
-        with watching(shown=True, steps=not self.sweep) as progress:
+        watchdog = interrupts.watching_users_code() if runs_users_code(algorithm, params) else nullcontext()
+        with watching(shown=True, steps=not self.sweep) as progress, watchdog:
             hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore)
             result = solve_network(network, algorithm, params, settings, hooks, earlier)
         run_folder.write_result(self._folder, result)
@@ -150,14 +154,31 @@ class Job:
         if has_launcher(self._hydra):  # Its process may end with the job.
             tracker.flush()
         session().exit_codes.append(code)
-        if self.sweep:
+        if self.sweep and self._is_locked:
+            self._take_folder()
             record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
             record |= {"seed": self._config.seed, "folder": os.path.relpath(self._folder, self.sweep)}
             record |= {"overrides": setting_overrides(self._hydra, self._unused), "exit_code": code, "error": error}
             record |= {"path": flattened(self._config).get("instance.path"), "resume": self._config.resume}
             record["problem"] = self._problem and hashlib.sha256(repr(self._problem).encode()).hexdigest()[:16]
-            with run_folder.replacing(self._folder / JOB_RECORD) as file:
+            with run_folder.replacing(self._folder / run_folder.JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
+
+    def _take_folder(self) -> None:
+        """Move an earlier run out of the way, and write the files that Hydra would have written."""
+        if self._has_folder:
+            return
+        self._has_folder = True
+        is_up_to_hydra = any("hydra.output_subdir=" in one for one in self._hydra.overrides.hydra)
+        if notice := run_folder.set_aside(self._near()):
+            warn(notice)
+        parts = {"config": self._config, "hydra": HydraConfig.instance().cfg, "overrides": self._hydra.overrides.task}
+        for name, part in parts.items() if not is_up_to_hydra or self._hydra.output_subdir == run_folder.CONFIG else ():
+            with run_folder.replacing(self._folder / run_folder.CONFIG / f"{name}.yaml") as file:
+                file.write(OmegaConf.to_yaml(part))
+
+    def _near(self) -> Path:
+        return self._shown() if Path.cwd() == Path(self._hydra.runtime.cwd) else self._folder
 
     def _earlier(self) -> Record | None:
         if not self._config.repair:

@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -23,6 +24,7 @@ from gls_ray.parallel.ray_setup import (
     restore_home,
     start_private_ray,
 )
+from gls_ray.report.folder import JOB_RECORD, locked
 from gls_ray.report.progress import say
 from gls_ray.report.tables import read_reference
 from gls_ray.system.child import kill_descendants
@@ -30,7 +32,7 @@ from gls_ray.system.machine import cores
 
 from .added_keys import check_added_keys, meant_keys
 from .config import overrides
-from .job import JOB_RECORD, has_launcher
+from .job import has_launcher
 from .session import session
 from .sweep_report import report
 
@@ -42,8 +44,9 @@ class Sweep:
         )
         check_added_keys([key for key in added if meant_keys(key)], config, config.hydra)
         self._folder = Path(config.hydra.sweep.dir).resolve()
-        self._folder.mkdir(parents=True, exist_ok=True)
-        self._earlier = {path: path.stat().st_mtime_ns for path in self._folder.rglob(JOB_RECORD)}
+        self._held = ExitStack()
+        self._held.enter_context(locked(self._folder))
+        self._earlier = {path.stat().st_mtime_ns for path in self._folder.rglob(JOB_RECORD)}
         self._reference = read_reference(config.reference) if config.reference else {}
         self._tracked = config.track
         self._config = config
@@ -61,7 +64,7 @@ class Sweep:
 
     def finish(self, interrupted: bool) -> int:
         """Print and write the tables. Return the exit code of the first job that failed, or 0."""
-        paths = (path for path in self._folder.rglob(JOB_RECORD) if self._earlier.get(path) != path.stat().st_mtime_ns)
+        paths = (path for path in self._folder.rglob(JOB_RECORD) if path.stat().st_mtime_ns not in self._earlier)
         jobs = sorted((json.loads(path.read_text()) for path in paths), key=lambda job: job["number"])
         files, tables = report(self._folder, jobs, self._reference) if jobs else ([], "")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)

@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, register_jitable
 
+from .kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 unsigned: Any = np.uint32
@@ -26,10 +28,10 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba notices a change only in the kernel's own file, but it names the cached code after the function.
     function.__qualname__ += f"_{source_digest(function.__module__)}"
-    try:
-        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
-    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return numba.njit(function, nogil=True, **_OPTIONS)
+    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def inner(function: F) -> F:

@@ -2,9 +2,9 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from .settings import Settings
 
 if TYPE_CHECKING:
     from .demand import Demand
+
+
+T = TypeVar("T")
 
 
 class Milestone(NamedTuple):
@@ -93,6 +96,8 @@ class Run:
         """The fewest nodes that any tree of the best length has left in the way of a shorter schedule."""
         self.moves = 0
         self.logbook: list[dict[str, float]] = []
+        self.may_abandon = False
+        """Whether a user's code is running, which a KeyboardInterrupt can end without harm."""
 
     @property
     def seconds(self) -> float:
@@ -162,6 +167,18 @@ class Run:
         if self.length is not None and self.settings.target is not None and self.length <= self.settings.target:
             return "target"
         return self.cut_short()
+
+    def unless_abandoned(self, users_code: Callable[[], T]) -> T | None:
+        """None if it does not return after the run is interrupted, and is therefore ended."""
+        try:
+            self.may_abandon = True
+            return users_code()
+        except KeyboardInterrupt:
+            if not self.is_interrupted:
+                raise
+            return None
+        finally:
+            self.may_abandon = False
 
     def tick(self) -> None:
         for observer in self._observers:

@@ -1,8 +1,9 @@
 """The cores of a search: threads of this process, or Ray actors once there are any."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -11,6 +12,7 @@ from gls_ray.search.loop import Evolution, Problem
 from gls_ray.system.machine import cores
 
 from .ray_client import Lost, RayClient
+from .threads import Threads
 
 
 class WorkerPool:
@@ -27,24 +29,22 @@ class WorkerPool:
         self.workers, self._capacity = workers, min(workers, cores())
         self._cancel = threading.Event()
         self._evolution = problem.evolution(self._cancel.is_set)
-        self._threads = ThreadPoolExecutor(workers, "gls-ray")
-        self._island_threads = ThreadPoolExecutor(islands, "gls-ray-island")
+        self._threads = Threads()
         self._spreads_offspring = islands < workers
         if self._spreads_offspring:
             self._evolution.toolbox.register("map", self._map)
-        self._turn = threading.Condition()
-        self._arrived = self._admitted = 0
+        self._lock = threading.Lock()
+        self._waiting: deque[tuple[Future, Callable[..., Any], tuple[object, ...]]] = deque()
 
     def set_capacity(self, capacity: int) -> None:
-        with self._turn:
-            self._capacity = capacity
-            self._turn.notify_all()
+        self._capacity = capacity
+        self._admit()
 
     def submit(self, method: Callable[..., Any], *arguments: object) -> Future:
         """Start a task of an island."""
         if self._spreads_offspring:
-            return self._island_threads.submit(method, self._evolution, *arguments)
-        return self._threads.submit(self._in_turn, method, arguments)
+            return self._threads.submit(method, self._evolution, *arguments)
+        return self._in_turn(method, arguments)
 
     def cancel(self) -> None:
         """Have every task return what it has."""
@@ -56,30 +56,36 @@ class WorkerPool:
     def close(self) -> None:
         self.ray = None  # Its actors may soon hold another network.
         self.cancel()
-        for threads in (self._threads, self._island_threads):
-            threads.shutdown(wait=False, cancel_futures=True)
+        self._threads.close()
 
     def _map(self, method: Callable[..., Any], items: Sequence[object]) -> Iterator[Any]:
         """There is one piece for each worker, since a round trip costs more than a small item."""
         size = max(1, -(-len(items) // self.workers))
         parts = (items[first : first + size] for first in range(0, len(items), size))
-        pieces = [self._threads.submit(self._in_turn, _each, (method, part)) for part in parts]
+        pieces = [self._in_turn(_each, (method, part)) for part in parts]
         return chain.from_iterable(piece.result() for piece in pieces)
 
-    def _in_turn(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
-        with self._turn:
-            ticket = self._arrived
-            self._arrived += 1
-            self._turn.wait_for(lambda: ticket == self._admitted and self.running < self._capacity)
-            self._admitted += 1
-            self.running += 1
-            self._turn.notify_all()
+    def _in_turn(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Future:
+        future: Future = Future()
+        self._waiting.append((future, method, arguments))
+        self._admit()
+        return future
+
+    def _admit(self) -> None:
+        with self._lock:
+            while self._waiting and self.running < self._capacity:
+                self.running += 1
+                self._threads.submit(self._work, *self._waiting.popleft())
+
+    def _work(self, future: Future, method: Callable[..., Any], arguments: tuple[object, ...]) -> None:
         try:
-            return self._perform(method, arguments)
+            future.set_result(self._perform(method, arguments))
+        except BaseException as error:
+            future.set_exception(error)
         finally:
-            with self._turn:
+            with self._lock:
                 self.running -= 1
-                self._turn.notify_all()
+            self._admit()
 
     def _perform(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
         # A task carries all its state, so one whose actor dies is simply run again.

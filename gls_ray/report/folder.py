@@ -1,9 +1,10 @@
 """Writes a run folder. Every file appears whole or not at all."""
 
+import fcntl
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
@@ -27,7 +28,7 @@ NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedul
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
 _TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, WEAK, MOTES, EARLIER, CHANGES, LOGBOOK)
 FILES = (RESULT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
-CHECKPOINT, EXPORTED = "checkpoint.npz", "exported.json"
+CHECKPOINT, EXPORTED, CONFIG, JOB_RECORD = "checkpoint.npz", "exported.json", ".hydra", "job.json"
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -65,9 +66,32 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
             partial.unlink()
 
 
-def set_aside(folder: Path, names: Iterable[str] = (*FILES, CHECKPOINT, EXPORTED)) -> str | None:
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keeps every other run out of the folder. The lock ends with the process, however that ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror or error}") from None
+    try:
+        with suppress(OSError):  # Some network file systems have no locks.
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    f"another run is writing to {folder}. Wait for it, or choose another folder."
+                ) from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def set_aside(folder: Path, names: Iterable[str] = (*FILES, CHECKPOINT, EXPORTED, CONFIG, JOB_RECORD)) -> str | None:
     """Move the files that an earlier run left into a new subfolder. If there were any, return a notice."""
-    if not (found := [name for name in names if (folder / name).is_file()]):
+    if not (
+        found := [name for name in names if (folder / name).is_file() or name == CONFIG and (folder / name).is_dir()]
+    ):
         return None
     kept = next(path for number in count(1) if not (path := folder / f"replaced-{number}").exists())
     try:

@@ -32,11 +32,11 @@ def watching(shown: bool, steps: bool = True) -> Iterator[Observer]:
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
-    """Print a line. A reader that has gone, as `head` does, ends the printing and not the work."""
+    """Print a line. A reader that has gone, as `head` does, or a full disk ends the printing and not the work."""
     stream = stream or sys.stdout
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 from deap import base
 
-from gls_ray.core.graph import Genes, Ints, Schedule
+from gls_ray.core.errors import InputError
+from gls_ray.core.graph import NONE, Genes, Ints, Schedule
 from gls_ray.core.scheduling.tree import schedule_tree
 
 
@@ -35,11 +37,29 @@ class Individual:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return schedule_tree(self.parent)
+        return schedule_tree(checked_parents(self.parent, "your code", is_for_a_kernel=True))
 
     @cached_property
     def length(self) -> int:
         return self.schedule.length
+
+
+def checked_parents(given: object, who: str, is_for_a_kernel: bool = False) -> Ints:
+    """A copy as int32. For a kernel it need be no copy, but each parent must be a node or -1."""
+    try:
+        parent = np.asarray(given)
+    except (TypeError, ValueError):  # Rows of different lengths.
+        parent = np.empty((0, 0))
+    is_whole = parent.dtype.kind in "iu" or parent.dtype.kind == "f" and (parent == np.trunc(parent)).all()
+    if parent.ndim != 1 or not len(parent) or not is_whole:
+        cause = "they must be whole numbers, one for each node"
+    elif not is_for_a_kernel:
+        return parent.astype(float).clip(-(2**31), 2**31 - 1).astype(np.int32)
+    elif parent.min() >= NONE and parent.max() < len(parent):
+        return np.ascontiguousarray(parent, np.int32)
+    else:
+        cause = f"each must be -1 or a node below {len(parent):,}"
+    raise InputError(f"{who} returned parents that are not a spanning forest of the network: {cause}")
 
 
 def individual_of(genes: Genes, moves: int = 0) -> Individual:

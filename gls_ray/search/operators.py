@@ -29,7 +29,7 @@ def find_operator(role: str, given: Any) -> Callable[..., Any]:
     target = keywords.pop("_target_", given)
     try:
         function = pkgutil.resolve_name(target) if isinstance(target, str) else target
-    except (ImportError, AttributeError, ValueError) as error:
+    except (Exception, SystemExit) as error:  # Importing runs the user's module, which can raise anything.
         raise InputError(f"algorithm.{role}: cannot import {target!r}: {error}") from None
     if not callable(function):
         raise InputError(

@@ -1,10 +1,8 @@
 """Runs an algorithm from outside the package: a generator of individuals, each of which is checked and offered."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from copy import deepcopy
+from contextlib import nullcontext
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -13,7 +11,8 @@ import numpy as np
 from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.run import Run
 
-from .guards import checked_tree, seeded_random
+from .guards import ARRAYS, Guard, seeded_random
+from .individual import Individual
 
 OFFERED = ("graph", "rng", "effort", "radio", "demand")
 
@@ -28,7 +27,7 @@ class Params(NamedTuple):
 def load(name: str) -> Callable[..., Any]:
     try:
         function = resolve_name(name)
-    except Exception as error:  # Importing runs the user's module, which can raise anything.
+    except (Exception, SystemExit) as error:  # Importing runs the user's module, which can raise anything.
         raise InputError(f"cannot import the algorithm {name!r}: {error!r}") from error
     if not callable(function):
         raise InputError(f"the algorithm {name} must be a function, not a {type(function).__name__}")
@@ -73,12 +72,13 @@ class _Effort:
 
 def search(run: Run, params: Params) -> str:
     wanted, rng = inspect.signature(params.function).parameters, np.random.default_rng(run.settings.seed)
-    # Copies, so that the algorithm cannot change what its schedules are verified against.
-    offered = {key: deepcopy(getattr(run, key)) for key in ("graph", "radio", "demand") if key in wanted}
+    guard = Guard(f"the algorithm {params.name}", run.graph)
+    offered = {key: guard.lend(getattr(run, key)) for key in ARRAYS if key in wanted}
     offered |= {key: value for key, value in {"rng": rng, "effort": _Effort(run)}.items() if key in wanted}
     with nullcontext() if "rng" in wanted else seeded_random(rng):
-        for made in _yields(params, offered):
-            run.offer(checked_tree(made, run.graph, f"the algorithm {params.name}").schedule)
+        trees = _yields(guard, params, offered)
+        while (individual := run.unless_abandoned(lambda: next(trees, None))) is not None:
+            run.offer(individual.schedule)
             run.tick()
             if reason := run.stop_reason():
                 return reason
@@ -87,23 +87,11 @@ def search(run: Run, params: Params) -> str:
     return run.stop_reason() or "finished"
 
 
-def _yields(params: Params, offered: dict[str, Any]) -> Iterator[object]:
-    with _blamed_on(params.name):
+def _yields(guard: Guard, params: Params, offered: dict[str, Any]) -> Iterator[Individual]:
+    with guard.running("raised"):
         made = params.function(**offered, **params.keywords)
     if not hasattr(made, "__iter__"):
         raise InputError(
             f"the algorithm {params.name} must yield its individuals, but it returned {type(made).__name__}"
         )
-    with _blamed_on(params.name):
-        yield from made
-
-
-@contextmanager
-def _blamed_on(name: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        theirs = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
-        own = [frame for frame in theirs if frame.filename == theirs[0].filename]
-        where = f" in {own[-1].filename}, line {own[-1].lineno}" if own else ""
-        raise InputError(f"the algorithm {name} raised {error!r}{where}") from error
+    yield from guard.each(made, "raised")

@@ -10,17 +10,20 @@ from gls_ray.core.graph import Graph, Radio
 
 from .distance import by_early_slots
 from .effort import Effort
+from .guards import public
 from .individual import Individual, genes_of, individual_of
 from .lateness import by_last_slots
 from .params import SmoothParams
 from .spaces import space_of
 
 
+@public
 def populate(graph: Graph, rng: np.random.Generator, demand: Demand | None = None) -> Iterator[Individual]:
     """One random tree to stand beside the heuristic's. Offspring fill the other places."""
     yield Individual(space_of(graph, None, demand).random_tree(rng), is_newcomer=True)
 
 
+@public
 def evaluate(
     individual: Individual, graph: Graph | None = None, radio: Radio | None = None, demand: Demand | None = None
 ) -> tuple[float, float]:
@@ -29,12 +32,14 @@ def evaluate(
     return 1 / individual.length, -lateness.score
 
 
+@public
 def select(population: list[Individual], count: int, rng: np.random.Generator) -> list[Individual]:
     """Tournaments of two."""
     rivals = rng.integers(len(population), size=(count, 2))
     return [tools.selBest([population[one], population[other]], 1)[0] for one, other in rivals]
 
 
+@public
 def mate(
     mother: Individual,
     father: Individual,
@@ -53,6 +58,7 @@ def mate(
     return space_of(graph, radio, demand).cross(fitter, other, rng)
 
 
+@public
 def improve(
     individual: Individual,
     graph: Graph,
@@ -65,6 +71,7 @@ def improve(
     return space_of(graph, radio, demand).improve(individual, params, effort, rng)
 
 
+@public
 def join(
     population: list[Individual],
     offspring: list[Individual],
@@ -86,5 +93,6 @@ def join(
     return kept
 
 
+@public
 def standing(population: list[Individual]) -> int:
     return min(individual.length for individual in population)

@@ -12,6 +12,7 @@ from typing import Any
 
 from numba.core import event
 
+from gls_ray.core.kernel_cache import KernelCache
 from gls_ray.core.run import Run
 from gls_ray.system.child import Child, Link, die_with_parent
 from gls_ray.system.machine import cores
@@ -49,13 +50,19 @@ class _Compiler(event.Listener):
             if not self._run.is_interrupted:
                 resolve_name(job)()
                 _done.add(job)
+        if self._is_compiling and KernelCache.has_failed:
+            self._run.notice(
+                "the compiled code cannot be stored, so each run compiles again. "
+                "Set NUMBA_CACHE_DIR to a folder that has room and can be written."
+            )
 
     def on_start(self, _: Any) -> None:
         if self._is_compiling:
             return
         self._is_compiling = True
-        self._run.inform(f"compiling {self._what}. This is done once, and does not count as search time.")
-        if self._untouched and min(cores(), self._run.settings.workers or 2) > 1:
+        once = "" if KernelCache.has_failed else "is done once, and "
+        self._run.inform(f"compiling {self._what}. This {once}does not count as search time.")
+        if self._untouched and not KernelCache.has_failed and min(cores(), self._run.settings.workers or 2) > 1:
             with suppress(OSError):
                 self._claims = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="gls-")))
                 self._helper = Child(f"{__name__}:help_out", self._claims, list(self._untouched))
@@ -76,6 +83,6 @@ def help_out(link: Link, claims: Path, jobs: list[str]) -> None:
 def _claim(claims: Path, job: str) -> bool:
     try:
         (claims / job.replace(":", ".")).mkdir()
-    except FileExistsError:
-        return False
+    except OSError as error:  # On a full disk, both do it.
+        return not isinstance(error, FileExistsError)
     return True

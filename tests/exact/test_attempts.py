@@ -63,3 +63,12 @@ def test_a_delivery_is_never_printed_as_more_than_it_is():
         "0.760",
         "1.000",
     ]
+
+
+def test_a_solver_that_is_not_incremental_gets_its_lazy_cuts(monkeypatch):
+    monkeypatch.setattr(budget, "_STEPS", 1)
+    for graph, sinks, settings in lossy_cases(8, 3):
+        network, (channels, target, direction) = from_networkx(graph, sinks), settings.values()
+        scope = Scope(channels and Radio(*network.earshot, channels), demand=demand_of(network, direction, target))
+        slots = next(slots for slots in range(1, 99) if sat.decide(network.graph, slots, "kissat404", scope))
+        assert fits(graph, sinks, slots, **settings) and not fits(graph, sinks, slots - 1, **settings)

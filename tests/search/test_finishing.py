@@ -49,7 +49,7 @@ def test_a_process_gives_the_same_tree_and_can_be_cancelled(monkeypatch):
     graph = arrays(nx.connected_watts_strogatz_graph(60, 4, 0.3, seed=1))
     horizon = schedule_tree(shortest_path_tree(graph)).length - 1
     here = finished(graph, horizon)[1]
-    monkeypatch.setattr(finishing, "_FEWEST_CALLS_FOR_A_PROCESS", 0)
+    monkeypatch.setattr(finishing, "_FEWEST_CLAUSES_FOR_A_PROCESS", 0)
     assert here is not None and np.array_equal(finished(graph, horizon)[1], here)
     answers = iter([False])
     assert finished(graph, horizon, lambda: next(answers, True))[1] is None
@@ -76,3 +76,12 @@ def test_an_island_that_restarts_keeps_its_best_but_sends_a_new_tree():
     assert island.started_in == before.gained_in + 3 and len(island.population) < len(before.population)
     assert island.best.fitness >= before.best.fitness and island.best.length == 9
     assert any(island.emigrant is one for one in island.population)
+
+
+def test_a_formula_is_refused_by_its_clauses_and_not_by_its_calls():
+    dense, sparse = (arrays(nx.random_regular_graph(degree, 3000, seed=0)) for degree in (50, 4))
+    early = np.arange(0, 3000, 10, dtype=np.int32)
+    assert finishing._window(dense, early, 5) is None
+    window = finishing._window(sparse, early, 6)
+    built = np.count_nonzero(np.frombuffer(finishing._clauses(window), np.int32) == 0)
+    assert 0.7 * window.clauses < built <= window.clauses

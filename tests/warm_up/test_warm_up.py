@@ -8,6 +8,7 @@ import networkx as nx
 from numba.core.dispatcher import Dispatcher
 import gls_ray
 from gls_ray.core.run import Clock
+from gls_ray.instances.nx_graphs import from_networkx
 
 def loaded():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("gls_ray")]
@@ -23,7 +24,7 @@ def stopped(clock):
 
 stop, Clock.stopped = Clock.stopped, stopped
 graph = nx.connected_watts_strogatz_graph(120, 6, 0.1, seed=1)
-gls_ray.instances.nx_graphs.from_networkx(graph, 0)
+from_networkx(graph, 0)
 free = loaded()
 for settings in ({}, {"channels": 1}):
     for algorithm in ("rh", "tba", "ndr", "gls_paper", "gls"):

@@ -10,7 +10,7 @@ from gls_ray.core.scheduling.lagrangian import link_weights, usual_price
 
 from .conflict_cliques import channel_bound
 
-_MOST_ARCS_TIMES_SLOTS = 3_000_000
+_MOST_ARCS_TIMES_SLOTS, _SUMS_IN_A_STEP = 3_000_000, 20
 _MULTIPLIERS = (0.5, 0.15, 1.5)
 _MOST_ARCS_FOR_ALL_PRICES = 500_000
 
@@ -47,7 +47,10 @@ def soonest_slots(graph: Graph, demand: Demand) -> Ints:
             soonest, lightest_paths(graph, link_weights(demand, price)[0])[1] - price * demand.loose_budget
         )
     rounded = np.ceil(soonest - 1e-6).astype(np.int32)
-    if (slots := 2 * int(rounded.max()) + 8) * len(graph.neighbour) > _MOST_ARCS_TIMES_SLOTS:
+    slots = 2 * int(rounded.max()) + 8
+    # The cost of more attempts than the table holds is summed over the periods, each time that it is needed.
+    sums = (int(fewest_attempts(graph, demand).max(initial=0)) - demand.cost.shape[1]) * demand.loss.shape[1]
+    if slots * len(graph.neighbour) * max(1, sums // _SUMS_IN_A_STEP) > _MOST_ARCS_TIMES_SLOTS:
         return rounded
     return np.maximum(rounded, (least_costs(graph, demand, slots) > demand.loose_budget).sum(axis=0, dtype=np.int32))
 

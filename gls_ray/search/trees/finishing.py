@@ -29,10 +29,9 @@ _CONFLICTS_TO_SET_UP, _CONFLICTS_OF_A_USUAL_TRY, _FEWEST_LATE_NODES = 1000, 10_0
 """Effort is counted in conflicts and not in seconds, so that a seed fixes the run. Building a formula takes about as
 long as the first number of them. Fewer late nodes than the last number get no smaller budget."""
 
-_MOST_CALLS = 1_000_000
-"""A larger formula would take too much memory."""
-
-_FEWEST_CALLS_FOR_A_PROCESS = 2000
+_MOST_CLAUSES = 3_000_000
+"""A larger formula would take the solver over half a gigabyte."""
+_FEWEST_CLAUSES_FOR_A_PROCESS = 5000
 """A smaller formula is done in a fraction of a second."""
 
 _POLL_SECONDS = 0.005
@@ -47,6 +46,7 @@ class _Window(NamedTuple):
     informed: Ints
     """For each node and slot, the literal for "it is informed by then"."""
     true: int
+    clauses: int
 
 
 class Finish(NamedTuple):
@@ -62,13 +62,13 @@ def finish(
     spent, late = 0, max(_FEWEST_LATE_NODES, int(np.count_nonzero(schedule.slot > horizon)))
     for slots, per_node in _WINDOWS.items():
         conflicts = per_node * late
-        if cancelled() or slots >= horizon or slots * len(graph.callee) > 2 * _MOST_CALLS:
+        if cancelled() or slots >= horizon:
             break
         own_slot = schedule.slot - (horizon - slots)
         if (window := _window(graph, np.flatnonzero(own_slot <= 0).astype(np.int32), slots)) is None:
             continue
         question = _clauses(window), _phases(window, schedule.parent, own_slot), conflicts, int(rng.integers(2**30))
-        is_small = window.true < _FEWEST_CALLS_FOR_A_PROCESS
+        is_small = window.clauses < _FEWEST_CLAUSES_FOR_A_PROCESS
         model, used = sat_script.solve(*question) if is_small else _ask(question, cancelled) or (None, conflicts)
         spent += used + _CONFLICTS_TO_SET_UP
         if model is not None:
@@ -102,21 +102,26 @@ def _ask(question: tuple[object, ...], cancelled: Callable[[], bool]) -> tuple[l
 
 
 def _window(graph: Graph, early: Ints, slots: int) -> _Window | None:
-    """None if some node is too far from the `early` ones, which are informed when the window starts."""
+    """The `early` nodes are informed when it starts. None if a node is too far from them, or it is too large."""
     depth = breadth_first(graph.callee_start, graph.callee, early)[1]
     if depth.max() > slots:
         return None
     caller, callee = tails(graph.callee_start), graph.callee
+    # In each of its slots, a caller has a clause for each call and for each pair of calls.
+    choices = np.bincount(caller[depth[callee] > 0], minlength=len(depth))
+    if (clauses := int((slots - depth) @ (choices * (choices + 1) // 2 + 2))) > _MOST_CLAUSES:
+        return None
     arc, slot = np.nonzero((depth[caller, None] <= np.arange(slots)) & (depth[callee, None] > 0))
     true = len(arc) + 1
     informed = np.where(depth[:, None] > np.arange(slots + 1), -true, true)
     is_open = (informed > 0) & (depth[:, None] > 0) & (np.arange(slots + 1) < slots)
     informed[is_open] = true + 1 + np.arange(np.count_nonzero(is_open))
-    return _Window(caller[arc], callee[arc], slot.astype(np.int32) + 1, informed, true)
+    return _Window(caller[arc], callee[arc], slot.astype(np.int32) + 1, informed, true, clauses)
 
 
-def _clauses(window: _Window) -> list[list[int]]:
-    caller, callee, slot, informed, true = window
+def _clauses(window: _Window) -> bytes:
+    """The literals as 32-bit numbers, with a 0 after each clause. Lists would take twenty times the memory."""
+    caller, callee, slot, informed, true, _ = window
     call, width = np.arange(1, true), informed.shape[1]
     node, then = np.nonzero((informed > 0) & (informed[:, :1] < 0))
     before, now = informed[node, then - 1], informed[node, then]
@@ -126,17 +131,19 @@ def _clauses(window: _Window) -> list[list[int]]:
     while len(same := np.flatnonzero(moment[order[gap:]] == moment[order[:-gap]])):
         pairs.append((-call[order[same]], -call[order[same + gap]]))
         gap += 1
-    binary = np.concatenate([np.column_stack(pair) for pair in pairs])
+    binary = np.concatenate([np.column_stack([*pair, 0 * pair[0]]).astype(np.int32) for pair in pairs])
     # A node becomes informed only by a call.
     order = np.argsort(moment := callee * width + slot, kind="stable")
-    calls, ends = call[order].tolist(), np.searchsorted(moment[order], node * width + then, "right").tolist()
-    causes = zip(before.tolist(), now.tolist(), [0, *ends], ends, strict=False)
-    return [[true], *binary[(binary != true).all(axis=1)].tolist(), *([a, -b, *calls[i:j]] for a, b, i, j in causes)]
+    ends = np.searchsorted(moment[order], node * width + then, "right")
+    heads = np.column_stack([0 * now, before, -now])  # Each 0 ends the clause before it.
+    causes = np.insert(call[order], np.repeat(np.append(0, ends)[:-1], 3), heads.ravel())
+    parts = binary[(binary != true).all(axis=1)].ravel(), causes[1:], [0] * bool(len(causes))
+    return np.concatenate([[true, 0], *parts], dtype=np.int32, casting="unsafe").tobytes()
 
 
-def _phases(window: _Window, parent: Ints, own_slot: Ints) -> list[int]:
+def _phases(window: _Window, parent: Ints, own_slot: Ints) -> bytes:
     """The solver tries the tree's own calls first."""
-    caller, callee, slot, informed, true = window
+    caller, callee, slot, informed, true, _ = window
     is_made = (parent[callee] == caller) & (own_slot[callee] == slot)
     signed = np.where(own_slot[:, None] <= np.arange(informed.shape[1]), informed, -informed)
-    return [*(np.where(is_made, 1, -1) * np.arange(1, true)).tolist(), *signed[informed > true].tolist()]
+    return np.append(np.where(is_made, 1, -1) * np.arange(1, true), signed[informed > true]).astype(np.int32).tobytes()

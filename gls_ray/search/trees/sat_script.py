@@ -7,6 +7,7 @@ import ctypes
 import pickle
 import signal
 import sys
+from array import array
 
 from pysat.solvers import Solver
 
@@ -14,13 +15,16 @@ _STAYS_NEAR_THE_PHASES = {"inprocessing": 0, "stabilizeonly": 1, "scorefactor": 
 _PR_SET_PDEATHSIG = 1
 
 
-def solve(clauses: list[list[int]], phases: list[int], conflicts: int, seed: int) -> tuple[list[int] | None, int]:
-    """Return a model or None, and the conflicts that it took."""
+def solve(clauses: bytes, phases: bytes, conflicts: int, seed: int) -> tuple[list[int] | None, int]:
+    """Return a model or None, and the conflicts that it took. Literals have 32 bits, and a 0 ends a clause."""
     with Solver(name="cadical195") as sat:
         sat.configure(_STAYS_NEAR_THE_PHASES | {"seed": seed})
-        for clause in clauses:
-            sat.add_clause(clause)
-        sat.set_phases(phases)
+        literals, first = array("i", clauses), 0
+        while first < len(literals):
+            end = literals.index(0, first)
+            sat.add_clause(literals[first:end])
+            first = end + 1
+        sat.set_phases(array("i", phases))
         sat.conf_budget(conflicts)
         return sat.get_model() if sat.solve_limited() else None, sat.accum_stats()["conflicts"]
 

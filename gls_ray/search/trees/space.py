@@ -31,9 +31,6 @@ _QUICK_GENERATIONS = 2
 _SHARE_OF_HOT_RUNS = 0.8
 """The other newcomers get a run of Luby's sequence, whose strong pressure suits some networks better."""
 
-_MOST_NEIGHBOURS_FOR_SAT = 64
-"""The clauses grow with the square of a node's neighbours."""
-
 _LATE_NODES_FOR_SAT, _MORE_PER_GENERATION = 8, 0.15
 """SAT seldom finishes a tree with more late nodes than this, but a long run can afford to try."""
 
@@ -68,7 +65,7 @@ class TreeSpace(NamedTuple):
         return Individual(*search_tree(self.graph, individual.parent, plan, effort, rng))
 
     def finish(self, individual: Individual, effort: Effort, rng: np.random.Generator) -> Finish:
-        if not self._is_set_early(individual.length) or np.diff(self.graph.start).max() > _MOST_NEIGHBOURS_FOR_SAT:
+        if not self._is_set_early(individual.length):
             return Finish()
         lateness, slot = self._smooth_slots(individual)
         if lateness.nodes > _LATE_NODES_FOR_SAT + _MORE_PER_GENERATION * effort.generation:
