@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, fewest, lightest_paths, no_demand
+from gls_ray.core.demand import RequiredDelivery, fewest, lightest_paths, no_demand
 from gls_ray.core.graph import NONE, Ints, tree_arcs
 from gls_ray.core.jit import kernel
 from gls_ray.core.network import sample_graph
@@ -35,16 +35,16 @@ def search(run: Run, params: Params) -> str:
     for direction in DIRECTIONS if ratio is not None else ():
         etx /= np.asarray(ratio)[run.network.data_arcs(direction)]
     parent = lightest_paths(graph, etx)[0]
-    if run.demand:
-        attempts = _padding(run.demand, parent, tree_arcs(graph, parent), rank_children(parent)[0])
-        run.offer(with_attempts(graph, run.radio, run.demand, parent, attempts, run.is_over))
+    if demand := run.problem.demand:
+        attempts = _padding(demand, parent, tree_arcs(graph, parent), rank_children(parent)[0])
+        run.offer(with_attempts(run.problem, parent, attempts, run.is_over))
     else:
         run.offer(schedule_tree(parent))
     return "finished"
 
 
 @kernel
-def _padding(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Ints:
+def _padding(demand: RequiredDelivery, parent: Ints, arc: Ints, children_first: Ints) -> Ints:
     """By the longest path through each link. 0 where no number of attempts reaches that root."""
     hops, attempts = np.zeros(len(parent), np.int32), np.zeros(len(parent), np.int32)
     for node in children_first[::-1]:

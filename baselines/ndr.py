@@ -47,7 +47,7 @@ def warm_up() -> None:
 
 def search(run: Run, params: Params) -> str:
     """If time runs out, the nodes that are left get a slot each."""
-    graph, radio = run.graph, run.radio or Radio(*run.network.earshot, 1)
+    graph, radio = run.graph, run.problem.radio or Radio(*run.network.earshot, 1)
     nodes, degree = len(graph.depth), np.diff(graph.start)
     by_degree = graph.callee[np.lexsort((degree[graph.callee], tails(graph.callee_start)))]
     parent = _grow(graph, degree.astype(np.int64), by_degree)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gls_ray.core.graph import Floats, Graph
 from gls_ray.core.jit import kernel
-from gls_ray.core.network import sample_network
+from gls_ray.core.network import Network, sample_network
 from gls_ray.core.run import Run
 from gls_ray.core.scheduling.tree import one_call_each
 from gls_ray.core.settings import Settings
@@ -15,10 +15,17 @@ from gls_ray.core.settings import Settings
 from .matching import Front
 from .rounds import broadcast
 
+_QUICK_WORK = 20_000_000
+"""TBA reads every arc in every round. Up to this many in all, it takes no time worth saving."""
+
 
 @dataclass(frozen=True)
 class Params:
     """TBA has no parameters."""
+
+
+def is_slow(network: Network, rounds: int) -> bool:
+    return 2 * network.links * rounds > _QUICK_WORK
 
 
 def warm_up() -> None:

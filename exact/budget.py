@@ -10,7 +10,7 @@ import numpy as np
 
 from gls_ray.core.bounds.attempts import fewest_attempts, least_costs, soonest_slots
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, cost_of
+from gls_ray.core.demand import RequiredDelivery, cost_of
 from gls_ray.core.graph import NONE, Graph, Schedule, find_arcs, only_arcs, tails
 
 from .calls import Calls, grouped
@@ -19,7 +19,7 @@ Clauses = Iterator[list[int]]
 _STEPS = 24
 
 
-def within_reach(graph: Graph, demand: Demand, horizon: int) -> Graph:
+def within_reach(graph: Graph, demand: RequiredDelivery, horizon: int) -> Graph:
     """With the calls that can deliver enough in time, and with the soonest slots in place of the depths."""
     soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
     arc = find_arcs(graph.start, graph.neighbour, graph.callee, caller := tails(graph.callee_start))
@@ -37,7 +37,7 @@ def estimated_clauses(graph: Graph, horizon: int) -> int:
 class Budget:
     """Entry k of a ladder is the literal for "at least k"."""
 
-    def __init__(self, graph: Graph, calls: Calls, demand: Demand, fresh: Iterator[int], true: int) -> None:
+    def __init__(self, graph: Graph, calls: Calls, demand: RequiredDelivery, fresh: Iterator[int], true: int) -> None:
         self._graph, self._calls, self._demand, self._fresh, self._true = graph, calls, demand, fresh, true
         self._made = grouped(calls.caller, calls.callee)
         self.parent = {pair: next(fresh) for pair in self._made}

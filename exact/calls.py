@@ -1,36 +1,30 @@
 """The calls that a broadcast of at most `horizon` slots could make: the variables of every time-indexed model.
 
-Without `channels` and `min_delivery`, leaves are left out. Some shortest schedule has every node call its leaves
-last, so a node with q leaves must be informed, and have made its other calls, q slots before the end. That spares the
-solvers the counting they are worst at.
+A *pendant* node has one possible caller, and nobody else to call. Without `channels` and `min_delivery`, those are left
+out, which spares the solvers the counting they are worst at. `certificates.check.Windows` has the arguments.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tails
-
-if TYPE_CHECKING:
-    from gls_ray.core.demand import Demand
+from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
+from gls_ray.core.problem import Problem
 
 
-class Scope(NamedTuple):
-    """How a question differs from "can all be informed, on any number of channels?"."""
+class Question(NamedTuple):
+    """Can the problem be solved in `horizon` slots? The other fields relax that, so a "no" holds for the whole."""
 
-    radio: Radio | None = None
+    problem: Problem
+    horizon: int
     distance: Ints | None = None
-    """The hops to the nearest target, if only targets need be informed. A refutation then holds for the whole."""
+    """The hops to the nearest terminal, if only those need be informed."""
     exact_until: int | None = None
     """Later slots are lumped into one, in which a node makes as many calls as it has time for."""
-    demand: "Demand | None" = None
 
     @property
-    def is_plain(self) -> bool:
-        return self.radio is None and self.demand is None
-
-
-WHOLE = Scope()
+    def graph(self) -> Graph:
+        return self.problem.graph
 
 
 class Calls(NamedTuple):
@@ -61,19 +55,19 @@ class _Windows(NamedTuple):
     """For each node, as in `Calls`."""
 
 
-def count_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
-    return int(_windows(graph, horizon, scope).width.sum(dtype=np.int64))
+def count_calls(question: Question) -> int:
+    return int(_windows(question).width.sum(dtype=np.int64))
 
 
-def count_pairs_of_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> int:
+def count_pairs_of_calls(question: Question) -> int:
     """On the same arc. The rows of the tight LP have about so many entries."""
-    width = _windows(graph, horizon, scope).width.astype(np.int64)
+    width = _windows(question).width.astype(np.int64)
     return int(width @ width)
 
 
-def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | None:
+def possible_calls(question: Question) -> Calls | None:
     """None if some node cannot be reached by its deadline, which refutes the horizon."""
-    windows = _windows(graph, horizon, scope)
+    graph, windows = question.graph, _windows(question)
     if (windows.last_call < graph.depth).any():
         return None
     arc = np.repeat(np.arange(len(windows.width)), windows.width)
@@ -81,9 +75,9 @@ def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | 
     caller, callee = windows.caller[arc], windows.callee[arc]
     slot = (windows.opens[arc] + place_in_window).astype(np.int32)
 
-    is_wanted = (graph.depth > 0) & ~left_out(graph, scope)
-    if scope.distance is not None:
-        is_wanted &= scope.distance == 0
+    is_wanted = (graph.depth > 0) & ~left_out(question.problem)
+    if question.distance is not None:
+        is_wanted &= question.distance == 0
     is_involved = np.bincount(callee, minlength=len(is_wanted)) > 0
     if (is_wanted & ~is_involved).any():
         return None
@@ -96,7 +90,7 @@ def possible_calls(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Calls | 
 def schedule_of(
     graph: Graph, calls: Calls, made: np.ndarray, channel: Ints | None = None, repeats: bool = False
 ) -> Schedule:
-    """Each node takes the first of the `made` calls to it, or with `repeats` all. Leaves that were left out come last.
+    """Each node takes the first of the `made` calls to it, or with `repeats` all. Pendant nodes come last.
 
     A node that no call reaches has no parent.
     """
@@ -112,10 +106,10 @@ def schedule_of(
         return Schedule(parent, slot, None if channel is None else on, calls.callee[spare] if repeats else None)
     busy_until = slot.copy()
     np.maximum.at(busy_until, parent[parent != NONE], slot[parent != NONE])
-    for leaf in np.flatnonzero(left_out(graph, WHOLE)):
-        parent[leaf] = graph.neighbour[graph.start[leaf]]
-        busy_until[parent[leaf]] += 1
-        slot[leaf] = busy_until[parent[leaf]]
+    for pendant in np.flatnonzero(left_out(Problem(graph))):
+        parent[pendant] = graph.neighbour[graph.start[pendant]]
+        busy_until[parent[pendant]] += 1
+        slot[pendant] = busy_until[parent[pendant]]
     return Schedule(parent, slot)
 
 
@@ -127,20 +121,22 @@ def grouped(*keys: Ints) -> dict[tuple[int, ...], list[int]]:
     return groups
 
 
-def left_out(graph: Graph, scope: Scope) -> np.ndarray:
-    """The leaves, where they need no variables."""
-    return (np.diff(graph.start) == 1) & (np.diff(graph.callee_start) <= 1) & (graph.depth > 0) & scope.is_plain
+def left_out(problem: Problem) -> np.ndarray:
+    """The pendant nodes, where they need no variables."""
+    graph = problem.graph
+    return (np.diff(graph.start) == 1) & (np.diff(graph.callee_start) <= 1) & (graph.depth > 0) & problem.is_plain
 
 
-def _windows(graph: Graph, horizon: int, scope: Scope) -> _Windows:
-    caller, callee, leaf = tails(graph.callee_start), graph.callee, left_out(graph, scope)
-    # A node keeps a slot at the end for each of its leaves.
-    last_call = (horizon - np.bincount(caller[leaf[callee]], minlength=len(leaf))).astype(np.int32)
+def _windows(question: Question) -> _Windows:
+    graph, horizon = question.graph, question.horizon
+    caller, callee, pendant = tails(graph.callee_start), graph.callee, left_out(question.problem)
+    # A node keeps a slot at the end for each of its pendant nodes.
+    last_call = (horizon - np.bincount(caller[pendant[callee]], minlength=len(pendant))).astype(np.int32)
     deadline = last_call
-    if scope.distance is not None:  # A node is of use only while it can still reach a target.
-        deadline = np.where(scope.distance == NONE, 0, np.minimum(last_call, horizon - scope.distance))
+    if question.distance is not None:  # A node is of use only while it can still reach a terminal.
+        deadline = np.where(question.distance == NONE, 0, np.minimum(last_call, horizon - question.distance))
     opens, closes = graph.depth[caller] + 1, np.minimum(last_call[caller], deadline[callee])
-    is_open = (opens <= closes) & ~leaf[caller] & ~leaf[callee] & (graph.depth[callee] > 0)
-    if scope.exact_until is not None:
-        opens, closes, deadline = (np.minimum(slot, scope.exact_until + 1) for slot in (opens, closes, deadline))
+    is_open = (opens <= closes) & ~pendant[caller] & ~pendant[callee] & (graph.depth[callee] > 0)
+    if question.exact_until is not None:
+        opens, closes, deadline = (np.minimum(slot, question.exact_until + 1) for slot in (opens, closes, deadline))
     return _Windows(caller, callee, opens, (closes - opens + 1) * is_open, deadline, last_call)

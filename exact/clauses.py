@@ -5,10 +5,10 @@ from itertools import combinations, count
 
 import numpy as np
 
-from gls_ray.core.graph import Graph, Schedule
+from gls_ray.core.graph import Schedule
 
 from .budget import Budget, Clauses
-from .calls import Calls, Scope, grouped, schedule_of
+from .calls import Calls, Question, grouped, schedule_of
 from .channel_uses import ChannelUses, channel_uses
 
 _MOST_FOR_PAIRWISE = 6
@@ -17,7 +17,8 @@ _MOST_FOR_PAIRWISE = 6
 class Formula:
     """Variable i + 1 is call i. Then come one that is true, and informed(v, t) from v's depth to its deadline."""
 
-    def __init__(self, graph: Graph, calls: Calls, scope: Scope) -> None:
+    def __init__(self, question: Question, calls: Calls) -> None:
+        graph = question.graph
         self._graph, self.calls = graph, calls
         self._true = len(calls.slot) + 1
         self.fresh = count(self._true + 1)
@@ -28,8 +29,10 @@ class Formula:
             for node in calls.involved.tolist()
             for slot in range(self._depth[node], self._deadline[node] + (node not in wanted))
         }
-        self.uses = channel_uses(calls, scope.radio, self.fresh) if scope.radio else None
-        self.budget = Budget(graph, calls, scope.demand, self.fresh, self._true) if scope.demand else None
+        self.uses = channel_uses(calls, question.problem.radio, self.fresh) if question.problem.radio else None
+        self.budget = (
+            Budget(graph, calls, question.problem.demand, self.fresh, self._true) if question.problem.demand else None
+        )
 
     def clauses(self, channels_are_alike: bool = True) -> Clauses:
         yield [self._true]

@@ -1,5 +1,6 @@
 """Exact work runs in a process that can be killed, and sends back schedules and bounds as it finds them."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pkgutil import resolve_name
@@ -8,8 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
-from gls_ray.system.child import Child, Ended, Link, die_with_parent
 from gls_ray.system.machine import memory
+from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
+
+from .calls import Question
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -32,6 +35,21 @@ class Split(NamedTuple):
     """What is left of a case. If nothing is, it is refuted."""
 
     cases: list[Case]
+
+
+class Assignment(NamedTuple):
+    """What a prover of `gls` is given."""
+
+    question: Question
+    most_calls: int = sys.maxsize
+    """The largest model to try."""
+    best: Schedule | None = None
+    case: Case = ()
+    hands_over: bool = False
+    """Whether other cores would take the cases that it splits into."""
+
+
+Report = Callable[[Finding | Hint | Split], None]
 
 
 class Undecided(Exception):
@@ -65,24 +83,24 @@ class Size(NamedTuple):
 
 
 def serve(link: Link, method: str, *arguments: object) -> None:
-    """In the child: call `method(report, *arguments)`."""
+    """In the process: call `method(report, *arguments)`."""
     die_with_parent()
     with suppress(Undecided):
         resolve_name(method)(link.send, *arguments)
 
 
-def start(method: Callable[..., None] | str, *arguments: object) -> Child:
+def start(method: Callable[..., None] | str, *arguments: object) -> Subprocess:
     name = method if isinstance(method, str) else f"{method.__module__}:{method.__name__}"
-    return Child(f"{__name__}:serve", name, *arguments)
+    return Subprocess(f"{__name__}:serve", name, *arguments)
 
 
 def follow(run: "Run", name: str, method: Callable[..., None], *arguments: object) -> str:
     """Run one exact method until it ends or the run does. Return the reason."""
     if reason := run.stop_reason():
         return reason
-    child = start(method, run.graph, *arguments)
+    process = start(method, *arguments)
     try:
-        for finding in _findings(run, child):
+        for finding in _findings(run, process):
             if isinstance(finding, Schedule):
                 run.offer(finding)
             elif isinstance(finding, int):
@@ -94,15 +112,15 @@ def follow(run: "Run", name: str, method: Callable[..., None], *arguments: objec
         run.notice(f"{name} failed: its solver's answer is no schedule ({error})")
         return "solver_failed"
     finally:
-        child.kill()
+        process.kill()
     return run.stop_reason() or ("finished" if run.remaining > 1 + _KEPT_BACK * run.seconds else "time_limit")
 
 
-def _findings(run: "Run", child: Child) -> Iterator[Finding | Ended]:
+def _findings(run: "Run", process: Subprocess) -> Iterator[Finding | Ended]:
     # A solver that stops at its own time limit gets a moment more to hand over what it has.
     while run.stop_reason() in (None, "time_limit") and run.remaining > -_GRACE_SECONDS:
         run.tick()
-        if (message := child.receive(_POLL_SECONDS)) is not None:
+        if (message := process.receive(_POLL_SECONDS)) is not None:
             yield message
             if isinstance(message, Ended):
                 return

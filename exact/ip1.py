@@ -21,7 +21,7 @@ def size(graph: Graph) -> Size:
 
 def search(run: "Run", params: Params) -> str:
     size(run.graph).require_fit("ip1")
-    return follow_solver(run, "ip1", solve_model, params)
+    return follow_solver(run, "ip1", solve_model, params, run.graph)
 
 
 def solve_model(report: Callable[[Finding], None], graph: Graph, solver: str, deadline: float) -> None:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gls_ray.core.graph import Graph, Radio
-
-from .calls import Scope, count_calls, grouped, possible_calls, schedule_of
+from .calls import Question, count_calls, grouped, possible_calls, schedule_of
 from .channel_uses import channel_uses, estimated_clashes
 from .findings import Finding, Size
 from .programme import Params, follow_solver, solve
@@ -20,35 +18,35 @@ if TYPE_CHECKING:
 _BYTES_PER_CALL, _BYTES_PER_ROW = 7000, 2000
 
 
-def size(graph: Graph, horizon: int, radio: Radio | None) -> Size:
-    calls = count_calls(graph, horizon, Scope(radio))
-    rows = calls // 2 + estimated_clashes(graph, calls, radio)
+def size(question: Question) -> Size:
+    calls = count_calls(question)
+    rows = calls // 2 + estimated_clashes(question.graph, calls, question.problem.radio)
     return Size(calls, rows, _BYTES_PER_CALL * calls + _BYTES_PER_ROW * rows)
 
 
 def search(run: "Run", params: Params) -> str:
     assert run.length is not None
+    question = Question(run.problem._replace(demand=None), run.length - 1)
     if not run.stop_reason():
-        size(run.graph, run.length - 1, run.radio).require_fit("ip_time")
-    return follow_solver(run, "ip_time", descend, params, run.length - 1, run.radio)
+        size(question).require_fit("ip_time")
+    return follow_solver(run, "ip_time", descend, params, question)
 
 
-def descend(
-    report: Callable[[Finding], None], graph: Graph, horizon: int, radio: Radio | None, solver: str, deadline: float
-) -> None:
+def descend(report: Callable[[Finding], None], question: Question, solver: str, deadline: float) -> None:
     """Find shorter and shorter schedules until one length is refuted."""
-    while (finding := decide(graph, horizon, radio, solver, deadline)) is not None:
+    while (finding := decide(question, solver, deadline)) is not None:
         report(finding)
         if isinstance(finding, int):
             return
-        horizon = finding.length - 1
+        question = question._replace(horizon=finding.length - 1)
 
 
-def decide(graph: Graph, horizon: int, radio: Radio | None, solver: str, deadline: float) -> Finding | None:
+def decide(question: Question, solver: str, deadline: float) -> Finding | None:
     """A schedule of at most `horizon` slots, the bound horizon + 1, or None if the solver settled nothing."""
     import pulp
 
-    if (calls := possible_calls(graph, horizon, Scope(radio))) is None:
+    (graph, radio, _), horizon = question.problem, question.horizon
+    if (calls := possible_calls(question)) is None:
         return horizon + 1
     if not len(calls.wanted):
         return schedule_of(graph, calls, np.zeros(0, bool))

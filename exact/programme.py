@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
 
 
 def follow_solver(run: "Run", name: str, method: Callable[..., None], params: Params, *arguments: object) -> str:
-    """Run `method(report, graph, *arguments, solver, deadline)`."""
+    """Run `method(report, *arguments, solver, deadline)`."""
     if params.solver not in TESTED_SOLVERS:
         run.notice(
             f"no bound is taken from {params.solver}, since only the statuses of HiGHS and CBC are "

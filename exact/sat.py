@@ -9,13 +9,13 @@ import numpy as np
 from pysat.solvers import NoSuchSolverError, Solver, SolverNames
 
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Graph, Schedule, without_gaps
+from gls_ray.core.graph import Schedule, without_gaps
 
 from .budget import estimated_clauses, within_reach
-from .calls import WHOLE, Scope, count_calls, possible_calls
+from .calls import Question, count_calls, possible_calls
 from .channel_uses import estimated_clashes
 from .clauses import Formula
-from .findings import Finding, Size, Undecided, follow
+from .findings import Assignment, Finding, Report, Size, Undecided, follow
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -39,43 +39,43 @@ class Params:
             ) from None
 
 
-def size(graph: Graph, horizon: int, scope: Scope = WHOLE) -> Size:
-    calls = count_calls(graph, horizon, scope)
-    clashes = estimated_clashes(graph, calls, scope.radio)
-    clashes += estimated_clauses(graph, horizon) if scope.demand else 0
+def size(question: Question) -> Size:
+    graph, horizon, calls = question.graph, question.horizon, count_calls(question)
+    clashes = estimated_clashes(graph, calls, question.problem.radio)
+    clashes += estimated_clauses(graph, horizon) if question.problem.demand else 0
     return Size(2 * calls, 7 * calls + clashes, _BYTES_PER_CALL * calls + _BYTES_PER_CLAUSE * clashes)
 
 
 def search(run: "Run", params: Params) -> str:
     assert run.length is not None
-    scope = Scope(run.radio, demand=run.demand)
+    question = Question(run.problem, run.length - 1)
     if not run.stop_reason():
-        size(run.graph, run.length - 1, scope).require_fit("sat")
-    return follow(run, "sat", descend, run.length - 1, scope, params.solver)
+        size(question).require_fit("sat")
+    return follow(run, "sat", descend, question, params.solver)
 
 
-def descend(report: Callable[[Finding], None], graph: Graph, horizon: int, scope: Scope, solver: str) -> None:
+def descend(report: Callable[[Finding], None], question: Question, solver: str) -> None:
     """Find shorter and shorter schedules until one length is refuted."""
-    while (schedule := decide(graph, horizon, solver, scope)) is not None:
+    while (schedule := decide(question, solver)) is not None:
         report(schedule)
-        horizon = schedule.length - 1
-    report(horizon + 1)
+        question = question._replace(horizon=schedule.length - 1)
+    report(question.horizon + 1)
 
 
-def prove(report: Callable[[Finding], None], graph: Graph, horizon: int, scope: Scope) -> None:
+def prove(report: Report, assignment: Assignment) -> None:
     """The prover of `gls`: settle one horizon."""
-    if size(graph, horizon, scope).fits():
-        report(decide(graph, horizon, Params.solver, scope) or horizon + 1)
+    if size(question := assignment.question).fits():
+        report(decide(question) or question.horizon + 1)
 
 
-def decide(graph: Graph, horizon: int, solver: str, scope: Scope = WHOLE) -> Schedule | None:
-    """A schedule of at most `horizon` slots, or None if there is none. With targets, it need reach only those."""
-    if (formula := formula_for(graph, horizon, scope)) is None:
+def decide(question: Question, solver: str = Params.solver) -> Schedule | None:
+    """A schedule of at most `horizon` slots, or None if there is none. With terminals, it need reach only those."""
+    if (formula := formula_for(question)) is None:
         return None
     with _Restarting(solver) if solver.lower() in _NOT_INCREMENTAL else Solver(name=solver) as sat:
         sat.append_formula(formula.clauses())
         schedule = solution(sat, formula)
-    return schedule._replace(slot=without_gaps(schedule.slot)) if schedule and scope.demand else schedule
+    return schedule._replace(slot=without_gaps(schedule.slot)) if schedule and question.problem.demand else schedule
 
 
 class _Restarting(AbstractContextManager):
@@ -101,11 +101,13 @@ class _Restarting(AbstractContextManager):
         self._clauses.clear()
 
 
-def formula_for(graph: Graph, horizon: int, scope: Scope) -> Formula | None:
+def formula_for(question: Question) -> Formula | None:
     """None if the horizon is refuted without one."""
-    graph = within_reach(graph, scope.demand, horizon) if scope.demand else graph
-    calls = possible_calls(graph, horizon, scope)
-    return None if calls is None else Formula(graph, calls, scope)
+    if demand := question.problem.demand:
+        graph = within_reach(question.graph, demand, question.horizon)
+        question = question._replace(problem=question.problem._replace(graph=graph))
+    calls = possible_calls(question)
+    return None if calls is None else Formula(question, calls)
 
 
 def solution(sat: Solver, formula: Formula) -> Schedule | None:

@@ -21,12 +21,10 @@ class Algorithm(NamedTuple):
     """Its schedule stays as its definition has it, and is not made more reliable."""
 
 
-_GENETIC = "gls_ray.genetic.search:search"
-
 DEFAULT_ALGORITHM = "gls"
 ALGORITHMS = {
-    "gls": Algorithm(_GENETIC, "gls_ray.search.params:SmoothParams", True),
-    "gls_paper": Algorithm(_GENETIC, "gls_ray.search.params:PaperParams"),
+    "gls": Algorithm("gls_ray.islands.search:gls", "gls_ray.search.params:SmoothParams", True),
+    "gls_paper": Algorithm("gls_ray.islands.search:gls_paper", "gls_ray.search.params:PaperParams"),
     "rh": Algorithm(
         "gls_ray.baselines.rh:search", "gls_ray.baselines.rh:Params", False, "gls_ray.baselines.rh:warm_up", True
     ),

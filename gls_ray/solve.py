@@ -141,11 +141,11 @@ def solve_network(
     run = Run(network, settings, hooks.observers, hooks.interrupt)
     if settings.min_delivery is not None:
         with run.clock.stopped():  # This belongs to loading the network, and a hopeless `min_delivery` should not wait.
-            run.demand = demand_of(network, settings.direction, settings.min_delivery)
-    warm_up(run, "the bounds and the first schedule", first_jobs(run, algorithm))
+            run.problem = run.problem._replace(demand=demand_of(network, settings.direction, settings.min_delivery))
+    warm_up(run, "the bounds and the first schedule", first_jobs(run, chosen.needs_first_schedule, chosen.warm_up))
     if seeks_reliability:
         reserve_time(run)
-    run.raise_bound(*cheap_bound(run.graph, run.radio, run.demand))
+    run.raise_bound(*cheap_bound(run.problem))
     if hooks.restore:
         hooks.restore(run)
     if earlier:

@@ -18,7 +18,7 @@ _SECONDS_TO_FINISH = 150
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    ["gls_ray.cli.job", "gls_ray.genetic.search", "gls_ray.report.plots", "numba.np.arraymath", "networkx"]
+    ["gls_ray.cli.job", "gls_ray.islands.search", "gls_ray.report.plots", "numba.np.arraymath", "networkx"]
 )
 
 

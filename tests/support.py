@@ -6,9 +6,11 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
+from gls_ray.exact.calls import Question
 from processes import ROOT
 
 from gls_ray.core.graph import Radio
+from gls_ray.core.problem import Problem
 from gls_ray.core.run import timetable_of
 from gls_ray.instances.nx_graphs import from_networkx
 
@@ -111,6 +113,10 @@ def small_cases(count, seed, most_nodes=8):
 
 def arrays(graph, sinks=0):
     return from_networkx(graph, sinks).graph
+
+
+def question(graph, horizon, radio=None, demand=None, **relaxed):
+    return Question(Problem(graph, radio, demand), horizon, **relaxed)
 
 
 def as_networkx(network):

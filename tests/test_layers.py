@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -12,17 +13,17 @@ MAY_IMPORT = {
     "system": "",
     "conf": "",
     "text": "core",
-    "algorithms": "core baselines exact genetic search",
+    "algorithms": "core baselines exact islands search",
     "instances": "core conf text",
     "baselines": "core",
     "exact": "core system",
     "search": "core",
-    "parallel": "core system search exact warm_up",
+    "parallel": "core system search exact",
     "proving": "core system search exact parallel",
     "stages": "core search baselines warm_up",
-    "warm_up": "core system search stages algorithms",
+    "warm_up": "core system search baselines",
     "repair": "core system search exact warm_up",
-    "genetic": "core system search exact parallel proving warm_up algorithms",
+    "islands": "core system search baselines exact parallel proving warm_up",
     "report": "core system conf text",
     "export": "core text report",
     "result": "core report",
@@ -63,6 +64,11 @@ def test_imports_go_one_way():
         if wrong := list(faults(inside.parts[0], path.read_text(), ".".join(["gls_ray", *inside.parts[:-1]]))):
             found[str(inside)] = wrong
     assert (found, parts) == ({}, set(MAY_IMPORT))
+
+
+def test_the_table_has_no_cycle():
+    order = TopologicalSorter({part: others.split() for part, others in MAY_IMPORT.items()}).static_order()
+    assert set(order) == set(MAY_IMPORT)
 
 
 @pytest.mark.parametrize(

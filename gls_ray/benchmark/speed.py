@@ -150,11 +150,11 @@ def _command(folder: Path, *arguments: str, until: str | None = None, **env: str
     started, line = time.monotonic(), [sys.executable, "-m", "gls_ray", *arguments]
     with subprocess.Popen(
         line, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as child:
-        for printed in child.stdout or ():
+    ) as process:
+        for printed in process.stdout or ():
             if until and re.search(until, printed):
-                child.terminate()
+                process.terminate()
                 return time.monotonic() - started
-    if child.returncode or until:
-        raise subprocess.CalledProcessError(child.returncode, line)
+    if process.returncode or until:
+        raise subprocess.CalledProcessError(process.returncode, line)
     return time.monotonic() - started

@@ -14,7 +14,7 @@ from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.solve import solve_network
-from gls_ray.system.child import Child, Ended, Link, die_with_parent
+from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
 
 _FACTS = (
     "seed",
@@ -58,15 +58,15 @@ class Trial:
 
 def run_trials(instance: Mapping[str, Any], trials: Sequence[Trial]) -> Iterator[dict[str, Any]]:
     """A record for each trial. One that failed has an `error` and no `length`."""
-    child = Child(f"{__name__}:serve", instance, trials)
+    process = Subprocess(f"{__name__}:serve", instance, trials)
     try:
         done = 0
-        while not isinstance(record := child.receive(None), Ended):
+        while not isinstance(record := process.receive(None), Ended):
             done += 1
             yield record
         yield from ({"setting": trial.label, "error": record.error} for trial in trials[done:])
     finally:
-        child.kill()
+        process.kill()
 
 
 def serve(link: Link, instance: Mapping[str, Any], trials: Sequence[Trial]) -> None:

@@ -134,7 +134,8 @@ class Job:
         run_folder.write_result(self._folder, result)
         saver.save()
         self._facts = run_folder.facts(result)
-        self._facts["schedule_hash"] = hashlib.sha256(np.array(result.table).tobytes()).hexdigest()[:16]
+        if self.sweep:
+            self._facts["schedule_hash"] = hashlib.sha256(np.array(result.table).tobytes()).hexdigest()[:16]
         if self._logged:
             tracker.request(
                 "measure", str(self._folder), self._facts, late_curve(result), summary(result, self._shown())

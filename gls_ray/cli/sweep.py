@@ -27,8 +27,8 @@ from gls_ray.parallel.ray_setup import (
 from gls_ray.report.folder import JOB_RECORD, locked
 from gls_ray.report.progress import say
 from gls_ray.report.tables import read_reference
-from gls_ray.system.child import kill_descendants
 from gls_ray.system.machine import cores
+from gls_ray.system.process import kill_descendants
 
 from .added_keys import check_added_keys, meant_keys
 from .config import overrides

@@ -18,7 +18,7 @@ _SEARCH_ROUNDING, _BOUND_ROUNDING = 0.95e-9, 1.05e-9
 """The verifier's tolerance lies between these, so it passes all that we find, and bounds hold for all it passes."""
 
 
-class Demand(NamedTuple):
+class RequiredDelivery(NamedTuple):
     """Rows are the entries of a Graph's `neighbour`."""
 
     budget: float
@@ -36,7 +36,7 @@ class Demand(NamedTuple):
     """Those sums."""
 
 
-def demand_of(network: Network, direction: str, required: float) -> Demand:
+def demand_of(network: Network, direction: str, required: float) -> RequiredDelivery:
     if network.ratios is None:
         raise InputError(NO_RATIOS)
     demand = _demand(network.graph, 1 - network.ratios[network.data_arcs(direction)], required)
@@ -54,15 +54,15 @@ def demand_of(network: Network, direction: str, required: float) -> Demand:
     return demand
 
 
-def no_demand(graph: Graph) -> Demand:
+def no_demand(graph: Graph) -> RequiredDelivery:
     """One attempt is enough on every link."""
     arcs, nothing = len(graph.neighbour), np.zeros(len(graph.depth))
     cost = np.zeros((arcs, _NARROWEST_TABLE + 1))
     cost[:, 0] = np.inf
-    return Demand(1.0, 1.0, np.zeros((arcs, 1)), cost, np.zeros(arcs), shortest_path_tree(graph), nothing)
+    return RequiredDelivery(1.0, 1.0, np.zeros((arcs, 1)), cost, np.zeros(arcs), shortest_path_tree(graph), nothing)
 
 
-def _demand(graph: Graph, loss: Floats, required: float) -> Demand:
+def _demand(graph: Graph, loss: Floats, required: float) -> RequiredDelivery:
     width = int(np.clip(_TABLE_ENTRIES // max(1, loss.size), _NARROWEST_TABLE, _WIDEST_TABLE))
     cost, failing = np.full((len(loss), width + 1), np.inf), np.ones_like(loss)
     with np.errstate(divide="ignore"):
@@ -74,7 +74,7 @@ def _demand(graph: Graph, loss: Floats, required: float) -> Demand:
         -math.log1p(-min((1 - required) * (1 + more), 1 - 1e-16)) + _TINY**1.2
         for more in (_SEARCH_ROUNDING, _BOUND_ROUNDING)
     )
-    return Demand(budget, loose, loss, cost, floor, *lightest_paths(graph, floor + _TINY**1.5))
+    return RequiredDelivery(budget, loose, loss, cost, floor, *lightest_paths(graph, floor + _TINY**1.5))
 
 
 def lightest_paths(graph: Graph, weight: Floats) -> tuple[Ints, Floats]:
@@ -88,7 +88,7 @@ def lightest_paths(graph: Graph, weight: Floats) -> tuple[Ints, Floats]:
 
 
 @inner
-def cost_of(demand: Demand, arc: int, attempts: int) -> float:
+def cost_of(demand: RequiredDelivery, arc: int, attempts: int) -> float:
     if attempts < demand.cost.shape[1]:
         return demand.cost[arc, attempts]
     failing = 0.0
@@ -98,7 +98,7 @@ def cost_of(demand: Demand, arc: int, attempts: int) -> float:
 
 
 @inner
-def fewest(demand: Demand, arc: int, room: float, most: int) -> int:
+def fewest(demand: RequiredDelivery, arc: int, room: float, most: int) -> int:
     """The fewest attempts that cost at most `room`, or 0 if that takes more than `most`."""
     if demand.floor[arc] <= room:
         for attempts in range(1, min(most, MOST_ATTEMPTS) + 1):

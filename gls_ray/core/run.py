@@ -4,19 +4,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from .checks.changes import Repair
 from .checks.verifier import Timetable
-from .graph import NONE, Genes, Radio, Schedule
+from .graph import NONE, Genes, Graph, Radio, Schedule
 from .network import Network
+from .problem import Problem
 from .settings import Settings
-
-if TYPE_CHECKING:
-    from .demand import Demand
-
 
 T = TypeVar("T")
 
@@ -75,10 +72,8 @@ class Run:
         self._observers = observers
         self._interrupt = interrupt or threading.Event()
         self.network = network
-        self.graph = network.graph
         self.settings = settings
-        self.radio = Radio(*network.earshot, settings.channels) if settings.channels else None
-        self.demand: Demand | None = None
+        self.problem = Problem(network.graph, Radio(*network.earshot, settings.channels) if settings.channels else None)
         self.repair: Repair | None = None
         self.idle = 0
         """The empty slots with which a convergecast starts. Only a repair has any: its slots keep their numbers."""
@@ -98,6 +93,10 @@ class Run:
         self.logbook: list[dict[str, float]] = []
         self.may_abandon = False
         """Whether a user's code is running, which a KeyboardInterrupt can end without harm."""
+
+    @property
+    def graph(self) -> Graph:
+        return self.problem.graph
 
     @property
     def seconds(self) -> float:
@@ -120,18 +119,18 @@ class Run:
         """A run with the same network and clock, whose schedules do not count for this one."""
         other = Run(self.network, self.settings, interrupt=self._interrupt)
         other.clock, other.reserved = self.clock, self.reserved
-        other.demand = self.demand
+        other.problem = self.problem
         return other
 
     def offer(self, schedule: Schedule) -> None:
         """Keep `schedule` if it is the shortest so far. It first gets the channels and attempts that it lacks."""
-        if self.radio or self.demand:
+        if not self.problem.is_plain:
             from .scheduling.attempts import timed  # Importing Numba takes half a second.
             from .scheduling.tree import schedule_tree
 
             self.unlimited_length = min(self.unlimited_length, schedule_tree(schedule.parent).length)
             if self.length is None or schedule.length < self.length:
-                schedule = timed(self.graph, self.radio, self.demand, schedule, self.is_over)
+                schedule = timed(self.problem, schedule, self.is_over)
         if self.length is None or schedule.length < self.length:
             self.keep(schedule)
 

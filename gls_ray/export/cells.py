@@ -11,7 +11,7 @@ import numpy as np
 
 from gls_ray.core.errors import check_whole
 from gls_ray.core.record import Record
-from gls_ray.text.cells import to_cell
+from gls_ray.text.escaping import to_cell
 
 Notice = Callable[[str], None]
 

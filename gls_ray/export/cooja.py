@@ -10,8 +10,8 @@ import numpy as np
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.record import Record
-from gls_ray.text.cells import to_cell
 from gls_ray.text.documents import load_xml
+from gls_ray.text.escaping import to_cell
 from gls_ray.text.source import Source
 
 from .addresses import addresses_of, cooja_id

@@ -5,7 +5,7 @@ from time import sleep
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.run import Run
-from gls_ray.search.loop import Problem
+from gls_ray.search.loop import Search
 from gls_ray.system.machine import cores
 
 from .ray_client import RayClient, ray_session
@@ -22,9 +22,9 @@ _SECONDS_TO_WAIT_FOR_A_CLUSTER = 20
 class Backend:
     """Failing to reach a Ray that the user asked for is an error. Any other failure costs a notice."""
 
-    def __init__(self, run: Run, problem: Problem) -> None:
+    def __init__(self, run: Run, search: Search) -> None:
         settings = run.settings
-        self._run, self._problem = run, problem
+        self._run, self._search = run, search
         self._address = None if settings.backend == "local" else cluster_address(settings.ray_address)
         self._is_asked_for = settings.backend == "ray" or bool(self._address)
         self._may_move = settings.backend == "auto" and not self._address
@@ -92,9 +92,7 @@ class Backend:
     def _open(self) -> None:
         run = self._run
         try:
-            self._ray = self._stack.enter_context(
-                ray_session(self._address, run.settings.workers, tuple(self._problem))
-            )
+            self._ray = self._stack.enter_context(ray_session(self._address, run.settings.workers, self._search))
         except Exception as error:  # Its folder or its process cannot be made, or an operator cannot be sent to it.
             if self._is_asked_for:
                 raise InputError(f"cannot start Ray: {error}. backend=local needs none.") from None

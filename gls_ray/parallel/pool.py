@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from gls_ray.search.loop import Evolution, Problem
+from gls_ray.search.loop import Evolution, Search
 from gls_ray.system.machine import cores
 
 from .ray_client import Lost, RayClient
@@ -21,14 +21,14 @@ class WorkerPool:
     With fewer islands than workers, the islands stay in threads here, and only their offspring go to the workers.
     """
 
-    def __init__(self, problem: Problem, workers: int, islands: int) -> None:
-        self.problem = problem
+    def __init__(self, search: Search, workers: int, islands: int) -> None:
+        self.search = search
         self.ray: RayClient | None = None
         self.used_ray = False
         self.running = 0
         self.workers, self._capacity = workers, min(workers, cores())
         self._cancel = threading.Event()
-        self._evolution = problem.evolution(self._cancel.is_set)
+        self._evolution = search.evolution(self._cancel.is_set)
         self._threads = Threads()
         self._spreads_offspring = islands < workers
         if self._spreads_offspring:

@@ -8,7 +8,7 @@ from typing import Any
 import cloudpickle
 
 from gls_ray import __version__
-from gls_ray.system.child import Child, Ended
+from gls_ray.system.process import Ended, Subprocess
 
 from .ray_setup import restore_home
 
@@ -22,20 +22,17 @@ class IslandActor:
     def __init__(self) -> None:
         restore_home()
         self._evolutions: dict[int, Any] = {}
-        self._provers: dict[int, Child] = {}
+        self._provers: dict[int, Subprocess] = {}
         self._cancelled = -1
         self._lock = threading.Lock()
 
     def load(self, session: int, context: bytes, version: str) -> None:
-        from gls_ray.search.loop import Problem  # The driver imports this module too, and has no use for Numba.
-        from gls_ray.warm_up.search_jobs import search_jobs
-
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")
-        problem = Problem(*pickle.loads(context))
-        for job in search_jobs(problem):
+        search = pickle.loads(context)
+        for job in search.warm_up:
             resolve_name(job)()
-        evolution = problem.evolution(lambda: self._cancelled >= session)
+        evolution = search.evolution(lambda: self._cancelled >= session)
         with self._lock:
             later = {other: kept for other, kept in self._evolutions.items() if other > session}
             self._evolutions = later | {session: evolution}
@@ -58,17 +55,17 @@ class IslandActor:
                     self._provers[key] = start(*pickle.loads(job))
                 except Exception as error:  # That is the prover's end, and no fault of this worker.
                     return pickle.dumps((True, Ended(f"it could not start: {error}")))
-            child = self._provers[key]
-        child.set_paused(False)
-        message = child.receive(TURN_SECONDS)
-        child.set_paused(True)
+            process = self._provers[key]
+        process.set_paused(False)
+        message = process.receive(TURN_SECONDS)
+        process.set_paused(True)
         return pickle.dumps((True, message))
 
     def drop(self, key: int) -> None:
         with self._lock:
-            child = self._provers.pop(key, None)
-        if child is not None:
-            child.kill()
+            process = self._provers.pop(key, None)
+        if process is not None:
+            process.kill()
 
     def cancel(self, session: int) -> None:
         with self._lock:

@@ -18,7 +18,7 @@ from typing import Any
 
 import cloudpickle
 
-from gls_ray.system.child import Child, Ended
+from gls_ray.system.process import Ended, Subprocess
 
 from .ray_setup import private_environment, private_folder
 
@@ -41,7 +41,7 @@ class Lost(Exception):
 
 
 @contextmanager
-def ray_session(address: str | None, workers: int | None, context: tuple[object, ...]) -> Iterator["RayClient"]:
+def ray_session(address: str | None, workers: int | None, context: object) -> Iterator["RayClient"]:
     """Actors for one search, on a cluster or on a private Ray. A connection is made once and serves later searches.
 
     `context` is what each actor makes its Evolution from.
@@ -85,7 +85,7 @@ class RayClient:
         self.notices: deque[str] = deque()
         self._folder = None if address else private_folder()
         env = private_environment(self._folder) if self._folder else {}
-        self._driver = Child("gls_ray.parallel.ray_driver:serve", address, self._folder, env=env)
+        self._driver = Subprocess("gls_ray.parallel.ray_driver:serve", address, self._folder, env=env)
         self._owner = os.getpid()
         self._session = 0
         self._tickets = itertools.count()

@@ -12,8 +12,8 @@ from typing import Any
 import psutil
 
 from gls_ray import __version__
-from gls_ray.system.child import Ended, Link, kill_descendants
 from gls_ray.system.machine import cores
+from gls_ray.system.process import Ended, Link, kill_descendants
 
 from .ray_actor import IslandActor
 from .ray_setup import connect, start_private_ray

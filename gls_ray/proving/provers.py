@@ -14,11 +14,12 @@ from gls_ray.core.run import Run
 from gls_ray.exact import findings
 from gls_ray.exact.findings import TURN_SECONDS, Case, Hint, Split
 from gls_ray.parallel.ray_client import RayClient
-from gls_ray.parallel.remote_child import RemoteChild
-from gls_ray.system.child import Child, Ended
+from gls_ray.parallel.remote_process import RemoteProcess
 from gls_ray.system.machine import memory
+from gls_ray.system.process import Ended, Subprocess
 
-from .questions import Prover, Questions
+from .portfolio import Prover
+from .questions import Questions
 
 _RESTARTS = 2
 _SECONDS_WORTH_KEEPING_HERE = 5
@@ -29,7 +30,7 @@ class Job:
     prover: Prover
     horizon: int
     case: Case = ()
-    child: Child | RemoteChild | None = None
+    process: Subprocess | RemoteProcess | None = None
     seconds: float = 0.0
     running: bool = False
     deaths: int = 0
@@ -52,7 +53,7 @@ class Provers:
         schedules = []
         for job in list(self._jobs):
             job.seconds += elapsed * job.running
-            while job.child is not None and (message := job.child.receive()) is not None:
+            while job.process is not None and (message := job.process.receive()) is not None:
                 match message:
                     case Ended(error):
                         self._ended(job, error)
@@ -82,16 +83,16 @@ class Provers:
     def give_cores(self, chosen: list[Job], cores: int, cluster: RayClient | None) -> None:
         """`cores` is how many the provers could have. While some of those are idle, a proof is split into its cases."""
         for job in list(self._jobs):
-            if cluster and isinstance(job.child, Child) and job.seconds < _SECONDS_WORTH_KEEPING_HERE:
+            if cluster and isinstance(job.process, Subprocess) and job.seconds < _SECONDS_WORTH_KEEPING_HERE:
                 self._stop(job)
             if job not in self._jobs:  # Its question ended with a sibling that could not start.
                 continue
             runs = job in chosen
-            if runs and job.child is None:
+            if runs and job.process is None:
                 self._start(job, len(self._siblings(job)) < cores, cluster)
-            elif runs != job.running and job.child is not None:
-                job.child.set_paused(not runs)
-            job.running = runs and job.child is not None
+            elif runs != job.running and job.process is not None:
+                job.process.set_paused(not runs)
+            job.running = runs and job.process is not None
 
     def close(self) -> None:
         self._drop(list(self._jobs))
@@ -101,18 +102,17 @@ class Provers:
         if time.monotonic() < self._next_weighing:
             return
         self._next_weighing = time.monotonic() + TURN_SECONDS
-        sizes = {one: one.child.memory() for one in self._jobs if isinstance(one.child, Child)}
+        sizes = {one: one.process.memory() for one in self._jobs if isinstance(one.process, Subprocess)}
         if sum(sizes.values()) > memory() // 2:
             largest = max(sizes, key=sizes.__getitem__)
             self._run.notice(f"the provers need over half of the memory, so one of {largest.prover.name} is given up")
             self._drop(self._siblings(largest))
 
     def _start(self, job: Job, hands_over: bool, cluster: RayClient | None) -> None:
-        prover = job.prover
-        arguments = self._run.graph, job.horizon, *self._questions.arguments(prover, job.horizon)
-        call = prover.method, *arguments, *(job.case, hands_over) * self._questions.branches(prover)
+        assignment = self._questions.assignment(job.prover, job.horizon)
+        call = job.prover.method, assignment._replace(case=job.case, hands_over=hands_over)
         try:
-            job.child = RemoteChild(cluster, call) if cluster else findings.start(*call)
+            job.process = RemoteProcess(cluster, call) if cluster else findings.start(*call)
         except (OSError, psutil.Error) as error:
             self._ended(job, str(error))
 
@@ -140,6 +140,6 @@ class Provers:
             self._jobs.remove(job)
 
     def _stop(self, job: Job) -> None:
-        if job.child is not None:
-            job.child.kill()
-        job.child, job.running = None, False
+        if job.process is not None:
+            job.process.kill()
+        job.process, job.running = None, False

@@ -7,9 +7,10 @@ import numpy as np
 
 from gls_ray.core.checks.changes import Repair
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS, Timetable
-from gls_ray.core.demand import Demand, no_demand
-from gls_ray.core.graph import NONE, Graph, Radio, Schedule, tree_arcs
+from gls_ray.core.demand import no_demand
+from gls_ray.core.graph import NONE, Schedule, tree_arcs
 from gls_ray.core.network import sample_network, sample_radio
+from gls_ray.core.problem import Problem
 from gls_ray.search.attempts.reservation_table import (
     NEVER,
     ReservationTable,
@@ -33,9 +34,8 @@ _HOT, _COLD = 0.45, 0.12
 
 
 class Task(NamedTuple):
-    graph: Graph
-    radio: Radio
-    demand: Demand | None
+    problem: Problem
+    """It always has a limit on channels."""
     deployed: Deployed
     horizon: int
 
@@ -47,8 +47,9 @@ def repairs(
 
     Given `most`, the first changes no more, and less time is spent on finding it.
     """
-    graph, radio, _, deployed, horizon = task
-    demand, nodes, state = task.demand or no_demand(graph), len(graph.depth), stream(rng)
+    (graph, radio, _), deployed, horizon = task
+    assert radio is not None
+    demand, nodes, state = task.problem.demand or no_demand(graph), len(graph.depth), stream(rng)
     empty = Schedule(np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32))
     channels = 1 + max(int(np.asarray(one.channel).max(initial=0)) for one in (deployed, start) if one)
     if (damaged := reservations_of(graph, radio, demand, empty, horizon, channels)) is None:
@@ -63,9 +64,9 @@ def repairs(
         table, penalty = _copy(best if best and rounds % 2 else damaged), 1.0 + rng.random()
         space, damage, per_stage = space._replace(table=table), damage_of(graph, table, old), moves * (1 + rounds)
         for left, temperature in Cooling(_STAGES * per_stage, _HOT, _COLD).stages(per_stage, _STAGES, lambda: False):
-            params = MoveParams(horizon, MOST_ATTEMPTS if task.demand else 1, temperature, penalty)
+            params = MoveParams(horizon, MOST_ATTEMPTS if task.problem.demand else 1, temperature, penalty)
             while left > 0:
-                if task.demand:
+                if task.problem.demand:
                     spread_slack(table, demand.budget, 0.0)
                 tried = sweep(space, old, damage, params, min(left, moves), record)
                 left -= max(1, tried)
@@ -73,7 +74,7 @@ def repairs(
                 if not out and changed < record:
                     record, best, gained_in = changed, _copy(table), rounds
                     schedule = schedule_of(table)
-                    yield schedule if task.demand else schedule._replace(spare=None), changed
+                    yield schedule if task.problem.demand else schedule._replace(spare=None), changed
                 if record <= np.count_nonzero(deployed.forced) or is_over():
                     return
             penalty *= 1.5 if out else 0.9 if penalty > 2 else 1
@@ -83,7 +84,11 @@ def repairs(
 def warm_up() -> None:
     network, nothing = sample_network(), np.empty(0, np.int32)
     old = deployed_on(network, Repair([], Timetable(nothing, nothing, nothing, nothing)), "broadcast", 9, 1, False)
-    next(repairs(Task(network.graph, sample_radio(), None, old, 9), None, lambda: False, np.random.default_rng(0)))
+    next(
+        repairs(
+            Task(Problem(network.graph, sample_radio(), None), old, 9), None, lambda: False, np.random.default_rng(0)
+        )
+    )
 
 
 def _copy(table: ReservationTable) -> ReservationTable:

@@ -8,9 +8,9 @@ import numpy as np
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
-from gls_ray.core.graph import NONE, Graph, Schedule
+from gls_ray.core.graph import NONE, Schedule
 from gls_ray.exact.budget import Clauses
-from gls_ray.exact.calls import Scope, grouped
+from gls_ray.exact.calls import Question, grouped
 from gls_ray.exact.clauses import Formula
 from gls_ray.exact.sat import Params, formula_for, solution
 
@@ -19,15 +19,13 @@ from .deployed import Deployed
 
 def descend(
     report: Callable[[tuple[Schedule | None, int]], None],
-    graph: Graph,
-    horizon: int,
-    scope: Scope,
+    question: Question,
     old: Deployed,
     known: int,
 ) -> None:
     """Report repairs that change fewer than `known` motes, each with its number, and None once there is no better."""
-    if formula := formula_for(graph, horizon, scope):
-        changed = [next(formula.fresh) for _ in graph.depth]
+    if formula := formula_for(question):
+        changed = [next(formula.fresh) for _ in question.graph.depth]
         forced = int(old.forced.sum())
         with Solver(name=Params.solver) as sat:
             for clause in chain(formula.clauses(channels_are_alike=False), _unless_changed(formula, old, changed)):

@@ -8,11 +8,12 @@ import numpy as np
 
 from gls_ray.core.checks.changes import changed_nodes
 from gls_ray.core.graph import Radio, Schedule
+from gls_ray.core.problem import Problem
 from gls_ray.core.run import Run, timetable_of
 from gls_ray.core.scheduling.channels import assign_channels
 from gls_ray.exact import findings, sat
-from gls_ray.exact.calls import Scope, count_calls
-from gls_ray.system.child import Ended
+from gls_ray.exact.calls import Question, count_calls
+from gls_ray.system.process import Ended
 from gls_ray.warm_up.compiling import warm_up
 
 from . import fewest_changes
@@ -127,9 +128,13 @@ def _longest_of_use(run: Run) -> int:
 def _task(run: Run, horizon: int, fresh: Schedule | None) -> Task:
     assert run.repair is not None
     used = 1 + max(int(np.asarray(one.channel).max(initial=0)) for one in (run.repair.table, fresh) if one)
-    radio = run.radio or Radio(*run.network.earshot, next((most for most in _USUAL_CHANNELS if most >= used), used))
-    old = deployed_on(run.network, run.repair, run.settings.direction, horizon, radio.channels, run.demand is not None)
-    return Task(run.graph, radio, run.demand, old, horizon)
+    radio = run.problem.radio or Radio(
+        *run.network.earshot, next((most for most in _USUAL_CHANNELS if most >= used), used)
+    )
+    old = deployed_on(
+        run.network, run.repair, run.settings.direction, horizon, radio.channels, run.problem.demand is not None
+    )
+    return Task(Problem(run.graph, radio, run.problem.demand), old, horizon)
 
 
 def _anneal(
@@ -167,22 +172,23 @@ def _prove(best: _BestRepair, task: Task) -> None:
     """On a small network SAT may find better. Its refutation proves the least only under a limit on channels."""
     run = best.run
     assert run.repair is not None
-    scope, most = Scope(task.radio, demand=task.demand), min(_MOST_CALLS, _CALLS_PER_SECOND * run.remaining)
-    is_small = count_calls(run.graph, task.horizon, scope) <= most and sat.size(run.graph, task.horizon, scope).fits()
+    assert task.problem.radio is not None
+    question, most = Question(task.problem, task.horizon), min(_MOST_CALLS, _CALLS_PER_SECOND * run.remaining)
+    is_small = count_calls(question) <= most and sat.size(question).fits()
     # The model has no more channels than a schedule can need, and these must include the earlier ones.
-    if not is_small or task.deployed.channel.max(initial=0) >= 2 * np.diff(task.radio.start).max():
+    if not is_small or task.deployed.channel.max(initial=0) >= 2 * np.diff(task.problem.radio.start).max():
         return
-    child = findings.start(fewest_changes.descend, run.graph, task.horizon, scope, task.deployed, best.changed)
+    process = findings.start(fewest_changes.descend, question, task.deployed, best.changed)
     try:
         while not run.is_over() and not run.repair.is_least:
             run.tick()
-            if isinstance(message := child.receive(_POLL_SECONDS), Ended):
+            if isinstance(message := process.receive(_POLL_SECONDS), Ended):
                 if message.error:
                     run.notice(f"lost the sat prover ({message.error}); the repair stands")
                 return
             if message and message[0] is not None:
                 best.offer(task, message[0])
-            elif message and run.radio and task.horizon < _longest_of_use(run):
+            elif message and run.problem.radio and task.horizon < _longest_of_use(run):
                 best.raise_bound(message[1])
     finally:
-        child.kill()
+        process.kill()

@@ -149,7 +149,9 @@ class Checkpoint:
             same_delivery = settings.min_delivery == header.get("min_delivery") and not self._is_reversed(run)
             goes_on = algorithm == header["algorithm"] and settings.channels == header.get("channels") and same_delivery
             run.populations = populations if goes_on else {}
-            fits = best.channel is not None and (best.channel.max() < run.radio.channels if run.radio else goes_on)
+            fits = best.channel is not None and (
+                best.channel.max() < run.problem.radio.channels if run.problem.radio else goes_on
+            )
             best = best._replace(slot=without_gaps(best.slot))  # A repair leaves slots empty.
             if same_delivery:
                 run.offer(best if fits else best._replace(channel=None))

@@ -19,7 +19,7 @@ from gls_ray.core.graph import tails
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record
 from gls_ray.core.run import Run
-from gls_ray.text.cells import to_cell
+from gls_ray.text.escaping import to_cell
 
 FORMAT_VERSION = 3
 OVERHEARD, DELIVERY, PERIODS, WEAK = "overheard.csv", "delivery.csv", "periods.csv", "weak_pairs.csv"

@@ -13,7 +13,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
-from gls_ray.system.child import Link
+from gls_ray.system.process import Link
 
 from . import mlflow_view as view
 

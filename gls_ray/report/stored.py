@@ -18,7 +18,7 @@ from gls_ray.core.network import Network
 from gls_ray.core.record import Record, deliveries
 from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
-from gls_ray.text.cells import unescape
+from gls_ray.text.escaping import unescape
 
 from .folder import (
     DELIVERY,

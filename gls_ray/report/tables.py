@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gls_ray.core.errors import InputError
-from gls_ray.text.cells import to_cell
+from gls_ray.text.escaping import to_cell
 
 from .folder import replacing
 from .progress import say

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gls_ray.core.run import Run
-from gls_ray.system.child import Child, Ended
+from gls_ray.system.process import Ended, Subprocess
 
 from .mlflow_view import PageLink
 from .progress import say, warn
@@ -33,7 +33,7 @@ class Tracker:
         self.base = Path.cwd()
         """The folder that a relative store lies in."""
         self._patience = float(_SECONDS_OF_SILENCE)
-        self._child: Child | None = None
+        self._process: Subprocess | None = None
         self._unanswered = 0
         self._warned = False
         self._link: PageLink | None = None
@@ -45,9 +45,9 @@ class Tracker:
 
     def prepare(self) -> None:
         """Start importing MLflow, which takes over a second. The store is not touched until a request needs it."""
-        if self._child is None:
+        if self._process is None:
             defaults = {name: value for name, value in _IMPATIENT.items() if name not in os.environ}
-            self._child = Child("gls_ray.report.mlflow_store:serve", self.uri, self.base, env=_QUIET | defaults)
+            self._process = Subprocess("gls_ray.report.mlflow_store:serve", self.uri, self.base, env=_QUIET | defaults)
             self._unanswered, self._cpu_then, self._patience = 0, 0.0, _SECONDS_OF_SILENCE
 
     def begin(
@@ -57,15 +57,15 @@ class Tracker:
         self.request("begin", key, name, params, tags, sweep, time.time())
 
     def request(self, *request: object) -> None:
-        if self._child is not None:
+        if self._process is not None:
             if not self._unanswered:
                 self._active_at = time.monotonic()
             self._unanswered += 1
-            self._child.send(request)
+            self._process.send(request)
 
     def flush(self, seconds: float = float("inf")) -> None:
         deadline = time.monotonic() + seconds
-        while self._child is not None and self._unanswered:
+        while self._process is not None and self._unanswered:
             self._listen(0.02)
             if time.monotonic() > deadline:
                 self._give_up("there was no time left to wait for it")
@@ -82,20 +82,20 @@ class Tracker:
         say(f"link      {store.rstrip('/') if is_server else _DEFAULT_PAGE}{self._link.path}")
 
     def close(self) -> None:
-        if self._child is not None:
-            self._child.kill()
-            self._child = None
+        if self._process is not None:
+            self._process.kill()
+            self._process = None
 
     def update(self, run: Run) -> None:
-        if self._child is not None and self._unanswered:
+        if self._process is not None and self._unanswered:
             self._listen(0)
 
     def notice(self, text: str) -> None:
         pass
 
     def _listen(self, timeout: float) -> None:
-        assert self._child is not None
-        answer = self._child.receive(timeout)
+        assert self._process is not None
+        answer = self._process.receive(timeout)
         if isinstance(answer, Ended):
             self._give_up(answer.error or "its process ended")
             return
@@ -105,8 +105,8 @@ class Tracker:
             self._link = answer
         self._unanswered -= answer == "done"
         # A process that is busy, as when it creates a store, is not stuck, however loaded the machine is.
-        if answer is not None or self._child.cpu_seconds() > self._cpu_then + 0.2:
-            self._active_at, self._cpu_then = time.monotonic(), self._child.cpu_seconds()
+        if answer is not None or self._process.cpu_seconds() > self._cpu_then + 0.2:
+            self._active_at, self._cpu_then = time.monotonic(), self._process.cpu_seconds()
         elif time.monotonic() > self._active_at + self._patience:
             self._give_up("the store is locked or does not answer")
 

@@ -6,6 +6,10 @@ from .individual import Individual
 from .trees.variation import EARLY_SLOTS
 
 
+def distance(one: Individual, other: Individual, first_slots_decide: bool) -> float:
+    return by_early_nodes(one, other) if first_slots_decide else by_early_slots(one, other)
+
+
 def by_early_slots(one: Individual, other: Individual) -> float:
     """The share of the earliest nodes that have another slot."""
     slot, others = (each.schedule.slot[: len(each.parent)] for each in (one, other))

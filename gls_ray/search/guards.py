@@ -27,7 +27,6 @@ from .individual import Individual, checked_parents, genes_of, has_cells, indivi
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-ARRAYS = ("graph", "radio", "demand")
 _OUR_ATTRIBUTES = {*Individual.__dataclass_fields__, "schedule", "length"}
 _GLOBAL_RANDOM = RLock()
 _running: ContextVar["Guard | None"] = ContextVar("guard", default=None)

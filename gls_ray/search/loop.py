@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from deap import tools
 
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import Genes, Graph, Radio, Schedule
+from gls_ray.core.graph import Genes, Schedule
+from gls_ray.core.problem import Problem
 
 from .effort import Effort
 from .individual import Individual, individual_of
-from .params import LoopParams, SmoothParams
+from .params import LoopParams
 from .spaces import space_of
 from .toolbox import make_toolbox
 from .trees.finishing import Finish
@@ -40,7 +40,7 @@ class Island:
     """The moves that local search tried in the last generation."""
     late: int = 0
     """How many nodes of its best tree stand in the way of a schedule that is one slot shorter."""
-    is_set_early: bool = False
+    first_slots_decide: bool = False
     started_in: int = 0
     gained_in: int = 0
     """The generations in which its present population started, and in which it last got a new fittest member."""
@@ -63,10 +63,9 @@ class Island:
 class Evolution:
     """The search on one graph. It keeps no state of an island, so any process can take any island on."""
 
-    def __init__(self, problem: "Problem", cancelled: Callable[[], bool]) -> None:
-        self.graph, self.params, self.seed, self.radio, self.demand = problem
-        self.cancelled, self.space = cancelled, space_of(self.graph, self.radio, self.demand)
-        self.toolbox = make_toolbox(self.graph, self.params, self.radio, self.demand)
+    def __init__(self, search: "Search", cancelled: Callable[[], bool]) -> None:
+        problem, self.params, self.seed, _ = search
+        self.cancelled, self.space, self.toolbox = cancelled, space_of(problem), make_toolbox(problem, self.params)
         self.toolbox.register("map", lambda method, items: map(partial(method, self), items))
 
     def initialise(self, island: Island, given: Sequence[Genes]) -> Island:
@@ -95,13 +94,13 @@ class Evolution:
             toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children
         )
         tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
-        offspring = _up_to_goal(toolbox.map(Evolution.improve_child, tasks), goal)
+        offspring = _up_to_goal(toolbox.map(Evolution.improve_offspring, tasks), goal)
         survivors = self._joined(population, offspring)
         island, finished = self._try_to_finish(island, survivors, effort, rng)
         survivors = self._joined(survivors, finished) if finished else survivors
         return self._after(island, population, survivors, offspring + finished)
 
-    def improve_child(self, task: tuple[Individual, Effort, int]) -> Individual:
+    def improve_offspring(self, task: tuple[Individual, Effort, int]) -> Individual:
         """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""
         child, effort, seed = task
         rng = np.random.default_rng(seed)
@@ -122,14 +121,13 @@ class Evolution:
 
     def _is_stuck(self, island: Island) -> bool:
         """Its members then share first slots from which no shorter schedule follows."""
-        patience = self.params.restart_after if isinstance(self.params, SmoothParams) else 0
-        return 0 < patience <= island.generation - island.gained_in and island.is_set_early
+        return 0 < self.params.restart_after <= island.generation - island.gained_in and island.first_slots_decide
 
     def _try_to_finish(
         self, island: Island, population: list[Individual], effort: Effort, rng: np.random.Generator
     ) -> tuple[Island, list[Individual]]:
         """SAT gets one of the fittest members that it has not had. It then rests for as long as its try has earned."""
-        interval = self.params.finish_interval if isinstance(self.params, SmoothParams) else 0
+        interval = self.params.finish_interval
         if not interval or effort.generation < _FIRST_FINISH:
             return island, []
         length, fittest = (
@@ -173,7 +171,7 @@ class Evolution:
 
     def _described(self, island: Island) -> Island:
         best, space = island.best, self.space
-        return replace(island, late=space.lateness(best).nodes, is_set_early=space.is_set_early(best))
+        return replace(island, late=space.lateness(best).nodes, first_slots_decide=space.first_slots_decide(best))
 
     def _joined(self, population: list[Individual], newcomers: list[Individual]) -> list[Individual]:
         return [one if one.fitness.valid else self._evaluated(one) for one in self.toolbox.join(population, newcomers)]
@@ -187,20 +185,20 @@ class Evolution:
         return np.random.default_rng([self.seed, island.index, island.generation + ahead])
 
 
-class Problem(NamedTuple):
+class Search(NamedTuple):
     """All that a process needs to take part in a search."""
 
-    graph: Graph
+    problem: Problem
     params: LoopParams
     seed: int
-    radio: Radio | None = None
-    demand: Demand | None = None
+    warm_up: Sequence[str] = ()
+    """The jobs that compile its kernels."""
 
     def evolution(self, cancelled: Callable[[], bool]) -> Evolution:
         return Evolution(self, cancelled)
 
     def genes(self, schedule: Schedule) -> Genes:
-        return space_of(self.graph, self.radio, self.demand).genes(schedule)
+        return space_of(self.problem).genes(schedule)
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

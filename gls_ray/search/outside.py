@@ -11,7 +11,7 @@ import numpy as np
 from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.run import Run
 
-from .guards import ARRAYS, Guard, seeded_random
+from .guards import Guard, seeded_random
 from .individual import Individual
 
 OFFERED = ("graph", "rng", "effort", "radio", "demand")
@@ -73,7 +73,7 @@ class _Effort:
 def search(run: Run, params: Params) -> str:
     wanted, rng = inspect.signature(params.function).parameters, np.random.default_rng(run.settings.seed)
     guard = Guard(f"the algorithm {params.name}", run.graph)
-    offered = {key: guard.lend(getattr(run, key)) for key in ARRAYS if key in wanted}
+    offered = {key: guard.lend(part) for key, part in run.problem._asdict().items() if key in wanted}
     offered |= {key: value for key, value in {"rng": rng, "effort": _Effort(run)}.items() if key in wanted}
     with nullcontext() if "rng" in wanted else seeded_random(rng):
         trees = _yields(guard, params, offered)

@@ -33,6 +33,10 @@ class LoopParams:
     evaluate: Any = f"{_PAPER}.evaluate"
     join: Any = f"{_PAPER}.join"
     standing: Any = f"{_PAPER}.standing"
+    """It measures a population, which stagnates for as long as that measure stays the same."""
+
+    # The paper's search has neither, so only SmoothParams makes them parameters.
+    finish_interval = restart_after = 0
 
     def __post_init__(self) -> None:
         check_whole("algorithm.population", self.population, 1, _LARGEST_POPULATION)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from deap import tools
 
-from gls_ray.core.demand import Demand
+from gls_ray.core.demand import RequiredDelivery
 from gls_ray.core.graph import Graph, Radio
+from gls_ray.core.problem import Problem
 
 from .distance import by_early_slots
 from .effort import Effort
@@ -18,17 +19,22 @@ from .spaces import space_of
 
 
 @public
-def populate(graph: Graph, rng: np.random.Generator, demand: Demand | None = None) -> Iterator[Individual]:
+def populate(graph: Graph, rng: np.random.Generator, demand: RequiredDelivery | None = None) -> Iterator[Individual]:
     """One random tree to stand beside the heuristic's. Offspring fill the other places."""
-    yield Individual(space_of(graph, None, demand).random_tree(rng), is_newcomer=True)
+    yield Individual(space_of(Problem(graph, None, demand)).random_tree(rng), is_newcomer=True)
 
 
 @public
 def evaluate(
-    individual: Individual, graph: Graph | None = None, radio: Radio | None = None, demand: Demand | None = None
+    individual: Individual,
+    graph: Graph | None = None,
+    radio: Radio | None = None,
+    demand: RequiredDelivery | None = None,
 ) -> tuple[float, float]:
     """The length, and then how many nodes stand in the way of a shorter schedule."""
-    lateness = space_of(graph, radio, demand).lateness(individual) if graph else by_last_slots(individual.schedule)
+    lateness = (
+        space_of(Problem(graph, radio, demand)).lateness(individual) if graph else by_last_slots(individual.schedule)
+    )
     return 1 / individual.length, -lateness.score
 
 
@@ -47,7 +53,7 @@ def mate(
     params: SmoothParams,
     rng: np.random.Generator,
     radio: Radio | None = None,
-    demand: Demand | None = None,
+    demand: RequiredDelivery | None = None,
 ) -> Individual:
     """The fitter parent with a subtree or the better parts of the other, or now and then a newcomer."""
     if rng.random() < params.newcomer_probability:
@@ -55,7 +61,7 @@ def mate(
     if rng.random() >= params.crossover_probability:
         return individual_of(genes_of(mother))
     fitter, other = tools.selBest([mother, father], 2)
-    return space_of(graph, radio, demand).cross(fitter, other, rng)
+    return space_of(Problem(graph, radio, demand)).cross(fitter, other, rng)
 
 
 @public
@@ -66,9 +72,9 @@ def improve(
     effort: Effort,
     rng: np.random.Generator,
     radio: Radio | None = None,
-    demand: Demand | None = None,
+    demand: RequiredDelivery | None = None,
 ) -> Individual:
-    return space_of(graph, radio, demand).improve(individual, params, effort, rng)
+    return space_of(Problem(graph, radio, demand)).improve(individual, params, effort, rng)
 
 
 @public
@@ -78,11 +84,11 @@ def join(
     params: SmoothParams,
     graph: Graph | None = None,
     radio: Radio | None = None,
-    demand: Demand | None = None,
+    demand: RequiredDelivery | None = None,
 ) -> list[Individual]:
     """The fittest of both. One that is too like a fitter one is left out, and hands it its better parts."""
     kept: list[Individual] = []
-    space = space_of(graph, radio, demand) if graph else None
+    space = space_of(Problem(graph, radio, demand)) if graph else None
     distance = space.distance if space else by_early_slots
     for individual in tools.selBest(offspring + population, len(offspring + population)):
         place = next((at for at, other in enumerate(kept) if distance(other, individual) <= params.diversity), None)

@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
+from gls_ray.core.graph import Genes, Ints, Schedule
+from gls_ray.core.problem import Problem
 
 from .attempts.space import AttemptSpace
 from .cells.space import CellSpace
@@ -48,14 +48,14 @@ class SearchSpace(Protocol):
     def distance(self, one: Individual, other: Individual) -> float:
         """From 0 for two of the same build to 1."""
 
-    def is_set_early(self, individual: Individual) -> bool:
+    def first_slots_decide(self, individual: Individual) -> bool:
         """Whether its first few slots settle how short it can get. Restarts and SAT's finish pay only then."""
 
     def absorb(self, fitter: Individual, twin: Individual) -> Individual:
         """`fitter` with the better parts of a near copy of it, where the two have parts to trade."""
 
 
-def space_of(graph: Graph, radio: Radio | None, demand: Demand | None) -> SearchSpace:
-    if demand:
-        return AttemptSpace(graph, radio, demand)
-    return CellSpace(graph, radio) if radio else TreeSpace(graph)
+def space_of(problem: Problem) -> SearchSpace:
+    if problem.demand:
+        return AttemptSpace(problem, problem.demand)
+    return CellSpace(problem.graph, problem.radio) if problem.radio else TreeSpace(problem.graph)

@@ -12,9 +12,8 @@ from typing import Any
 
 from deap import base, tools
 
-from gls_ray.core.demand import Demand
 from gls_ray.core.errors import InputError
-from gls_ray.core.graph import Graph, Radio
+from gls_ray.core.problem import Problem
 
 from .guards import Guard, seeded_random
 from .individual import Individual
@@ -22,11 +21,11 @@ from .operators import ROLES, find_operator
 from .params import LoopParams
 
 
-def make_toolbox(graph: Graph, params: LoopParams, radio: Radio | None, demand: Demand | None) -> base.Toolbox:
+def make_toolbox(problem: Problem, params: LoopParams) -> base.Toolbox:
     toolbox = base.Toolbox()
     for role in ROLES:
         function = find_operator(role, getattr(params, role))
-        always = {"graph": graph, "params": params, "radio": radio, "demand": demand}
+        always = problem._asdict() | {"params": params}
         if getattr(params, role) == getattr(type(params), role):
             toolbox.register(role, _offering(inspect.unwrap(function), **always))
         else:

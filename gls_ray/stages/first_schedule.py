@@ -1,8 +1,7 @@
 """The schedule that the searches and the exact methods start from."""
 
 from gls_ray.baselines import tba
-from gls_ray.core.demand import Demand
-from gls_ray.core.network import Network
+from gls_ray.core.demand import RequiredDelivery
 from gls_ray.core.run import Run
 from gls_ray.core.scheduling.greedy import quick_schedule
 from gls_ray.core.scheduling.lagrangian import lagrangian_tree
@@ -10,36 +9,30 @@ from gls_ray.core.scheduling.tree import schedule_tree
 
 _MULTIPLIERS = (0.5, 2.0, 0.1)
 _MOST_TBA_ROUNDS, _MOST_TBA_LINKS = 200, 1_000_000
-_QUICK_TBA_WORK = 20_000_000
-"""TBA reads every arc in every round. Up to this many in all, it takes no time worth saving."""
 
 
 def offer_first_schedule(run: Run) -> None:
     """TBA's, where that is affordable. A quick one comes before it on a large graph, and after it under a limit."""
-    if run.demand:
-        _offer_lagrangian_trees(run, run.demand)
+    if run.problem.demand:
+        _offer_lagrangian_trees(run, run.problem.demand)
         return
 
     def offer_quick() -> None:
         if not run.stop_reason() or run.best is None:
-            run.offer(quick_schedule(run.graph, run.radio, run.is_over))
+            run.offer(quick_schedule(run.graph, run.problem.radio, run.is_over))
 
-    is_large = is_slow_for_tba(run.network, run.bound)
+    is_large = tba.is_slow(run.network, run.bound)
     if is_large:
         offer_quick()
     is_affordable = not is_large or (run.bound <= _MOST_TBA_ROUNDS and run.network.links <= _MOST_TBA_LINKS)
     if run.best is None or (is_affordable and not run.stop_reason()):
         tba.search(run, tba.Params())
-    if run.radio and not is_large:
+    if run.problem.radio and not is_large:
         offer_quick()
 
 
-def _offer_lagrangian_trees(run: Run, demand: Demand) -> None:
+def _offer_lagrangian_trees(run: Run, demand: RequiredDelivery) -> None:
     """A tree that ignores the ratios takes long, weak links, and so several times the attempts."""
     for multiplier in _MULTIPLIERS:
         if run.best is None or not run.stop_reason():
             run.offer(schedule_tree(lagrangian_tree(run.graph, demand, multiplier)))
-
-
-def is_slow_for_tba(network: Network, rounds: int) -> bool:
-    return 2 * network.links * rounds > _QUICK_TBA_WORK

@@ -28,5 +28,5 @@ def make_reliable(run: Run) -> str | None:
         return run.seconds > deadline or run.cut_short() == "interrupted"
 
     rng = np.random.default_rng(run.settings.seed)
-    run.keep(most_reliable(run.graph, run.radio, ratio, run.best, max(shortest, target or 0), is_over, rng))
+    run.keep(most_reliable(run.graph, run.problem.radio, ratio, run.best, max(shortest, target or 0), is_over, rng))
     return "interrupted" if run.cut_short() == "interrupted" else "target" if run.best.length > shortest else None

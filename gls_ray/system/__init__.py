@@ -1,3 +1,3 @@
-"""Child processes, and what the machine allows. Imports nothing else of gls-ray."""
+"""Subprocess processes, and what the machine allows. Imports nothing else of gls-ray."""
 
 __all__: list[str] = []

@@ -6,8 +6,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
-from .cells import unescape
 from .columns import find_roles
+from .escaping import unescape
 from .source import Source
 
 Row = tuple[int, list[str]]

@@ -14,8 +14,8 @@ from numba.core import event
 
 from gls_ray.core.kernel_cache import KernelCache
 from gls_ray.core.run import Run
-from gls_ray.system.child import Child, Link, die_with_parent
 from gls_ray.system.machine import cores
+from gls_ray.system.process import Link, Subprocess, die_with_parent
 
 _done: set[str] = set()
 
@@ -36,7 +36,7 @@ class _Compiler(event.Listener):
         self._run, self._what, self._jobs, self._stack = run, what, jobs, stack
         self._untouched = list(jobs)
         self._is_compiling = False
-        self._helper: Child | None = None
+        self._helper: Subprocess | None = None
         self._claims: Path | None = None
 
     def work(self) -> None:
@@ -65,7 +65,7 @@ class _Compiler(event.Listener):
         if self._untouched and not KernelCache.has_failed and min(cores(), self._run.settings.workers or 2) > 1:
             with suppress(OSError):
                 self._claims = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="gls-")))
-                self._helper = Child(f"{__name__}:help_out", self._claims, list(self._untouched))
+                self._helper = Subprocess(f"{__name__}:help_out", self._claims, list(self._untouched))
                 self._stack.callback(self._helper.kill)
 
     def on_end(self, _: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from gls_ray.core.demand import no_demand
 from gls_ray.core.graph import is_wide
 from gls_ray.core.network import sample_graph, sample_radio
+from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.attempts import with_attempts
 from gls_ray.core.scheduling.greedy import quick_schedule
 from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
@@ -17,7 +18,7 @@ from gls_ray.search.cells.moves import justify
 from gls_ray.search.cells.occupancy import occupancy_of
 from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
-from gls_ray.search.loop import Evolution, Island, Problem
+from gls_ray.search.loop import Evolution, Island, Search
 from gls_ray.search.params import LoopParams, PaperParams, SmoothParams
 from gls_ray.search.rand import stream
 from gls_ray.search.regions import region
@@ -27,16 +28,19 @@ from gls_ray.search.trees import annealing as on_trees
 _TRIES = 16
 
 
-def search_jobs(problem: Problem) -> list[str]:
-    """The names of the functions here that `problem` needs, the longest first."""
-    is_smooth = isinstance(problem.params, SmoothParams)
-    has_cells, has_trees = problem.radio and not problem.demand, is_smooth and not problem.demand
+def paper_jobs() -> list[str]:
+    return [f"{__name__}:{paper_loop.__name__}"]
+
+
+def smooth_jobs(problem: Problem) -> list[str]:
+    """The names of the functions here that `gls` needs for `problem`, the longest first."""
+    has_cells, has_trees = problem.radio and not problem.demand, not problem.demand
     needs = {
         ruin_and_recreate: problem.demand,
         cell_annealing: has_cells,
         tree_annealing: has_trees,
         justifying: has_cells,
-        smooth_loop if is_smooth else paper_loop: True,
+        smooth_loop: True,
         merging: has_cells or has_trees and is_wide(problem.graph),
     }
     return [f"{__name__}:{job.__name__}" for job, is_needed in needs.items() if is_needed]
@@ -76,8 +80,8 @@ def justifying() -> None:
 
 def ruin_and_recreate() -> None:
     demand = no_demand(graph := sample_graph())
-    first = with_attempts(graph, None, demand, demand.safest, None, lambda: False)
-    search_attempts(graph, None, demand, first, 1, Effort(0, 0), np.random.default_rng(0))
+    first = with_attempts(Problem(graph, None, demand), demand.safest, None, lambda: False)
+    search_attempts(Problem(graph, None, demand), first, 1, Effort(0, 0), np.random.default_rng(0))
 
 
 def merging() -> None:
@@ -92,7 +96,7 @@ def reliability() -> None:
 
 
 def _vary(params: LoopParams) -> Evolution:
-    evolution, rng = Problem(sample_graph(), params, 0).evolution(lambda: False), np.random.default_rng(0)
+    evolution, rng = Search(Problem(sample_graph()), params, 0).evolution(lambda: False), np.random.default_rng(0)
     for index in range(_TRIES):  # An operator may choose between kernels at random.
         population = evolution.initialise(Island(index), []).population
         evolution.toolbox.mutate(evolution.toolbox.mate(population[0], population[-1], rng=rng), rng=rng)

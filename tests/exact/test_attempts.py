@@ -2,16 +2,17 @@ import networkx as nx
 import numpy as np
 import pytest
 from gls_ray.exact import budget, sat
-from gls_ray.exact.calls import Scope
 from lossy import fits, lossy_cases
+from support import question
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.demand import demand_of
 from gls_ray.core.graph import Radio
+from gls_ray.core.problem import Problem
 from gls_ray.core.run import timetable_of
 from gls_ray.instances.nx_graphs import from_networkx
-from gls_ray.proving import few_targets
+from gls_ray.proving import terminals
 from gls_ray.report.summary import rounded_down
 
 
@@ -23,16 +24,18 @@ def test_sat_equals_brute_force_and_no_bound_exceeds_it(monkeypatch, steps, coun
     for graph, sinks, settings in lossy_cases(count, steps):
         network, (channels, target, direction) = from_networkx(graph, sinks), settings.values()
         radio, demand = channels and Radio(*network.earshot, channels), demand_of(network, direction, target)
-        scope, slots = Scope(radio, demand=demand), 1
-        while (schedule := sat.decide(network.graph, slots, "cadical195", scope)) is None:
+        slots = 1
+        while (schedule := sat.decide(question(network.graph, slots, radio, demand))) is None:
             slots += 1
         assert network.check(timetable_of(schedule, direction), direction, channels, target) == slots
         assert fits(graph, sinks, slots, **settings) and not fits(graph, sinks, slots - 1, **settings)
-        bound, name = cheap_bound(network.graph, radio, demand)
+        bound, name = cheap_bound(Problem(network.graph, radio, demand))
         named.add(name)
         assert bound <= slots
-        some = few_targets.towards(network.graph, np.array([network.graph.depth.argmax()]), radio, demand)
-        assert sat.decide(network.graph, slots, "cadical195", some) is not None
+        some = terminals.towards(
+            question(network.graph, slots, radio, demand), np.array([network.graph.depth.argmax()])
+        )
+        assert sat.decide(some) is not None
     assert {"path", "channels", "attempts"} <= named
 
 
@@ -69,6 +72,8 @@ def test_a_solver_that_is_not_incremental_gets_its_lazy_cuts(monkeypatch):
     monkeypatch.setattr(budget, "_STEPS", 1)
     for graph, sinks, settings in lossy_cases(8, 3):
         network, (channels, target, direction) = from_networkx(graph, sinks), settings.values()
-        scope = Scope(channels and Radio(*network.earshot, channels), demand=demand_of(network, direction, target))
-        slots = next(slots for slots in range(1, 99) if sat.decide(network.graph, slots, "kissat404", scope))
+        limits = channels and Radio(*network.earshot, channels), demand_of(network, direction, target)
+        slots = next(
+            slots for slots in range(1, 99) if sat.decide(question(network.graph, slots, *limits), "kissat404")
+        )
         assert fits(graph, sinks, slots, **settings) and not fits(graph, sinks, slots - 1, **settings)

@@ -5,13 +5,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from gls_ray.exact import ip1, ip2, ip_time, lp, sat
-from gls_ray.exact.calls import Scope
-from support import arrays, brute_force, brute_force_within, checked_length, leaf_cases, radio_of
+from support import arrays, brute_force, brute_force_within, checked_length, leaf_cases, question, radio_of
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.graph import Schedule
-from gls_ray.proving import few_targets
+from gls_ray.core.problem import Problem
+from gls_ray.proving import terminals
 
 
 def test_no_bound_exceeds_brute_force_and_sat_equals_it():
@@ -21,15 +21,14 @@ def test_no_bound_exceeds_brute_force_and_sat_equals_it():
         optimum, within = brute_force(calls, sinks), brute_force_within(graph, sinks, channels, calls)
         far = np.array([network.depth.argmax()])
         for limit, slots in ((None, optimum), (radio, within)):
-            assert cheap_bound(network, limit)[0] <= slots, (graph.edges, graph.graph, sinks)
+            assert cheap_bound(Problem(network, limit))[0] <= slots, (graph.edges, graph.graph, sinks)
             assert (
-                checked_length(graph, sinks, sat.decide(network, slots, "cadical195", Scope(limit)), limit and channels)
-                == slots
+                checked_length(graph, sinks, sat.decide(question(network, slots, limit)), limit and channels) == slots
             )
-            assert sat.decide(network, slots - 1, "cadical195", Scope(limit)) is None
-            assert sat.decide(network, slots, "cadical195", few_targets.towards(network, far, limit))
-        assert not lp.refutes(network, optimum, True, 4) and not lp.refutes(
-            network, optimum, False, 0, Scope(exact_until=1)
+            assert sat.decide(question(network, slots - 1, limit)) is None
+            assert sat.decide(terminals.towards(question(network, slots, limit), far))
+        assert not lp.refutes(question(network, optimum), True, 4) and not lp.refutes(
+            question(network, optimum, exact_until=1), False, 0
         )
         hindered += optimum > brute_force(graph, sinks)
     assert hindered > 20
@@ -40,7 +39,7 @@ def test_the_integer_programmes_equal_brute_force(model):
     for graph, sinks, _, calls in leaf_cases(50, 2, 6):
         findings, network = [], arrays(graph, sinks)
         if model is ip_time:
-            model.descend(findings.append, network, len(graph), None, "HiGHS", math.inf)
+            model.descend(findings.append, question(network, len(graph)), "HiGHS", math.inf)
         else:
             model.solve_model(findings.append, network, "HiGHS", math.inf)
         shortest = min(checked_length(graph, sinks, one) for one in findings if isinstance(one, Schedule))

@@ -7,21 +7,21 @@ import numpy as np
 import pulp
 import pytest
 from gls_ray.exact import ip1, ip2, ip_time, lp, sat
-from gls_ray.exact.calls import WHOLE
-from support import arrays, as_networkx, brute_force, replay, small_cases
+from support import arrays, as_networkx, brute_force, question, replay, small_cases
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.checks.verifier import Timetable, verify
 from gls_ray.core.graph import Schedule
+from gls_ray.core.problem import Problem
 from gls_ray.instances.generators.interconnection import butterfly, ccc, shuffle_exchange
 
 # The models are called bare, so that neither a cheap bound nor a heuristic can answer for them.
 METHODS = {
     "ip1": lambda report, graph: ip1.solve_model(report, graph, "HiGHS", math.inf),
     "ip2": lambda report, graph: ip2.solve_model(report, graph, "HiGHS", math.inf),
-    "ip_time": lambda report, graph: ip_time.descend(report, graph, len(graph.depth), None, "HiGHS", math.inf),
-    "sat": lambda report, graph: sat.descend(report, graph, len(graph.depth), WHOLE, "cadical195"),
+    "ip_time": lambda report, graph: ip_time.descend(report, question(graph, len(graph.depth)), "HiGHS", math.inf),
+    "sat": lambda report, graph: sat.descend(report, question(graph, len(graph.depth)), "cadical195"),
 }
 EXACT = list(METHODS)
 
@@ -50,8 +50,8 @@ def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, deepest
     refuted = 0
     for graph, sinks in small_cases(300, seed=7, most_nodes=11):
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
-        assert not lp.refutes(network, optimum, tight, deepest), (graph.edges, sinks)
-        refuted += lp.refutes(network, optimum - 1, tight, deepest)
+        assert not lp.refutes(question(network, optimum), tight, deepest), (graph.edges, sinks)
+        refuted += lp.refutes(question(network, optimum - 1), tight, deepest)
     assert refuted > 270
 
 
@@ -59,10 +59,10 @@ def test_branching_agrees_with_sat_where_the_plain_lp_is_too_weak():
     gained = 0
     for seed in range(40):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
-        optimum = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195"))
-        assert not lp.refutes(graph, optimum, False, 1000)
-        assert lp.refutes(graph, optimum - 1, False, 1000)
-        gained += not lp.refutes(graph, optimum - 1, False, 0)
+        optimum = next(slots for slots in range(99) if sat.decide(question(graph, slots)))
+        assert not lp.refutes(question(graph, optimum), False, 1000)
+        assert lp.refutes(question(graph, optimum - 1), False, 1000)
+        gained += not lp.refutes(question(graph, optimum - 1), False, 0)
     assert gained >= 2
 
 
@@ -79,7 +79,7 @@ def test_sat_is_right_at_nodes_of_high_degree():
 @cache
 def beyond_the_cheap_bounds():
     cases = (case for case in small_cases(5000, seed=8, most_nodes=9) if len(case[1]) > 1)
-    return next(case for case in cases if cheap_bound(arrays(*case))[0] < brute_force(*case))
+    return next(case for case in cases if cheap_bound(Problem(arrays(*case)))[0] < brute_force(*case))
 
 
 @pytest.mark.parametrize("direction", ["convergecast", "broadcast"])
@@ -122,9 +122,10 @@ def test_a_model_too_large_is_refused_with_its_size(algorithm):
 def test_cbc_is_trusted_because_it_equals_brute_force(solver, monkeypatch):
     monkeypatch.setenv("PATH", f"{os.path.dirname(pulp.PULP_CBC_CMD().path)}{os.pathsep}{os.environ['PATH']}")  # noqa: PTH120
     for graph, sinks in small_cases(25, seed=12, most_nodes=6):
-        for model, horizon in ((ip2.solve_model, ()), (ip_time.descend, (len(graph), None))):
+        network = arrays(graph, sinks)
+        for model, asked in ((ip2.solve_model, network), (ip_time.descend, question(network, len(graph)))):
             findings = []
-            model(findings.append, arrays(graph, sinks), *horizon, solver, math.inf)
+            model(findings.append, asked, solver, math.inf)
             assert findings[-1] == findings[-2].length == brute_force(graph, sinks)
     result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": solver})
     assert (result.length, result.optimal) == (3, True)

@@ -11,7 +11,7 @@ from motes import STAND_IN, needs_cc
 import gls_ray
 from gls_ray.export.__main__ import main
 from gls_ray.export.slotframe import read_exported
-from gls_ray.text.cells import to_cell, unescape
+from gls_ray.text.escaping import to_cell, unescape
 
 AWKWARD = ["*/ int x; /*", 'a"b\\', "??/", "=A1", "line\nbreak", "é\u2028", "${size}", "`${1}`"]
 

@@ -13,7 +13,7 @@ from processes import alive, command, descendants, finish, start, wait_for
 from support import ROOT, stored
 
 from gls_ray.parallel.ray_setup import private_environment, private_folder
-from gls_ray.system.child import kill_descendants
+from gls_ray.system.process import kill_descendants
 
 CLUSTER = """
 import json, sys

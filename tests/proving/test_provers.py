@@ -9,10 +9,10 @@ from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.parallel.ray_actor import IslandActor
+from gls_ray.proving.portfolio import PLAIN_LP
 from gls_ray.proving.provers import Provers
-from gls_ray.proving.questions import PLAIN_LP
-from gls_ray.system.child import Child
 from gls_ray.system.machine import memory
+from gls_ray.system.process import Subprocess
 
 
 @pytest.mark.parametrize("loses_a_case", [False, True])
@@ -28,7 +28,7 @@ def test_a_proof_is_split_over_idle_cores_and_counts_only_whole(loses_a_case):
         provers.give_cores(attempts, 2, None)
         seen.update(one.case for one in attempts)
         if loses_a_case and len(attempts) > 1:
-            attempts[0].child.kill()
+            attempts[0].process.kill()
         return not attempts
 
     try:
@@ -59,8 +59,8 @@ def test_a_prover_that_cannot_start_is_given_up(monkeypatch):
 
 
 def test_the_memory_of_all_provers_counts_together(monkeypatch):
-    monkeypatch.setattr(Child, "memory", lambda child: int(0.3 * memory()))
+    monkeypatch.setattr(Subprocess, "memory", lambda child: int(0.3 * memory()))
     with closing(started_provers()) as provers:
         provers.give_cores(both := provers.wanting(search_is_on=True)[:2], 2, None)
         provers.poll()
-        assert len([attempt for attempt in both if attempt.child]) == 1
+        assert len([attempt for attempt in both if attempt.process]) == 1

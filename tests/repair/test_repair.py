@@ -3,10 +3,9 @@ import random
 
 import networkx as nx
 import pytest
-from gls_ray.exact.calls import Scope
 from lossy import changed_motes, fewest_changes, with_ratios
 from processes import ROOT, command
-from support import radio_cases, replay, stored
+from support import question, radio_cases, replay, stored
 
 import gls_ray
 from gls_ray import InputError, Result
@@ -59,7 +58,7 @@ def test_the_search_and_sat_change_as_few_motes_as_brute_force():
             [],
         )
         deployed = deployed_on(network, repair_of(old), direction, slots, channels, False)
-        descend(found.append, network.graph, slots, Scope(Radio(*network.earshot, channels)), deployed, len(new) + 1)
+        descend(found.append, question(network.graph, slots, Radio(*network.earshot, channels)), deployed, len(new) + 1)
         assert found[-1] == (None, len(new) + 1 if least is None else least)
         if least is not None:
             result = gls_ray.solve(new, repair=old, target=slots, direction=direction, **QUICK)

@@ -6,9 +6,10 @@ import pytest
 from support import arrays, as_networkx, brute_force
 
 import gls_ray
+from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree, shortest_path_tree
 from gls_ray.instances.generators.interconnection import butterfly
-from gls_ray.search.loop import Island, Problem
+from gls_ray.search.loop import Island, Search
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.trees import finishing
 
@@ -69,7 +70,7 @@ def test_it_saves_the_slot_that_the_islands_leave(interval):
 
 
 def test_an_island_that_restarts_keeps_its_best_but_sends_a_new_tree():
-    evolution = Problem(butterfly(5).graph, SmoothParams(restart_after=3), 0).evolution(lambda: False)
+    evolution = Search(Problem(butterfly(5).graph), SmoothParams(restart_after=3), 0).evolution(lambda: False)
     island = evolution.initialise(Island(0), [])
     while not island.started_in and island.generation < 100:
         before, island = island, evolution.advance(island, [], 0)

@@ -7,8 +7,9 @@ from deap import base, tools
 from support import arrays, as_networkx, brute_force, replay, small_cases
 
 import gls_ray
+from gls_ray.core.problem import Problem
 from gls_ray.instances.generators.interconnection import butterfly
-from gls_ray.search.loop import Island, Problem
+from gls_ray.search.loop import Island, Search
 from gls_ray.search.params import PaperParams, SmoothParams
 
 BF5 = as_networkx(butterfly(5))
@@ -20,7 +21,7 @@ def unchanged_for(result):
 
 
 def test_it_runs_on_a_deap_toolbox():
-    evolution = Problem(butterfly(5).graph, PaperParams(), 0).evolution(lambda: False)
+    evolution = Search(Problem(butterfly(5).graph), PaperParams(), 0).evolution(lambda: False)
     first = evolution.initialise(Island(0), [])
     second = evolution.advance(first, [], goal=0)
     assert isinstance(evolution.toolbox, base.Toolbox) and isinstance(second.hall_of_fame, tools.HallOfFame)
@@ -33,7 +34,7 @@ def test_it_runs_on_a_deap_toolbox():
 
 def test_a_graph_with_few_trees_gets_a_small_population_without_clones():
     population = (
-        Problem(arrays(nx.cycle_graph(4)), PaperParams(), 0)
+        Search(Problem(arrays(nx.cycle_graph(4))), PaperParams(), 0)
         .evolution(lambda: False)
         .initialise(Island(0), [])
         .population
@@ -42,7 +43,7 @@ def test_a_graph_with_few_trees_gets_a_small_population_without_clones():
 
 
 def test_gls_keeps_its_population_diverse():
-    evolution = Problem(butterfly(5).graph, SmoothParams(), 0).evolution(lambda: False)
+    evolution = Search(Problem(butterfly(5).graph), SmoothParams(), 0).evolution(lambda: False)
     island = evolution.initialise(Island(0), [])
     for _ in range(30):
         island = evolution.advance(island, [island.best.parent], goal=0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, cost_of, fewest, lightest_paths
+from gls_ray.core.demand import RequiredDelivery, cost_of, fewest, lightest_paths
 from gls_ray.core.graph import Floats, Graph, Ints, Radio, only_arcs, tails
 from gls_ray.core.jit import kernel
 from gls_ray.core.scheduling.lagrangian import link_weights, usual_price
@@ -15,7 +15,7 @@ _MULTIPLIERS = (0.5, 0.15, 1.5)
 _MOST_ARCS_FOR_ALL_PRICES = 500_000
 
 
-def attempt_bounds(graph: Graph, radio: Radio | None, demand: Demand, plain: int) -> list[tuple[int, str]]:
+def attempt_bounds(graph: Graph, radio: Radio | None, demand: RequiredDelivery, plain: int) -> list[tuple[int, str]]:
     """`plain` is a bound for one attempt on any channels. If every link takes r, a k-th child waits k * r slots."""
     soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
     needed = attempts[(attempts > 0) & (graph.depth[tails(graph.start)] > 0)]
@@ -34,7 +34,7 @@ def attempt_bounds(graph: Graph, radio: Radio | None, demand: Demand, plain: int
     return bounds
 
 
-def soonest_slots(graph: Graph, demand: Demand) -> Ints:
+def soonest_slots(graph: Graph, demand: RequiredDelivery) -> Ints:
     """For each node, at most the fewest attempts along any path that delivers enough.
 
     At any price, a path within the budget takes at least its attempts + price * (cost - budget). That bound is all that
@@ -56,7 +56,7 @@ def soonest_slots(graph: Graph, demand: Demand) -> Ints:
 
 
 @kernel
-def least_costs(graph: Graph, demand: Demand, slots: int) -> Floats:
+def least_costs(graph: Graph, demand: RequiredDelivery, slots: int) -> Floats:
     """Row t has, for each node, the least that a path to it with t attempts in all can cost."""
     least = np.full((slots + 1, len(graph.depth)), np.inf)
     for slot in range(slots + 1):
@@ -73,7 +73,7 @@ def least_costs(graph: Graph, demand: Demand, slots: int) -> Floats:
 
 
 @kernel
-def fewest_attempts(graph: Graph, demand: Demand) -> Ints:
+def fewest_attempts(graph: Graph, demand: RequiredDelivery) -> Ints:
     """For each arc, with its caller as safe as can be. 0 where no number will do."""
     attempts = np.empty(len(graph.neighbour), np.int32)
     for arc, caller in enumerate(graph.neighbour):

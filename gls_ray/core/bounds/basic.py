@@ -4,9 +4,9 @@ from math import comb
 
 import numpy as np
 
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import Graph, Ints, Radio
+from gls_ray.core.graph import Graph, Ints
 from gls_ray.core.jit import kernel
+from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
 
 from .attempts import attempt_bounds
@@ -17,8 +17,9 @@ from .cut_vertices import hanging_times
 _MOST_THRESHOLDS = 32
 
 
-def cheap_bound(graph: Graph, radio: Radio | None = None, demand: Demand | None = None) -> tuple[int, str]:
+def cheap_bound(problem: Problem) -> tuple[int, str]:
     """The best cheap bound and its name. Of equal bounds, the simplest is named."""
+    graph, radio, demand = problem
     if _has_one_forest(graph):
         bounds = [(schedule_tree(shortest_path_tree(graph)).length, "tree")]
     else:

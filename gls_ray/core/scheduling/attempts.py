@@ -5,31 +5,31 @@ from collections.abc import Callable
 import numpy as np
 
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, cost_of, fewest
-from gls_ray.core.graph import NONE, Floats, Graph, Ints, Radio, Schedule, tree_arcs
+from gls_ray.core.demand import RequiredDelivery, cost_of, fewest
+from gls_ray.core.graph import NONE, Floats, Ints, Schedule, tree_arcs
 from gls_ray.core.jit import kernel
+from gls_ray.core.problem import Problem
 from gls_ray.core.sorting import sort
 
 from .greedy import schedule_attempts, within_limit
 from .tree import rank_children
 
 
-def timed(
-    graph: Graph, radio: Radio | None, demand: Demand | None, schedule: Schedule, cancelled: Callable[[], bool]
-) -> Schedule:
+def timed(problem: Problem, schedule: Schedule, cancelled: Callable[[], bool]) -> Schedule:
     """The schedule's tree within the limit on channels and with the attempts that it needs, unless it has both."""
+    graph, radio, demand = problem
     if demand and (schedule.spare is None or radio and schedule.channel is None):
-        return with_attempts(graph, radio, demand, schedule.parent, None, cancelled)
+        return with_attempts(problem, schedule.parent, None, cancelled)
     return within_limit(graph, radio, schedule, cancelled) if radio and schedule.channel is None else schedule
 
 
-def with_attempts(
-    graph: Graph, radio: Radio | None, demand: Demand, parent: Ints, wished: Ints | None, cancelled: Callable[[], bool]
-) -> Schedule:
+def with_attempts(problem: Problem, parent: Ints, wished: Ints | None, cancelled: Callable[[], bool]) -> Schedule:
     """Each link takes the `wished` attempts, or else its share of the budget, and more if its subtree needs them.
 
     A node that would deliver too little with any number of them takes its safest path instead.
     """
+    graph, radio, demand = problem
+    assert demand is not None
     arc, order = tree_arcs(graph, parent), rank_children(parent)[0]
     hopeless: np.ndarray = np.flatnonzero(_floors(demand, parent, arc, order) > demand.budget)
     if len(hopeless):
@@ -42,7 +42,7 @@ def with_attempts(
 
 
 @kernel
-def _floors(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Floats:
+def _floors(demand: RequiredDelivery, parent: Ints, arc: Ints, children_first: Ints) -> Floats:
     total = np.zeros(len(parent))
     for node in children_first[::-1]:
         if parent[node] != NONE:
@@ -51,7 +51,7 @@ def _floors(demand: Demand, parent: Ints, arc: Ints, children_first: Ints) -> Fl
 
 
 @kernel
-def _share_out(demand: Demand, parent: Ints, arc: Ints, children_first: Ints, wished: Ints) -> Ints:
+def _share_out(demand: RequiredDelivery, parent: Ints, arc: Ints, children_first: Ints, wished: Ints) -> Ints:
     """What the floors leave of the budget is shared along the heaviest path down, by how slowly attempts help.
 
     A relay takes attempts for as long as one saves more of the budget than it would further down.

@@ -6,13 +6,13 @@ A link's weight is its attempts plus a multiplier times its cost. These weights 
 import numpy as np
 
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, cost_of, lightest_paths
+from gls_ray.core.demand import RequiredDelivery, cost_of, lightest_paths
 from gls_ray.core.graph import NONE, Floats, Graph, Ints
 from gls_ray.core.jit import inner, kernel
 
 
 @kernel
-def link_weights(demand: Demand, price: float) -> tuple[Floats, Ints]:
+def link_weights(demand: RequiredDelivery, price: float) -> tuple[Floats, Ints]:
     """For each arc, the least of attempts + price * cost, and the attempts that give it. That sum is convex."""
     prices, best = np.full(len(demand.floor), np.inf), np.zeros(len(demand.floor), np.int32)
     for arc, floor in enumerate(demand.floor):
@@ -25,13 +25,13 @@ def link_weights(demand: Demand, price: float) -> tuple[Floats, Ints]:
     return prices, best
 
 
-def usual_price(graph: Graph, demand: Demand) -> float:
+def usual_price(graph: Graph, demand: RequiredDelivery) -> float:
     """About the attempts that the whole budget is worth on the longest path."""
     return max(1, int(graph.depth.max())) / max(demand.budget, 1e-30)
 
 
 def lagrangian_tree(
-    graph: Graph, demand: Demand, multiplier: float, noise: Floats | float = 1.0, waiting: float = 0.5
+    graph: Graph, demand: RequiredDelivery, multiplier: float, noise: Floats | float = 1.0, waiting: float = 0.5
 ) -> Ints:
     """From the outside in, each node takes the parent through whom its subtree is done soonest.
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, unhindered, without_gaps
+from gls_ray.core.graph import NONE, Graph, Ints, Schedule, unhindered, without_gaps
+from gls_ray.core.problem import Problem
 from gls_ray.search.cooling import Cooling, Stage
 from gls_ray.search.effort import Effort
 from gls_ray.search.rand import log_uniform, stream
@@ -40,15 +40,11 @@ _SMALL = 60
 
 
 def search_attempts(
-    graph: Graph,
-    radio: Radio | None,
-    demand: Demand,
-    start: Schedule,
-    work: int,
-    effort: Effort,
-    rng: np.random.Generator,
+    problem: Problem, start: Schedule, work: int, effort: Effort, rng: np.random.Generator
 ) -> tuple[Schedule, int]:
     """Anneal with `work` for each node. Return the last schedule that was as short as any, and the moves tried."""
+    graph, radio, demand = problem
+    assert demand is not None
     nodes, earshot = len(graph.depth), radio or unhindered(graph)
     if (table := reservations_of(graph, earshot, demand, start, start.length + _FARTHEST_DELAY)) is None:
         return start, 0

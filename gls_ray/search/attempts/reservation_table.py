@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
-from gls_ray.core.demand import Demand, cost_of
+from gls_ray.core.demand import RequiredDelivery, cost_of
 from gls_ray.core.graph import NONE, Graph, Ints, Radio, Schedule, tree_arcs
 from gls_ray.core.jit import inner, kernel, trailing_zeros, unsigned
 
@@ -48,7 +48,7 @@ class Request(NamedTuple):
 
 
 def reservations_of(
-    graph: Graph, radio: Radio, demand: Demand, like: Schedule, horizon: int, channels: int = 1
+    graph: Graph, radio: Radio, demand: RequiredDelivery, like: Schedule, horizon: int, channels: int = 1
 ) -> ReservationTable | None:
     """Nodes without a parent, other than sinks, are out. `channels` is a least. None if it would be too large."""
     nodes, callee = len(like.parent), like.callee
@@ -163,7 +163,7 @@ def first_cells(radio: Radio, table: ReservationTable, request: Request, only: n
 
 
 @inner
-def put_found(demand: Demand, table: ReservationTable, node: int, host: int, arc: int, attempts: int) -> None:
+def put_found(demand: RequiredDelivery, table: ReservationTable, node: int, host: int, arc: int, attempts: int) -> None:
     call = table.call[node]
     call.parent, call.attempts, call.first, call.slot = host, attempts, table.found[0, 0], table.found[attempts - 1, 0]
     call.arc, call.cost = arc, cost_of(demand, arc, attempts)
@@ -187,7 +187,7 @@ def take(table: ReservationTable, node: int) -> None:
 
 
 @kernel
-def _price_calls(demand: Demand, calls: np.ndarray) -> None:
+def _price_calls(demand: RequiredDelivery, calls: np.ndarray) -> None:
     for call in calls:
         if call.parent != NONE:
             call.cost = cost_of(demand, call.arc, call.attempts)

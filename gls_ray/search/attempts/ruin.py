@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.demand import Demand
+from gls_ray.core.demand import RequiredDelivery
 from gls_ray.core.graph import NONE, Graph, Ints, Radio
 from gls_ray.core.jit import inner, unsigned
 from gls_ray.search.rand import below
@@ -36,7 +36,7 @@ class Workspace(NamedTuple):
 
     graph: Graph
     radio: Radio
-    demand: Demand
+    demand: RequiredDelivery
     table: ReservationTable
     ruin: Ruin
     state: np.ndarray

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.demand import Demand
-from gls_ray.core.graph import NONE, Genes, Graph, Ints, Radio, Schedule
+from gls_ray.core.demand import RequiredDelivery
+from gls_ray.core.graph import NONE, Genes, Ints, Schedule
+from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.attempts import with_attempts
 from gls_ray.core.scheduling.lagrangian import lagrangian_tree
 from gls_ray.search.distance import by_early_slots
@@ -14,6 +15,7 @@ from gls_ray.search.effort import Effort, luby
 from gls_ray.search.individual import Individual, has_cells, individual_of
 from gls_ray.search.lateness import Lateness, by_last_slots
 from gls_ray.search.params import SmoothParams
+from gls_ray.search.rand import log_uniform
 from gls_ray.search.trees.finishing import Finish
 from gls_ray.search.trees.variation import subtree_crossover
 
@@ -24,24 +26,23 @@ _NOISY_HOPS = 5
 
 
 class AttemptSpace(NamedTuple):
-    graph: Graph
-    radio: Radio | None
-    demand: Demand
+    problem: Problem
+    demand: RequiredDelivery
 
     def genes(self, schedule: Schedule) -> Genes:
-        if schedule.spare is None or self.radio and schedule.channel is None:
+        if schedule.spare is None or self.problem.radio and schedule.channel is None:
             return schedule.parent
-        return schedule if self.radio else schedule._replace(channel=None)
+        return schedule if self.problem.radio else schedule._replace(channel=None)
 
     def complete(self, individual: Individual, cancelled: Callable[[], bool]) -> Individual:
         if has_cells(individual):
             return individual
-        return individual_of(with_attempts(*self, individual.parent, None, cancelled), individual.moves)
+        return individual_of(with_attempts(self.problem, individual.parent, None, cancelled), individual.moves)
 
     def random_tree(self, rng: np.random.Generator) -> Ints:
-        graph = self.graph
+        graph = self.problem.graph
         noise = 1 + min(0.4, rng.random() * _NOISY_HOPS / graph.depth.max()) * rng.random(len(graph.neighbour))
-        return lagrangian_tree(graph, self.demand, 0.1 * 20 ** rng.random(), noise, 0.8 * rng.random())
+        return lagrangian_tree(graph, self.demand, log_uniform(0.1, 2, rng), noise, 0.8 * rng.random())
 
     def cross(self, fitter: Individual, other: Individual, rng: np.random.Generator) -> Individual:
         """Each relay's link brings its attempts from the parent that it was inherited from."""
@@ -49,13 +50,13 @@ class AttemptSpace(NamedTuple):
         parent = subtree_crossover(mother, father, False, rng)
         wished = np.where(parent == mother.parent, np.bincount(mother.callee), np.bincount(father.callee))
         wished *= np.bincount(parent[parent != NONE], minlength=len(parent)) > 0
-        return individual_of(with_attempts(*self, parent, wished.astype(np.int32), lambda: False))
+        return individual_of(with_attempts(self.problem, parent, wished.astype(np.int32), lambda: False))
 
     def improve(
         self, individual: Individual, params: SmoothParams, effort: Effort, rng: np.random.Generator
     ) -> Individual:
         start = self.complete(individual, effort.cancelled).schedule
-        return individual_of(*search_attempts(*self, start, params.work * luby(effort.generation), effort, rng))
+        return individual_of(*search_attempts(self.problem, start, params.work * luby(effort.generation), effort, rng))
 
     def finish(self, individual: Individual, effort: Effort, rng: np.random.Generator) -> Finish:
         return Finish()
@@ -66,7 +67,7 @@ class AttemptSpace(NamedTuple):
     def distance(self, one: Individual, other: Individual) -> float:
         return by_early_slots(one, other)
 
-    def is_set_early(self, individual: Individual) -> bool:
+    def first_slots_decide(self, individual: Individual) -> bool:
         return False
 
     def absorb(self, fitter: Individual, twin: Individual) -> Individual:

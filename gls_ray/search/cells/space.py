@@ -9,7 +9,7 @@ from gls_ray.core.graph import Genes, Graph, Ints, Radio, Schedule
 from gls_ray.core.scheduling.channels import assign_channels
 from gls_ray.core.scheduling.greedy import within_limit
 from gls_ray.core.scheduling.tree import schedule_tree
-from gls_ray.search.distance import by_early_nodes, by_early_slots
+from gls_ray.search.distance import distance
 from gls_ray.search.effort import Effort, luby
 from gls_ray.search.individual import Individual, has_cells, individual_of
 from gls_ray.search.lateness import Lateness, by_last_slots
@@ -81,10 +81,10 @@ class CellSpace(NamedTuple):
         return TreeSpace(self.graph).lateness(individual)
 
     def distance(self, one: Individual, other: Individual) -> float:
-        return by_early_nodes(one, other) if self.is_set_early(one) else by_early_slots(one, other)
+        return distance(one, other, self.first_slots_decide(one))
 
-    def is_set_early(self, individual: Individual) -> bool:
-        return not _is_hindered(individual) and TreeSpace(self.graph).is_set_early(individual)
+    def first_slots_decide(self, individual: Individual) -> bool:
+        return not _is_hindered(individual) and TreeSpace(self.graph).first_slots_decide(individual)
 
     def absorb(self, fitter: Individual, twin: Individual) -> Individual:
         merged = merge(self.graph, self.radio, fitter.schedule, twin.schedule) if _is_hindered(fitter) else None

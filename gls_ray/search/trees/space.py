@@ -8,7 +8,7 @@ import numpy as np
 from gls_ray.core.bounds.capacity import is_set_by_hubs
 from gls_ray.core.graph import Graph, Ints, Schedule, is_wide
 from gls_ray.search.cells.merging import merge
-from gls_ray.search.distance import by_early_nodes, by_early_slots
+from gls_ray.search.distance import distance
 from gls_ray.search.effort import Effort
 from gls_ray.search.individual import Individual
 from gls_ray.search.lateness import Lateness, by_last_slots, by_late_nodes
@@ -48,14 +48,16 @@ class TreeSpace(NamedTuple):
         return random_shortest_path(self.graph, stream(rng))
 
     def cross(self, fitter: Individual, other: Individual, rng: np.random.Generator) -> Individual:
-        return Individual(subtree_crossover(fitter.schedule, other.schedule, self._is_set_early(fitter.length), rng))
+        return Individual(
+            subtree_crossover(fitter.schedule, other.schedule, self._first_slots_decide(fitter.length), rng)
+        )
 
     def improve(
         self, individual: Individual, params: SmoothParams, effort: Effort, rng: np.random.Generator
     ) -> Individual:
         """A child of the population is annealed so coolly that it keeps what it inherited, and a newcomer hot."""
         nodes = len(individual)
-        if effort.generation <= _QUICK_GENERATIONS or not self._is_set_early(effort.record):
+        if effort.generation <= _QUICK_GENERATIONS or not self._first_slots_decide(effort.record):
             plan = luby_run(nodes, params, effort)
         elif not (individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
             plan = cool_run(nodes, params, rng)
@@ -65,7 +67,7 @@ class TreeSpace(NamedTuple):
         return Individual(*search_tree(self.graph, individual.parent, plan, effort, rng))
 
     def finish(self, individual: Individual, effort: Effort, rng: np.random.Generator) -> Finish:
-        if not self._is_set_early(individual.length):
+        if not self._first_slots_decide(individual.length):
             return Finish()
         lateness, slot = self._smooth_slots(individual)
         if lateness.nodes > _LATE_NODES_FOR_SAT + _MORE_PER_GENERATION * effort.generation:
@@ -73,14 +75,14 @@ class TreeSpace(NamedTuple):
         return finish(self.graph, Schedule(individual.parent, slot), individual.length - 1, effort.cancelled, rng)
 
     def lateness(self, individual: Individual) -> Lateness:
-        is_set_early = self._is_set_early(individual.length)
-        return self._smooth_slots(individual)[0] if is_set_early else by_last_slots(individual.schedule)
+        first_slots_decide = self._first_slots_decide(individual.length)
+        return self._smooth_slots(individual)[0] if first_slots_decide else by_last_slots(individual.schedule)
 
     def distance(self, one: Individual, other: Individual) -> float:
-        return by_early_nodes(one, other) if self.is_set_early(one) else by_early_slots(one, other)
+        return distance(one, other, self.first_slots_decide(one))
 
-    def is_set_early(self, individual: Individual) -> bool:
-        return self._is_set_early(individual.length)
+    def first_slots_decide(self, individual: Individual) -> bool:
+        return self._first_slots_decide(individual.length)
 
     def absorb(self, fitter: Individual, twin: Individual) -> Individual:
         merged = merge(self.graph, None, fitter.schedule, twin.schedule) if is_wide(self.graph) else None
@@ -94,7 +96,7 @@ class TreeSpace(NamedTuple):
         orders = (ordered_tree(self.graph, individual.parent, beta).node["slot"] for beta in _ORDERING_BETAS)
         return min(((by_late_nodes(slot, individual.length), slot) for slot in orders), key=lambda found: found[0])
 
-    def _is_set_early(self, length: int) -> bool:
+    def _first_slots_decide(self, length: int) -> bool:
         """Whether the first few slots settle what a tree can reach, and there is time to try many trees."""
         graph = self.graph
         return not (len(graph.depth) > MOST_NODES_TO_SCALE_WORK_BY or is_wide(graph) or is_set_by_hubs(graph, length))

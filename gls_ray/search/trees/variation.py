@@ -69,10 +69,10 @@ def group_of(group: Ints, node: int) -> int:
     return node
 
 
-def subtree_crossover(mother: Schedule, father: Schedule, is_set_early: bool, rng: np.random.Generator) -> Ints:
+def subtree_crossover(mother: Schedule, father: Schedule, first_slots_decide: bool, rng: np.random.Generator) -> Ints:
     """The mother's tree with one whole subtree of the father's."""
     order, slot = rank_children(father.parent)[0], father.slot[: len(father.parent)]
-    if is_set_early:
+    if first_slots_decide:
         root = int(rng.choice(np.flatnonzero((slot > 0) & (slot <= EARLY_SLOTS))))
     elif rng.random() < 0.5:  # One of his few large subtrees.
         root = int(order[-int(len(order) ** (rng.random() / 2))])

@@ -1,9 +1,8 @@
 """Runs `gls` and `gls_paper`: shares the cores between islands and provers."""
 
 from contextlib import ExitStack, closing
-from pkgutil import resolve_name
 
-from gls_ray.algorithms import ALGORITHMS, make_params
+from gls_ray.baselines import rh, tba
 from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.run import Run
 from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
@@ -11,11 +10,11 @@ from gls_ray.exact.findings import TURN_SECONDS
 from gls_ray.parallel.backend import POLL_SECONDS, Backend
 from gls_ray.parallel.pool import WorkerPool
 from gls_ray.proving.provers import Provers
-from gls_ray.search.loop import Problem
-from gls_ray.search.params import LoopParams, SmoothParams
+from gls_ray.search.loop import Search
+from gls_ray.search.params import LoopParams
 from gls_ray.system.machine import cores
 from gls_ray.warm_up.compiling import warm_up
-from gls_ray.warm_up.search_jobs import search_jobs
+from gls_ray.warm_up.search_jobs import paper_jobs, smooth_jobs
 
 from .archipelago import Archipelago
 
@@ -31,22 +30,30 @@ _CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 2, 8
 """On fewer cores, provers that have had some time then leave most of their turns to the search."""
 
 
-def search(run: Run, params: LoopParams) -> str:
-    settings = run.settings
-    problem = Problem(run.graph, params, settings.seed)
-    if isinstance(params, SmoothParams):  # The paper's search knows only trees, to which the run gives their cells.
-        problem = problem._replace(radio=run.radio, demand=run.demand)
-    proves = settings.prove and isinstance(params, SmoothParams)
-    known = list(map(problem.genes, _heuristic_schedules(run, params)))
+_HEURISTICS = {"rh": rh, "tba": tba}
+
+
+def gls(run: Run, params: LoopParams) -> str:
+    return _run(run, Search(run.problem, params, run.settings.seed, smooth_jobs(run.problem)), None, run.settings.prove)
+
+
+def gls_paper(run: Run, params: LoopParams) -> str:
+    """The paper's search has one population and no provers. It knows only trees, to which the run gives their cells."""
+    return _run(run, Search(run.problem.plain, params, run.settings.seed, paper_jobs()), 1, False)
+
+
+def _run(run: Run, search: Search, usual_islands: int | None, proves: bool) -> str:
+    """Without `usual_islands`, each core has one."""
+    known = list(map(search.genes, _heuristic_schedules(run, search.params)))
     if not run.stop_reason():
-        warm_up(run, "the search", search_jobs(problem) + ["gls_ray.exact.lp:warm_up"] * proves)
+        warm_up(run, "the search", [*search.warm_up, *["gls_ray.exact.lp:warm_up"] * proves])
     with ExitStack() as stack:
-        backend = stack.enter_context(closing(Backend(run, problem)))
+        backend = stack.enter_context(closing(Backend(run, search)))
         provers = stack.enter_context(closing(Provers(run))) if proves else None
         reason = run.stop_reason()
         while reason is None:
-            reason = _search_with(backend, run, problem, provers, known)
-            known = [problem.genes(run.best)] if run.best else known
+            reason = _search_with(backend, run, search, usual_islands, provers, known)
+            known = [search.genes(run.best)] if run.best else known
         backend.confirm()
         return run.stop_reason() or reason
 
@@ -56,8 +63,9 @@ def _heuristic_schedules(run: Run, params: LoopParams) -> list[Schedule]:
         run.offer(schedule_tree(shortest_path_tree(run.graph)))
     schedules = [run.best] if run.best else []
     for name in () if run.populations else params.heuristics:
-        warm_up(run, name, [str(ALGORITHMS[name].warm_up)])
-        resolve_name(ALGORITHMS[name].search)(aside := run.aside(), make_params(name, {}))
+        heuristic = _HEURISTICS[name]
+        warm_up(run, name, [f"{heuristic.__name__}:warm_up"])
+        heuristic.search(aside := run.aside(), heuristic.Params())
         assert aside.best is not None
         run.offer(aside.best)
         schedules.append(aside.best)
@@ -65,14 +73,13 @@ def _heuristic_schedules(run: Run, params: LoopParams) -> list[Schedule]:
 
 
 def _search_with(
-    backend: Backend, run: Run, problem: Problem, provers: Provers | None, known: list[Genes]
+    backend: Backend, run: Run, search: Search, usual_islands: int | None, provers: Provers | None, known: list[Genes]
 ) -> str | None:
     """Search until there is a reason to stop, or return None once a cluster turns out to have other cores."""
-    settings, params, workers = run.settings, problem.params, backend.workers
+    settings, params, workers = run.settings, search.params, backend.workers
     # With `generations`, the schedule may not depend on `workers`, so neither may the number of islands.
-    islands = 1 if not isinstance(params, SmoothParams) else workers if settings.generations is None else cores()
-    islands = settings.islands or islands
-    with closing(WorkerPool(problem, workers, islands)) as pool:
+    islands = settings.islands or usual_islands or (workers if settings.generations is None else cores())
+    with closing(WorkerPool(search, workers, islands)) as pool:
         pool.ray = backend.poll(is_busy=False)
         archipelago = Archipelago(run, params, islands, pool.submit, known)
         reason = None
@@ -115,7 +122,7 @@ def _share_cores(
         return False
     found = provers.poll()
     for schedule in found:
-        archipelago.inject(pool.problem.genes(schedule))
+        archipelago.inject(pool.search.genes(schedule))
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
     if archipelago.at_rest:
         share = usable

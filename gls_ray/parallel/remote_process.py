@@ -5,14 +5,14 @@ import queue
 import threading
 from typing import Any
 
-from gls_ray.system.child import Ended
+from gls_ray.system.process import Ended
 
 from .ray_client import Lost, RayClient
 
 _keys = itertools.count()
 
 
-class RemoteChild:
+class RemoteProcess:
     """The process runs only during the turns that are asked for here, so it stops by itself if this side goes away."""
 
     def __init__(self, ray: RayClient, job: tuple[object, ...]) -> None:

@@ -55,7 +55,7 @@ class Archipelago:
     @property
     def can_finish(self) -> bool:
         """Whether the islands' trees are of the kind that SAT can finish."""
-        return any(island.is_set_early for island in self._islands)
+        return any(island.first_slots_decide for island in self._islands)
 
     def inject(self, tree: Genes) -> None:
         """A tree from outside joins every island, and wakes those that had stagnated."""

@@ -7,18 +7,28 @@ import networkx as nx
 import numpy as np
 import pytest
 from gls_ray.exact import ip_time, lp, sat
-from gls_ray.exact.calls import WHOLE, Scope
-from gls_ray.exact.findings import Hint, Split
-from support import arrays, brute_force, brute_force_within, checked_length, radio_cases, radio_of, small_cases
+from gls_ray.exact.findings import Assignment, Hint, Split
+from support import (
+    arrays,
+    brute_force,
+    brute_force_within,
+    checked_length,
+    question,
+    radio_cases,
+    radio_of,
+    small_cases,
+)
 
 import gls_ray
 from gls_ray.core.graph import Schedule
 from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
-from gls_ray.proving import few_targets
+from gls_ray.proving import terminals
 
 METHODS = {
-    "sat": lambda report, graph, radio: sat.descend(report, graph, len(graph.depth), Scope(radio), "cadical195"),
-    "ip_time": lambda report, graph, radio: ip_time.descend(report, graph, len(graph.depth), radio, "HiGHS", math.inf),
+    "sat": lambda report, graph, radio: sat.descend(report, question(graph, len(graph.depth), radio), "cadical195"),
+    "ip_time": lambda report, graph, radio: ip_time.descend(
+        report, question(graph, len(graph.depth), radio), "HiGHS", math.inf
+    ),
 }
 
 
@@ -34,19 +44,18 @@ def test_under_a_limit_it_equals_brute_force(method, count, most_nodes):
     assert hindered > count // 12
 
 
-def test_a_few_targets_never_refute_the_optimum_and_often_refute_less():
+def test_a_terminals_never_refute_the_optimum_and_often_refute_less():
     rng, refuted = random.Random(0), np.zeros(3)
     for graph, sinks, channels in radio_cases(300, seed=3):
         network, radio = arrays(graph, sinks), radio_of(graph, channels)
         callees = np.flatnonzero(network.depth).tolist()
         targets = np.array(rng.sample(callees, rng.randint(1, len(callees))))
-        free, limited = few_targets.towards(network, targets), few_targets.towards(network, targets, radio)
         optimum, within = brute_force(graph, sinks), brute_force_within(graph, sinks, channels)
         verdicts = [
             [
-                sat.decide(network, optimum - less, "cadical195", free) is None,
-                lp.refutes(network, optimum - less, True, 4, free),
-                sat.decide(network, within - less, "cadical195", limited) is None,
+                sat.decide(terminals.towards(question(network, optimum - less), targets)) is None,
+                lp.refutes(terminals.towards(question(network, optimum - less), targets), True, 4),
+                sat.decide(terminals.towards(question(network, within - less, radio), targets)) is None,
             ]
             for less in (0, 1)
         ]
@@ -59,11 +68,11 @@ def test_adding_targets_ends_in_a_refutation_or_a_schedule():
     for graph, sinks in small_cases(120, seed=4, most_nodes=11):
         network, optimum = arrays(graph, sinks), brute_force(graph, sinks)
         first, findings = schedule_tree(shortest_path_tree(network)), []
-        few_targets.prove_by_sat(findings.append, network, optimum - 1, first, 10**6)
+        terminals.prove_by_sat(findings.append, Assignment(question(network, optimum - 1), best=first))
         assert findings[-1] == optimum
         findings.clear()
-        few_targets.prove_by_sat(findings.append, network, optimum, first, 10**6)
-        few_targets.prove_by_lp(findings.append, network, optimum, 10**6)
+        terminals.prove_by_sat(findings.append, Assignment(question(network, optimum), best=first))
+        terminals.prove_by_lp(findings.append, Assignment(question(network, optimum)))
         last = findings[-1].schedule if isinstance(findings[-1], Hint) else findings[-1]
         assert isinstance(last, Schedule) and checked_length(graph, sinks, last) == optimum
 
@@ -73,8 +82,8 @@ def test_a_conflict_clique_never_refutes_the_optimum_and_often_refutes_less():
     for graph, sinks, channels in radio_cases(200, seed=9):
         optimum, findings = brute_force_within(graph, sinks, channels), []
         for horizon in (optimum - 1, optimum):
-            few_targets.prove_by_clique(
-                findings.append, arrays(graph, sinks), horizon, radio_of(graph, channels), 10**6
+            terminals.prove_by_clique(
+                findings.append, Assignment(question(arrays(graph, sinks), horizon, radio_of(graph, channels)))
             )
         assert findings in ([], [optimum])
         refuted += len(findings)
@@ -85,23 +94,23 @@ def test_a_conflict_clique_never_refutes_the_optimum_and_often_refutes_less():
 def test_the_lumped_lp_never_refutes_the_optimum_and_sketches_a_schedule(exact_until):
     refuted = 0
     for graph, sinks in small_cases(300, seed=5, most_nodes=11):
-        network, optimum, scope = arrays(graph, sinks), brute_force(graph, sinks), Scope(exact_until=exact_until)
-        outcome = lp.explore(network, optimum, lp.Method(scope, False, 8), (), False)
+        network, optimum = arrays(graph, sinks), brute_force(graph, sinks)
+        outcome = lp.explore(question(network, optimum, exact_until=exact_until), lp.Method(False, 8), (), False)
         assert outcome is None or checked_length(graph, sinks, outcome.schedule) >= optimum, (graph.edges, sinks)
-        refuted += lp.refutes(network, optimum - 1, False, 8, scope)
+        refuted += lp.refutes(question(network, optimum - 1, exact_until=exact_until), False, 8)
     assert refuted > 200
 
 
 def test_cases_that_are_handed_over_settle_what_one_process_does():
     def all_refuted(graph, horizon, case=()):
-        outcome = lp.explore(graph, horizon, lp.Method(WHOLE, False, 99), case, True)
+        outcome = lp.explore(question(graph, horizon), lp.Method(False, 99), case, True)
         cases.append(case)
         return isinstance(outcome, Split) and all(all_refuted(graph, horizon, half) for half in outcome.cases)
 
     split = 0
     for seed in range(20):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
-        optimum, cases = next(slots for slots in range(99) if sat.decide(graph, slots, "cadical195")), []
+        optimum, cases = next(slots for slots in range(99) if sat.decide(question(graph, slots))), []
         assert all_refuted(graph, optimum - 1)
         split += len(cases) > 1
         assert not all_refuted(graph, optimum)

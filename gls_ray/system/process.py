@@ -18,7 +18,7 @@ from typing import IO, Any, NamedTuple
 
 import psutil
 
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from gls_ray.system.child import _serve; _serve(sys.argv[1])"
+_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from gls_ray.system.process import _serve; _serve(sys.argv[1])"
 _PARENT = "GLS_RAY_PARENT"
 _PR_SET_PDEATHSIG = 1
 
@@ -48,7 +48,7 @@ class Link:
             return None
 
 
-class Child:
+class Subprocess:
     """Runs `function(link, *arguments)`, where `function` is given as "module:name". It prints nothing."""
 
     def __init__(self, function: str, *arguments: object, env: Mapping[str, str] | None = None) -> None:
