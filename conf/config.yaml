@@ -33,7 +33,7 @@ hydra:
         gls-ray resume=RUN_FOLDER
         gls-ray repair=RUN_FOLDER instance.exclude=NAME
         gls-ray verify RUN_FOLDER [--network LATER_FILE]
-        gls-ray export RUN_FOLDER --to contiki --out FOLDER
+        gls-ray export RUN_FOLDER --to contiki|proof --out FOLDER
 
       +instance=
         file                                                     instance.path, instance.range for positions

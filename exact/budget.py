@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from gls_ray.certificates.check import Clauses
 from gls_ray.core.bounds.attempts import fewest_attempts, least_costs, soonest_slots
 from gls_ray.core.checks.verifier import MOST_ATTEMPTS
 from gls_ray.core.demand import RequiredDelivery, cost_of
@@ -15,13 +16,12 @@ from gls_ray.core.graph import NONE, Graph, Schedule, find_arcs, only_arcs, tail
 
 from .calls import Calls, grouped
 
-Clauses = Iterator[list[int]]
 _STEPS = 24
 
 
 def within_reach(graph: Graph, demand: RequiredDelivery, horizon: int) -> Graph:
     """With the calls that can deliver enough in time, and with the soonest slots in place of the depths."""
-    soonest, attempts = soonest_slots(graph, demand), fewest_attempts(graph, demand)
+    soonest, attempts = soonest_slots(graph, demand)[0], fewest_attempts(graph, demand)
     arc = find_arcs(graph.start, graph.neighbour, graph.callee, caller := tails(graph.callee_start))
     is_usable = (attempts[arc] > 0) & (soonest[caller] + attempts[arc] <= horizon)
     start, callee = only_arcs(graph.callee_start, graph.callee, is_usable)

@@ -4,10 +4,12 @@ A *pendant* node has one possible caller, and nobody else to call. Without `chan
 out, which spares the solvers the counting they are worst at. `certificates.check.Windows` has the arguments.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gls_ray.certificates.check import Call
+from gls_ray.core.bound import Bound
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
 from gls_ray.core.problem import Problem
 
@@ -42,6 +44,14 @@ class Calls(NamedTuple):
     last_call: Ints
     """For each node, the last slot in which it may call, with none lumped."""
 
+    @property
+    def nodes(self) -> Ints:
+        """All that take part, in rising order."""
+        return np.union1d(self.caller, self.involved)
+
+    def listed(self) -> list[Call]:
+        return list(zip(self.caller.tolist(), self.callee.tolist(), self.slot.tolist(), strict=True))
+
 
 class _Windows(NamedTuple):
     """The arc from caller[i] to callee[i] may carry a call in the `width[i]` slots from `opens[i]` on."""
@@ -55,6 +65,12 @@ class _Windows(NamedTuple):
     """For each node, as in `Calls`."""
 
 
+def estimated_clashes(question: Question, calls: int) -> int:
+    """The pairs of a sender and a hearer in earshot, on each channel, in a model of so many calls."""
+    graph, radio, _ = question.problem
+    return calls * radio.channels * (1 + len(radio.neighbour) // len(graph.neighbour)) if radio else 0
+
+
 def count_calls(question: Question) -> int:
     return int(_windows(question).width.sum(dtype=np.int64))
 
@@ -65,11 +81,11 @@ def count_pairs_of_calls(question: Question) -> int:
     return int(width @ width)
 
 
-def possible_calls(question: Question) -> Calls | None:
-    """None if some node cannot be reached by its deadline, which refutes the horizon."""
+def possible_calls(question: Question) -> Calls | int:
+    """Or else a node that cannot be reached by its deadline, which refutes the horizon."""
     graph, windows = question.graph, _windows(question)
-    if (windows.last_call < graph.depth).any():
-        return None
+    if (is_late := windows.last_call < graph.depth).any():
+        return int(is_late.argmax())
     arc = np.repeat(np.arange(len(windows.width)), windows.width)
     place_in_window = np.arange(len(arc)) - (np.cumsum(windows.width) - windows.width)[arc]
     caller, callee = windows.caller[arc], windows.callee[arc]
@@ -79,12 +95,29 @@ def possible_calls(question: Question) -> Calls | None:
     if question.distance is not None:
         is_wanted &= question.distance == 0
     is_involved = np.bincount(callee, minlength=len(is_wanted)) > 0
-    if (is_wanted & ~is_involved).any():
-        return None
+    if (is_late := is_wanted & ~is_involved).any():
+        return int(is_late.argmax())
     can_call = is_involved[caller] | (graph.depth[caller] == 0)
     involved, wanted = (np.flatnonzero(mask).astype(np.int32) for mask in (is_involved, is_wanted))
     made = caller[can_call], callee[can_call], slot[can_call]
     return Calls(*made, windows.deadline, involved, wanted, windows.last_call)
+
+
+def proof_head(question: Question, rule: str, nodes: np.ndarray) -> dict[str, Any]:
+    """What lets the checker derive the same calls. The proof refers to `nodes`, to which terminals are added."""
+    head: dict[str, Any] = {"rule": rule, "nodes": nodes}
+    if question.distance is not None:
+        terminals = np.flatnonzero(question.distance == 0)
+        head["nodes"] = np.append(nodes, np.setdiff1d(terminals, nodes))
+        head["terminals"] = np.flatnonzero(np.isin(head["nodes"], terminals)).tolist()
+    if question.exact_until is not None:
+        head["lumped"] = question.exact_until + 1
+    return head
+
+
+def empty_window(question: Question, node: int, by: str) -> Bound:
+    proof = proof_head(question, "window", np.array([node]))
+    return Bound(question.horizon + 1, by, proof | ({} if question.problem.is_plain else {"keeps_pendants": True}))
 
 
 def schedule_of(

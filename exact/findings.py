@@ -4,8 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
@@ -13,12 +14,12 @@ from gls_ray.system.machine import memory
 from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
 
 from .calls import Question
+from .case_tree import Case, Tree
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
 
-Finding = Schedule | int
-"""A schedule, or a proved lower bound."""
+Finding = Schedule | Bound
 
 
 class Hint(NamedTuple):
@@ -27,14 +28,11 @@ class Hint(NamedTuple):
     schedule: Schedule
 
 
-Case = tuple[tuple[int, bool], ...]
-"""Calls, each with whether it is the only one that its caller may make in its slot, or is not made."""
+class Cases(NamedTuple):
+    """A part of the LP's proof: its `head`, and the tree for the case that was asked about."""
 
-
-class Split(NamedTuple):
-    """What is left of a case. If nothing is, it is refuted."""
-
-    cases: list[Case]
+    head: dict[str, Any]
+    tree: Tree
 
 
 class Assignment(NamedTuple):
@@ -49,7 +47,7 @@ class Assignment(NamedTuple):
     """Whether other cores would take the cases that it splits into."""
 
 
-Report = Callable[[Finding | Hint | Split], None]
+Report = Callable[[Finding | Hint | Cases], None]
 
 
 class Undecided(Exception):
@@ -103,8 +101,8 @@ def follow(run: "Run", name: str, method: Callable[..., None], *arguments: objec
         for finding in _findings(run, process):
             if isinstance(finding, Schedule):
                 run.offer(finding)
-            elif isinstance(finding, int):
-                run.raise_bound(finding, name)
+            elif isinstance(finding, Bound):
+                run.raise_bound(finding)
             elif finding.error:
                 run.notice(f"{name} failed: {finding.error}")
                 return "solver_failed"
@@ -118,9 +116,14 @@ def follow(run: "Run", name: str, method: Callable[..., None], *arguments: objec
 
 def _findings(run: "Run", process: Subprocess) -> Iterator[Finding | Ended]:
     # A solver that stops at its own time limit gets a moment more to hand over what it has.
-    while run.stop_reason() in (None, "time_limit") and run.remaining > -_GRACE_SECONDS:
+    while (run.stop_reason() in (None, "time_limit") or _awaits_certificate(run)) and run.remaining > -_GRACE_SECONDS:
         run.tick()
         if (message := process.receive(_POLL_SECONDS)) is not None:
             yield message
             if isinstance(message, Ended):
                 return
+
+
+def _awaits_certificate(run: "Run") -> bool:
+    """After a refutation by a SAT solver that writes no proof, one that does repeats it."""
+    return run.proved.proof is None and run.proved.by == "sat" and not run.is_interrupted and not run.problem.demand

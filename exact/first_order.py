@@ -1,8 +1,8 @@
 """Shows that a linear programme cannot reach its goal, by the restarted Halpern PDHG of Lu and Yang (2024).
 
 There is no need to solve it: the iteration stops at the first multipliers that are a certificate by Farkas's lemma,
-and that is checked in double precision. HiGHS has no such early stop, and takes about ten times as long on these
-models.
+and rounds them to whole numbers that still are one. HiGHS has no such early stop, and takes about ten times as long
+on these models.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from .time_indexed import Model
 _MARGIN = 1e-6
 _FIRST_STEPS, _GROWTH, _MOST_STEPS = 100, 1.3, 1000
 _FEASIBLE = 1e-3
+_BITS = (6, 9, 13, 16, 20, 24)
 
 
 class Point(NamedTuple):
@@ -48,19 +49,16 @@ class Relaxation:
     """Maximise the nodes that are finally informed, with every variable from 0 to 1."""
 
     def __init__(self, model: Model) -> None:
-        rows = model.rows
-        self._row = np.repeat(np.arange(len(rows)), [len(row.plus) + len(row.minus) for row in rows])
-        self._column = np.array([variable for row in rows for variable in row.plus + row.minus])
-        self._value = np.array([sign for row in rows for sign in [1.0] * len(row.plus) + [-1.0] * len(row.minus)])
-        self._limit = np.array([row.limit for row in rows], dtype=float)
+        self._row, self._column, self._value = model.row, model.column, model.sign.astype(float)
+        self._limit, rows = model.limit.astype(float), model.limit
         self._gain = np.zeros(model.variables)
         self._gain[model.finally_informed] = 1
         self._by_row = _sparse(self._row, self._column, self._value, len(rows))
         self._by_column = _sparse(self._column, self._row, self._value, model.variables)
         self.origin = Point(np.zeros(model.variables, np.float32), np.zeros(len(rows), np.float32))
 
-    def refute(self, allowed: np.ndarray, point: Point, most_steps: int) -> Point | None:
-        """None if the allowed calls cannot inform every node. Otherwise the last point, which proves nothing."""
+    def refute(self, allowed: np.ndarray, point: Point, most_steps: int) -> Point | np.ndarray:
+        """Whole multipliers that show that the allowed calls cannot inform every node, or else the last point."""
         upper = np.ones(len(self._gain))
         upper[: len(allowed)] = allowed
         share, price, balance = point
@@ -71,8 +69,10 @@ class Relaxation:
             before = share, price
             share, price = _iterate(programme, Point(share, price, balance), steps)
             most_steps -= steps
-            if self.is_certificate(upper, price.astype(float)):
-                return None
+            if self._shortfall(upper, price.astype(float)) > _MARGIN * (1 + price.sum()):
+                for bits in _BITS:  # Sums of such whole numbers are exact in double precision.
+                    if self._shortfall(upper, whole := np.rint(price / price.max() * 2.0**bits).astype(float)) > 0:
+                        return whole.astype(np.int64)
             excess = np.bincount(self._row, self._value * share[self._column], len(price)) - self._limit
             if self._gain @ share > goal - _FEASIBLE and excess.max() < _FEASIBLE:
                 break
@@ -82,11 +82,11 @@ class Relaxation:
             steps = min(_MOST_STEPS, int(steps * _GROWTH))
         return Point(share, price, balance)
 
-    def is_certificate(self, upper: Floats, price: Floats) -> bool:
-        """Whether the rows, added up at these prices of at least 0, fail for every point that informs all nodes."""
+    def _shortfall(self, upper: Floats, price: Floats) -> float:
+        """By how much the rows, added up at these prices, fail for the best point that informs all nodes."""
         charged = np.bincount(self._column, self._value * price[self._row], len(upper))
         least = np.where(self._gain > 0, charged, upper * np.minimum(0, charged)).sum()
-        return bool(least > price @ self._limit + _MARGIN * (1 + price.sum()))
+        return float(least - price @ self._limit)
 
 
 def _sparse(line: np.ndarray, index: np.ndarray, value: Floats, lines: int) -> _Sparse:

@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.network import sample_graph
 from gls_ray.core.problem import Problem
 
-from .calls import Calls, Question, count_calls, count_pairs_of_calls, possible_calls
-from .findings import Assignment, Case, Hint, Report, Size, Split
-from .first_order import Relaxation
+from .calls import Calls, Question, count_calls, count_pairs_of_calls, empty_window, possible_calls, proof_head
+from .case_tree import Case, Tree, grafted, open_cases, split_on
+from .findings import Assignment, Cases, Hint, Report, Size
+from .first_order import Point, Relaxation
 from .rounding import rounded
-from .time_indexed import time_indexed
+from .time_indexed import Model, time_indexed
 
 _DEEPEST_CASE = 24
 _NOTICEABLE = 0.02
-_BYTES_PER_CALL, _BYTES_PER_ENTRY = 5_000, 100
+_BYTES_PER_CALL, _BYTES_PER_ENTRY = 1_000, 80
 _STEPS_AT_THE_ROOT, _STEPS_FOR_A_CASE = 5000, 2500
 
 
@@ -47,51 +49,64 @@ def _prove(report: Report, assignment: Assignment, method: Method) -> None:
         report(outcome)
 
 
-def refutes(question: Question, tight: bool, deepest: int) -> bool:
+def refutation(question: Question, tight: bool, deepest: int) -> Bound | None:
     outcome = explore(question, Method(tight, deepest), (), False)
-    return isinstance(outcome, Split) and not outcome.cases
+    if isinstance(outcome, Cases):
+        return bound_of(question.horizon, outcome)
+    return outcome if isinstance(outcome, Bound) else None
 
 
-def explore(question: Question, method: Method, case: Case, hands_over: bool) -> Split | Hint | None:
-    """Invariant: any schedule that fits `case` fits one of the open cases.
+def bound_of(horizon: int, proof: Cases) -> Bound | None:
+    """None while a case is open."""
+    is_open = next(open_cases(proof.tree), None) is not None
+    return None if is_open else Bound(horizon + 1, "lp", proof.head | {"cases": proof.tree})
 
-    It gives up at a case that stays open after `deepest` choices or splits no call, and rounds that one to a hint.
-    """
-    graph, horizon, (tight, deepest) = question.graph, question.horizon, method
-    if (calls := possible_calls(question)) is None:
-        return Split([])
+
+def explore(question: Question, method: Method, case: Case, hands_over: bool) -> Bound | Cases | Hint | None:
+    """A case that stays open after `deepest` choices, or splits no call, ends it and is rounded to a hint."""
+    if not isinstance(calls := possible_calls(question), Calls):
+        return empty_window(question, calls, "lp")
     if not len(calls.wanted):
         return None
-    relaxation = Relaxation(time_indexed(graph, calls, tight, question.exact_until))
-    cases = [(case, relaxation.origin, _STEPS_AT_THE_ROOT)]
-    while cases:
-        case, start, steps = cases.pop()
-        allowed = _allowed(calls, case)
-        if (point := relaxation.refute(allowed, start, steps)) is None:
+    model, nodes = time_indexed(question, calls, method.tight), calls.nodes
+    relaxation, tree = Relaxation(model), None
+    listed = np.column_stack([np.searchsorted(nodes, calls.caller), np.searchsorted(nodes, calls.callee), calls.slot])
+    waiting: list[tuple[Case, Point, int]] = [((), relaxation.origin, _STEPS_AT_THE_ROOT)]
+    while waiting:
+        below, start, steps = waiting.pop()
+        allowed = _allowed(listed, case + below)
+        if not isinstance(point := relaxation.refute(allowed, start, steps), Point):
+            tree = grafted(tree, below, _rows(model, point, nodes))
             continue
         share = point.share[: len(allowed)] * allowed
-        exact = share * (calls.slot <= (question.exact_until or horizon))
-        if len(case) >= deepest or (call := _earliest_split(calls, exact)) is None:
-            return Hint(rounded(graph, calls, share + exact))
-        halves = [(*case, (call, is_made)) for is_made in (False, True)]
-        if hands_over:
-            return Split(halves)
-        cases += [(half, point, _STEPS_FOR_A_CASE) for half in halves]
-    return Split([])
+        exact = share * (calls.slot <= (question.exact_until or question.horizon))
+        if len(case + below) >= method.deepest or (call := _earliest_split(calls, exact)) is None:
+            return Hint(rounded(question.graph, calls, share + exact))
+        tree = grafted(tree, below, halves := split_on(tuple(listed[call].tolist())))
+        if not hands_over:
+            waiting += [(half, point, _STEPS_FOR_A_CASE) for half in open_cases(halves, below)]
+    return Cases(proof_head(question, "lp", nodes), tree)
+
+
+def _rows(model: Model, multipliers: np.ndarray, nodes: np.ndarray) -> Tree:
+    """By what each row means, and not by its number, so that the checker can derive the rows for itself."""
+    rows, first = {}, 0
+    for kind, meaning in model.meanings.items():
+        own = multipliers[first : (first := first + len(meaning))]
+        rows[kind] = np.column_stack([own, meaning[:, 0], np.searchsorted(nodes, meaning[:, 1:])])[own > 0].tolist()
+    return rows
 
 
 def warm_up() -> None:
     """Provers are killed at any time, and might never get to store the compiled kernel themselves."""
-    refutes(Question(Problem(sample_graph()), 2), False, 0)
+    refutation(Question(Problem(sample_graph()), 2), False, 0)
 
 
-def _allowed(calls: Calls, case: Case) -> np.ndarray:
+def _allowed(listed: np.ndarray, case: Case) -> np.ndarray:
     """A node makes one call in a slot: either not this one, or none of its rivals."""
-    allowed = np.ones(len(calls.slot), bool)
-    for call, is_made in case:
-        if is_made:
-            allowed &= (calls.caller != calls.caller[call]) | (calls.slot != calls.slot[call])
-        allowed[call] = is_made
+    allowed = np.ones(len(listed), bool)
+    for (caller, callee, slot), half in case:
+        allowed &= (listed[:, 0] != caller) | (listed[:, 2] != slot) | ((listed[:, 1] == callee) == (half == "made"))
     return allowed
 
 

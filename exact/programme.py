@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Ints, Schedule
 
@@ -81,7 +82,7 @@ def minimise_length(
             report(decode(lambda variable: solution[column[variable.name]]))
         elif proved + _ROUNDING < state.mip_dual_bound < math.inf:
             proved = math.ceil(state.mip_dual_bound - _ROUNDING)
-            report(proved)
+            report(Bound.on_trust(proved, problem.name))
 
     highs_options |= {
         "callbackTuple": (on_progress, None),
@@ -91,7 +92,7 @@ def minimise_length(
     if outcome.value is not None:
         report(schedule := decode(outcome.value))
         if outcome.optimal:
-            report(schedule.length)
+            report(Bound.on_trust(schedule.length, problem.name))
 
 
 def solve(problem: Any, solver: str, deadline: float, **options: object) -> Outcome:

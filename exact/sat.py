@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pysat.solvers import NoSuchSolverError, Solver, SolverNames
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule, without_gaps
 
+from . import drat
 from .budget import estimated_clauses, within_reach
-from .calls import Question, count_calls, possible_calls
-from .channel_uses import estimated_clashes
-from .clauses import Formula
+from .calls import Calls, Question, count_calls, empty_window, estimated_clashes, possible_calls, proof_head
+from .clauses import Formula, useful_channels
 from .findings import Assignment, Finding, Report, Size, Undecided, follow
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _NOT_INCREMENTAL = SolverNames.kissat404
 
 @dataclass(frozen=True)
 class Params:
-    solver: str = "cadical195"
+    solver: str = drat.SOLVER
 
     def __post_init__(self) -> None:
         try:
@@ -41,7 +42,7 @@ class Params:
 
 def size(question: Question) -> Size:
     graph, horizon, calls = question.graph, question.horizon, count_calls(question)
-    clashes = estimated_clashes(graph, calls, question.problem.radio)
+    clashes = estimated_clashes(question, calls)
     clashes += estimated_clauses(graph, horizon) if question.problem.demand else 0
     return Size(2 * calls, 7 * calls + clashes, _BYTES_PER_CALL * calls + _BYTES_PER_CLAUSE * clashes)
 
@@ -56,26 +57,36 @@ def search(run: "Run", params: Params) -> str:
 
 def descend(report: Callable[[Finding], None], question: Question, solver: str) -> None:
     """Find shorter and shorter schedules until one length is refuted."""
-    while (schedule := decide(question, solver)) is not None:
-        report(schedule)
-        question = question._replace(horizon=schedule.length - 1)
-    report(question.horizon + 1)
+    while isinstance(finding := decide(question, solver), Schedule):
+        report(finding)
+        question = question._replace(horizon=finding.length - 1)
+    report(finding)
+    if solver != drat.SOLVER and finding.proof is None and not question.problem.demand:
+        report(decide(question))
 
 
 def prove(report: Report, assignment: Assignment) -> None:
     """The prover of `gls`: settle one horizon."""
-    if size(question := assignment.question).fits():
-        report(decide(question) or question.horizon + 1)
+    if size(assignment.question).fits():
+        report(decide(assignment.question))
 
 
-def decide(question: Question, solver: str = Params.solver) -> Schedule | None:
-    """A schedule of at most `horizon` slots, or None if there is none. With terminals, it need reach only those."""
-    if (formula := formula_for(question)) is None:
-        return None
-    with _Restarting(solver) if solver.lower() in _NOT_INCREMENTAL else Solver(name=solver) as sat:
+def decide(question: Question, solver: str = Params.solver) -> Schedule | Bound:
+    """A schedule of at most `horizon` slots, or the proof that there is none. It need reach only the terminals."""
+    _, radio, demand = question.problem
+    why: str | None = "SAT writes no certificate with a required delivery" if demand else f"{solver} writes no proof"
+    refuted = Bound.on_trust(question.horizon + 1, "sat", why)
+    if not isinstance(formula := formula_for(question), Formula):
+        return refuted if demand else empty_window(question, formula, "sat")
+    logs = solver == drat.SOLVER and not demand
+    kind = _Restarting if solver.lower() in _NOT_INCREMENTAL else Solver
+    with drat.logging_solver() if logs else kind(solver) as sat:
         sat.append_formula(formula.clauses())
-        schedule = solution(sat, formula)
-    return schedule._replace(slot=without_gaps(schedule.slot)) if schedule and question.problem.demand else schedule
+        if (schedule := solution(sat, formula)) is not None:
+            return schedule._replace(slot=without_gaps(schedule.slot)) if demand else schedule
+        steps, why = drat.steps_of(sat) if logs else (b"", why)
+    proof = proof_head(question, "sat", formula.arrays.nodes) | ({"channels": useful_channels(radio)} if radio else {})
+    return refuted._replace(why_none=why) if why else Bound(refuted.slots, "sat", proof, steps)
 
 
 class _Restarting(AbstractContextManager):
@@ -101,13 +112,13 @@ class _Restarting(AbstractContextManager):
         self._clauses.clear()
 
 
-def formula_for(question: Question) -> Formula | None:
-    """None if the horizon is refuted without one."""
+def formula_for(question: Question) -> Formula | int:
+    """Or else a node that cannot be called in time."""
     if demand := question.problem.demand:
         graph = within_reach(question.graph, demand, question.horizon)
         question = question._replace(problem=question.problem._replace(graph=graph))
     calls = possible_calls(question)
-    return None if calls is None else Formula(question, calls)
+    return Formula(question, calls) if isinstance(calls, Calls) else calls
 
 
 def solution(sat: Solver, formula: Formula) -> Schedule | None:

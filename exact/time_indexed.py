@@ -1,80 +1,74 @@
-"""The rows of the time-indexed model, which the LP bound and `ip_time` share."""
+"""The rows of the time-indexed model, which the LP bound and `ip_time` share. `check.refute_lp` says why they hold."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from gls_ray.core.graph import Graph
+import numpy as np
 
-from .calls import Calls, grouped
-from .channel_uses import ChannelUses
+from gls_ray.core.graph import Ints, arc_keys
 
-
-class Row(NamedTuple):
-    """sum(plus) - sum(minus) <= limit, over variables from 0 to 1."""
-
-    plus: list[int]
-    minus: list[int]
-    limit: int = 0
+from .calls import Calls, Question
 
 
 class Model(NamedTuple):
-    """The first variables are the calls, and the others say how far a node is informed by a slot."""
+    """Over variables from 0 to 1, the sum of each row is at most its `limit`. Entries are a row, a column and a sign.
+
+    The first variables are the calls, and the others say how far a node is informed by a slot.
+    """
 
     variables: int
-    rows: list[Row]
-    informed: dict[tuple[int, int], int]
-    finally_informed: list[int]
+    row: Ints
+    column: Ints
+    sign: np.ndarray
+    limit: np.ndarray
+    finally_informed: Ints
+    meanings: dict[str, np.ndarray]
+    """For each kind of row, in their order, the slot and the nodes of each."""
 
 
-def time_indexed(graph: Graph, calls: Calls, tight: bool, exact_until: int | None = None) -> Model:
-    deadline, last_call = calls.deadline.tolist(), calls.last_call.tolist()
-    depth = graph.depth.tolist()
-    lumped = None if exact_until is None else exact_until + 1
-    moments = [
-        (node, slot)
-        for node in calls.involved.tolist()
-        for slot in range(min(depth[node], deadline[node]), deadline[node] + 1)
-    ]
-    informed = {moment: len(calls.slot) + place for place, moment in enumerate(moments)}
+def time_indexed(question: Question, calls: Calls, tight: bool) -> Model:
+    depth, (caller, callee, slot), made = question.graph.depth, calls[:3], np.arange(len(calls.slot))
+    lumped = question.horizon + 1 if question.exact_until is None else question.exact_until + 1
+    first, width = np.minimum(depth, calls.deadline), np.zeros_like(depth)
+    width[calls.involved] = (calls.deadline - first + 1)[calls.involved]
+    offset = np.cumsum(width) - width - first
+    node, then = _ranges(first, width)
+    entries: list[tuple[np.ndarray, np.ndarray, int]] = []
 
-    def by(node: int, slot: int) -> list[int]:
-        return [informed[node, slot]] if (node, slot) in informed else []
+    def take_informed(rows: np.ndarray, nodes: np.ndarray, slots: np.ndarray) -> None:
+        is_open = (slots >= first[nodes]) & (slots < first[nodes] + width[nodes])
+        entries.append((rows[is_open], len(made) + (offset[nodes] + slots)[is_open], -1))
 
-    incoming = grouped(calls.callee, calls.slot)
-    rows = [Row(by(node, slot), by(node, slot - 1) + incoming.get((node, slot), [])) for node, slot in moments]
-    for (caller, slot), group in grouped(calls.caller, calls.slot).items():
-        # Of the lumped slots, the first is open to a node that is informed before, and the rest to any that is near.
-        later = max(0, last_call[caller] - max(slot, depth[caller])) if slot == lumped else 0
-        rows.append(Row(group, by(caller, slot - 1), limit=int(depth[caller] == 0) + later))
-    if tight:
-        rows.extend(_one_call_a_link(calls, informed, lumped))
-    last = [informed[node, deadline[node]] for node in calls.wanted.tolist()]
-    return Model(len(calls.slot) + len(moments), rows, informed, last)
+    rows = np.arange(len(node))
+    entries += [(rows, len(made) + rows, 1), (offset[callee] + slot, made, -1)]
+    take_informed(rows, node, then - 1)
+    meanings = {"informed": np.column_stack([then, node])}
+
+    _, one, turn = np.unique(arc_keys(caller, slot), return_index=True, return_inverse=True)
+    node, then = caller[one], slot[one]
+    entries.append((len(rows) + turn, made, 1))
+    take_informed(len(rows) + np.arange(len(one)), node, then - 1)
+    later = np.maximum(0, calls.last_call[node] - np.maximum(then, depth[node])) * (then == lumped)
+    limit = np.concatenate([0 * rows, (depth[node] == 0) + later])
+    meanings["calls"] = np.column_stack([then, node])
+
+    if tight:  # Without these rows, a node that is a fifth informed can inform a neighbour by calling it five times.
+        own, arc = made[(slot < lumped) & (depth[caller] > 0)], arc_keys(caller, callee)
+        for ends, latest in (((caller, callee), slot[own]), ((callee, caller), slot[own] - 1)):
+            begin, end = (np.searchsorted(arc, arc_keys(*ends)[own], side) for side in ("left", "right"))
+            so_far = np.clip(latest - np.append(slot, 0)[begin] + 1, 0, end - begin)
+            row, call = _ranges(begin, so_far)
+            entries.append((len(limit) + row, call, 1))
+        take_informed(len(limit) + np.arange(len(own)), caller[own], slot[own] - 1)
+        limit = np.append(limit, 0 * own)
+        meanings["link"] = np.column_stack([slot[own], caller[own], callee[own]])
+
+    row, column = (np.concatenate([entry[part] for entry in entries]).astype(np.int32) for part in (0, 1))
+    sign = np.repeat(np.array([entry[2] for entry in entries], np.int8), [len(entry[0]) for entry in entries])
+    last = len(made) + (offset + calls.deadline)[calls.wanted]
+    return Model(len(made) + len(rows), row, column, sign, limit, last, meanings)
 
 
-def channel_rows(calls: Calls, uses: ChannelUses) -> Iterator[Row]:
-    """A callee hears on one channel, its caller sends on that one, and no other sender in its earshot does."""
-    for moment, group in grouped(calls.callee, calls.slot).items():
-        yield Row(group, uses.hears[moment])
-    for moment, group in grouped(calls.caller, calls.slot).items():
-        yield Row(uses.sends[moment], group)
-    columns = zip(calls.caller.tolist(), calls.callee.tolist(), calls.slot.tolist(), strict=True)
-    for call, (caller, callee, slot) in enumerate(columns):
-        for hears, sends in zip(uses.hears[callee, slot], uses.sends[caller, slot], strict=True):
-            yield Row([call, hears], [sends], 1)
-    yield from (Row([sends, hears], [] if call is None else [call], 1) for sends, hears, call in uses.clashes)
-    yield from (Row([unused], []) for unused in uses.spare)
-
-
-def _one_call_a_link(calls: Calls, informed: dict[tuple[int, int], int], lumped: int | None) -> Iterator[Row]:
-    """A link carries one call at most, either way, and by then both of its ends are informed.
-
-    Without these rows, a node that is a fifth informed can inform a neighbour fully by calling it five times.
-    """
-    slot = calls.slot.tolist()
-    by_arc = grouped(calls.caller, calls.callee)
-    for (caller, callee), onward in by_arc.items():
-        back = by_arc.get((callee, caller), [])
-        for place, call in enumerate(onward):
-            if slot[call] != lumped and (ready := informed.get((caller, slot[call] - 1))) is not None:
-                yield Row(onward[: place + 1] + [earlier for earlier in back if slot[earlier] < slot[call]], [ready])
+def _ranges(first: np.ndarray, width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each i with each of the width[i] numbers from first[i] on."""
+    owner = np.repeat(np.arange(len(width)), width)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(width) + width)[owner]

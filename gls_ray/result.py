@@ -55,13 +55,14 @@ class Result(Record):
 
         The files of another run that is in the folder are moved into a subfolder, such as `replaced-1`.
         """
+        from gls_ray.report import files
         from gls_ray.report import folder as run_folder
         from gls_ray.report.progress import log
         from gls_ray.report.views import save_views
 
         run_folder.require_distinct_names(self.network)
-        with run_folder.locked(Path(folder)):
-            if not run_folder.holds(Path(folder), self) and (notice := run_folder.set_aside(Path(folder))):
+        with files.locked(Path(folder)):
+            if not run_folder.holds(Path(folder), self) and (notice := files.set_aside(Path(folder))):
                 log(notice)
             run_folder.write_network(Path(folder), self.network)
             run_folder.write_result(Path(folder), self)

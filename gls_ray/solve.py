@@ -145,7 +145,7 @@ def solve_network(
     warm_up(run, "the bounds and the first schedule", first_jobs(run, chosen.needs_first_schedule, chosen.warm_up))
     if seeks_reliability:
         reserve_time(run)
-    run.raise_bound(*cheap_bound(run.problem))
+    run.raise_bound(cheap_bound(run.problem))
     if hooks.restore:
         hooks.restore(run)
     if earlier:
@@ -159,6 +159,8 @@ def solve_network(
     if seeks_reliability and run.length:
         reason = make_reliable(run) or reason
     result = as_result(record_of(run, algorithm, reason))
+    if (why := run.proved.why_none) and run.proved.by == "sat" and settings.min_delivery is None:
+        run.notice(f"the bound has no certificate: {why}")
     most = len(network.hopping) or IEEE_802_15_4_CHANNELS
     if settings.channels is None and result.channels_used > most:
         whose = "the trace" if network.hopping else "IEEE 802.15.4"

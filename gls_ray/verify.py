@@ -1,4 +1,4 @@
-"""python -m gls_ray.verify: exit 0 if a schedule is valid, 1 with the broken rule if not, 2 if it cannot be read."""
+"""python -m gls_ray.verify: exit 0 if a schedule and its bound hold, 1 with the broken rule if not, 2 if unreadable."""
 
 import argparse
 import json
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gls_ray.certificates.check import Rejected, shown_progress
 from gls_ray.core.checks.verifier import InvalidSchedule, Timetable
 from gls_ray.core.errors import InputError, check_share, check_whole, some
 from gls_ray.core.network import Network
@@ -18,6 +19,8 @@ from gls_ray.instances.files import read_network
 from gls_ray.instances.later_measurement import carry_over, read_like
 from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import find_sinks, rooted
+from gls_ray.report.certificate import NONE_STORED, check_certificate
+from gls_ray.report.files import CERTIFICATE
 from gls_ray.report.judging import judge
 from gls_ray.report.progress import say, warn
 from gls_ray.report.stored import load_record, timetable, verify_folder
@@ -29,13 +32,15 @@ __all__: list[str] = []
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(argv)
+    given, document = _parser().parse_args(argv), None
     keys = {key: value for key, value in vars(given).items() if key in Options.__annotations__}
     try:
         if given.channels is not None:
             check_whole("--channels", given.channels, 1)
         if given.min_delivery is not None:
             check_share("--min-delivery", given.min_delivery)
+        if given.network and given.require_certificate:
+            raise InputError("--require-certificate is for a run folder on its own network, so drop --network")
         if given.network and Path(given.path).is_dir():
             return _judge(given, keys)
         if given.network:
@@ -65,7 +70,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     channels = "no channels to check" if table.channel is None else f"{len(set(table.channel.tolist()))} channels"
     if given.min_delivery:
         channels += f", worst delivery {rounded_down(1 - network.losses(table, given.direction).max())}"
-    print(f"valid: {len(table.slot):,} transmissions in {table.slot.max(initial=0)} slots, {channels}")
+    verdict = f"valid: {len(table.slot):,} transmissions in {table.slot.max(initial=0)} slots, {channels}"
+    if document:
+        return _check_bound(Path(given.path), document, given.require_certificate, verdict)
+    say(verdict)
+    return 0
+
+
+def _check_bound(folder: Path, document: dict[str, Any], is_required: bool, verdict: str) -> int:
+    bound = document["lower_bound"]
+    if not (folder / CERTIFICATE).exists():
+        say(f"{verdict}\nthe lower bound of {bound} is not checked: {document.get('no_certificate') or NONE_STORED}")
+        return int(is_required)
+    try:
+        check_certificate(folder, document, shown_progress())
+    except Rejected as error:
+        say(f"invalid: the certificate does not prove the lower bound of {bound}: {error}")
+        return 1
+    optimal = ", so this one is optimal" * (document.get("length") == bound)
+    say(f"{verdict}\nproved: no schedule has fewer than {bound} slots{optimal}")
     return 0
 
 
@@ -73,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="gls-ray verify", description="Check a schedule against the rules.")
     add = parser.add_argument
     add("path", help="a run folder, or another tool's schedule: slot, sender, receiver and perhaps channel")
+    add("--require-certificate", action="store_true", help="also exit with 1 if the lower bound has no certificate")
     add("--network", help="the network of a schedule file, or a later measurement to judge a run folder on")
     add("--sink", action="append", help="a sink; repeat it for several")
     add("--range", type=float, help="the radio range, for a file of positions")

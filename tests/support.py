@@ -6,10 +6,12 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
+from gls_ray.exact import lp, sat
 from gls_ray.exact.calls import Question
 from processes import ROOT
 
-from gls_ray.core.graph import Radio
+from gls_ray.core.bound import Bound
+from gls_ray.core.graph import Radio, Schedule
 from gls_ray.core.problem import Problem
 from gls_ray.core.run import timetable_of
 from gls_ray.instances.nx_graphs import from_networkx
@@ -117,6 +119,20 @@ def arrays(graph, sinks=0):
 
 def question(graph, horizon, radio=None, demand=None, **relaxed):
     return Question(Problem(graph, radio, demand), horizon, **relaxed)
+
+
+def refutes(asked, tight, deepest):
+    return lp.refutation(asked, tight, deepest) is not None
+
+
+def found(asked, solver="cadical195"):
+    """SAT's schedule, or None."""
+    return finding if isinstance(finding := sat.decide(asked, solver), Schedule) else None
+
+
+def slots_of(findings):
+    """With a number in the place of each bound."""
+    return [one.slots if isinstance(one, Bound) else one for one in findings]
 
 
 def as_networkx(network):

@@ -27,6 +27,7 @@ from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.instances.sinks import rooted
 from gls_ray.parallel.ray_setup import restore_home
+from gls_ray.report import files
 from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import Checkpoint, Saver
 from gls_ray.report.progress import say, warn, watching
@@ -100,7 +101,7 @@ class Job:
 
     def run(self) -> Record:
         if self._folder.resolve() != self.sweep:  # A sweep holds its own folder.
-            self.held.enter_context(run_folder.locked(self._near()))
+            self.held.enter_context(files.locked(self._near()))
         self._is_locked = True
         check_added_keys(self._config, self._config, self._hydra)
         checkpoint = Checkpoint.load(self._as_typed(self._config.resume)) if self._config.resume else None
@@ -131,8 +132,8 @@ class Job:
         with watching(shown=True, steps=not self.sweep) as progress, watchdog:
             hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore)
             result = solve_network(network, algorithm, params, settings, hooks, earlier)
-        run_folder.write_result(self._folder, result)
         saver.save()
+        run_folder.write_result(self._folder, result, with_certificate=False)
         self._facts = run_folder.facts(result)
         if self.sweep:
             self._facts["schedule_hash"] = hashlib.sha256(np.array(result.table).tobytes()).hexdigest()[:16]
@@ -150,8 +151,8 @@ class Job:
         if self.sweep and not self._logged:
             self._begin(None)
         if self._logged:
-            files = [self._folder / name for name in run_folder.FILES if self._facts and (self._folder / name).exists()]
-            tracker.request("end", str(self._folder), status, files, error, time.time())
+            written = [self._folder / name for name in files.FILES if self._facts and (self._folder / name).exists()]
+            tracker.request("end", str(self._folder), status, written, error, time.time())
         if has_launcher(self._hydra):  # Its process may end with the job.
             tracker.flush()
         session().exit_codes.append(code)
@@ -162,7 +163,7 @@ class Job:
             record |= {"overrides": setting_overrides(self._hydra, self._unused), "exit_code": code, "error": error}
             record |= {"path": flattened(self._config).get("instance.path"), "resume": self._config.resume}
             record["problem"] = self._problem and hashlib.sha256(repr(self._problem).encode()).hexdigest()[:16]
-            with run_folder.replacing(self._folder / run_folder.JOB_RECORD) as file:
+            with files.replacing(self._folder / files.JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
 
     def _take_folder(self) -> None:
@@ -171,11 +172,11 @@ class Job:
             return
         self._has_folder = True
         is_up_to_hydra = any("hydra.output_subdir=" in one for one in self._hydra.overrides.hydra)
-        if notice := run_folder.set_aside(self._near()):
+        if notice := files.set_aside(self._near()):
             warn(notice)
         parts = {"config": self._config, "hydra": HydraConfig.instance().cfg, "overrides": self._hydra.overrides.task}
-        for name, part in parts.items() if not is_up_to_hydra or self._hydra.output_subdir == run_folder.CONFIG else ():
-            with run_folder.replacing(self._folder / run_folder.CONFIG / f"{name}.yaml") as file:
+        for name, part in parts.items() if not is_up_to_hydra or self._hydra.output_subdir == files.CONFIG else ():
+            with files.replacing(self._folder / files.CONFIG / f"{name}.yaml") as file:
                 file.write(OmegaConf.to_yaml(part))
 
     def _near(self) -> Path:
@@ -210,7 +211,7 @@ class Job:
     def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None, earlier: Record | None) -> Network:
         if instance or earlier:
             instance = instance or {}
-            ours = {self._folder.resolve() / name for name in (*run_folder.FILES, run_folder.CHECKPOINT)}
+            ours = {self._folder.resolve() / name for name in (*files.FILES, files.CHECKPOINT)}
             if "path" in instance:
                 instance["path"] = str(self._as_typed(instance["path"]))
             if "path" in instance and Path(instance["path"]).resolve() in ours:

@@ -24,7 +24,7 @@ from gls_ray.parallel.ray_setup import (
     restore_home,
     start_private_ray,
 )
-from gls_ray.report.folder import JOB_RECORD, locked
+from gls_ray.report.files import JOB_RECORD, locked
 from gls_ray.report.progress import say
 from gls_ray.report.tables import read_reference
 from gls_ray.system.machine import cores

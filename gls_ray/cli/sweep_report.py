@@ -8,7 +8,7 @@ from typing import Any
 
 from gls_ray.algorithms import UNSEEDED
 from gls_ray.report.comparison import FEWEST_PAIRS, compare
-from gls_ray.report.folder import set_aside
+from gls_ray.report.files import set_aside
 from gls_ray.report.progress import say, warn
 from gls_ray.report.tables import Row, beside, plain_table, print_table, summarise, write_table
 

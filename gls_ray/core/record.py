@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .bound import Bound
 from .checks.changes import Exported, Repair, changed_nodes
 from .checks.verifier import Timetable, outer_and_inner
 from .graph import NONE, Floats, Radio
@@ -40,6 +41,8 @@ class Record:
     repair: Repair | None = field(default=None, repr=False)
     exported: Exported | None = field(default=None, repr=False)
     """How its firmware was last exported, if it was."""
+    evidence: Bound | None = field(default=None, repr=False)
+    """For `lower_bound`."""
 
     @property
     def optimal(self) -> bool:
@@ -146,7 +149,8 @@ def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
         algorithm=algorithm,
         length=length,
         lower_bound=run.bound,
-        lower_bound_by=run.bound_by,
+        lower_bound_by=run.proved.by,
+        evidence=run.proved,
         stop_reason="optimal" if length == run.bound else stop_reason,
         direction=direction,
         backend=run.backend,

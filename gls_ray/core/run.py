@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from .bound import Bound
 from .checks.changes import Repair
 from .checks.verifier import Timetable
 from .graph import NONE, Genes, Graph, Radio, Schedule
@@ -83,7 +84,7 @@ class Run:
         """The shortest length known on any channels with one attempt. Bounds that ignore the rest cannot pass it."""
         self.best: Schedule | None = None
         self.length: int | None = None
-        self.bound, self.bound_by = 0, "log2"
+        self.proved = Bound.by_rule(0, "log2")
         self.history: list[Milestone] = []
         self.backend = "local"
         self.populations: dict[int, Population] = {}
@@ -97,6 +98,10 @@ class Run:
     @property
     def graph(self) -> Graph:
         return self.problem.graph
+
+    @property
+    def bound(self) -> int:
+        return self.proved.slots
 
     @property
     def seconds(self) -> float:
@@ -144,11 +149,11 @@ class Run:
             self.late = None
             self._improved()
 
-    def raise_bound(self, bound: int, by: str) -> None:
-        """Record a proof that no schedule is shorter than `bound`."""
-        if bound > self.bound:
-            self.bound, self.bound_by = bound, by
-            self._improved()
+    def raise_bound(self, bound: Bound) -> None:
+        """Keep it if it is higher, or if it is as high and brings the certificate that was missing."""
+        if bound.beats(self.proved):
+            before, self.proved = self.bound, bound
+            (self._improved if bound.slots > before else self.tick)()
 
     def cut_short(self) -> str | None:
         """Why all work has to end now, if it has to."""
@@ -195,7 +200,7 @@ class Run:
 
     def _improved(self) -> None:
         if self.length is not None and self.bound > self.length:
-            raise AssertionError(f"the {self.bound_by} bound of {self.bound} exceeds a schedule of {self.length}")
+            raise AssertionError(f"the {self.proved.by} bound of {self.bound} exceeds a schedule of {self.length}")
         self.history.append(Milestone(self.seconds, self.length, self.bound))
         self.tick()
 

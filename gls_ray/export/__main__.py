@@ -2,17 +2,18 @@
 
 import argparse
 import json
+import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
 from gls_ray.core.errors import InputError
-from gls_ray.report.folder import EXPORTED, replacing
+from gls_ray.report.files import EXPORTED, replacing
 from gls_ray.report.progress import say, warn
 from gls_ray.report.stored import load_record
 
-from . import cells, contiki, cooja, tsch_sim
+from . import cells, contiki, cooja, proof, tsch_sim
 from .cells import Options
 from .slotframe import SEQUENCES, read_exported
 
@@ -22,7 +23,7 @@ TARGETS = {"cells": cells.export, "contiki": contiki.export, "cooja": cooja.expo
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="gls-ray export", description="Export a verified schedule.")
     parser.add_argument("folder", type=Path, metavar="RUN_FOLDER")
-    parser.add_argument("--to", choices=TARGETS, required=True)
+    parser.add_argument("--to", choices=[*TARGETS, "proof"], required=True)
     parser.add_argument("--out", type=Path, required=True, metavar="FOLDER")
     parser.add_argument("--slotframe", type=int, metavar="N", help="timeslots in a period (the fewest that will do)")
     parser.add_argument("--hopping", type=int, choices=SEQUENCES, help="channels to hop over (the run's, or else 4)")
@@ -40,6 +41,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     simulation.add_argument("--measured", action="store_true", help="links deliver their ratios, and not everything")
     given = parser.parse_args(argv)
     try:
+        if given.to == "proof":
+            for name in proof.export(given.folder.expanduser(), given.out.expanduser()):
+                say(f"wrote {given.out / name}")
+            say(f"check     python -I -S {shlex.quote(str(given.out / 'check.py'))}")
+            return 0
         options = Options(**{field.name: getattr(given, field.name) for field in fields(Options)})
         options = replace(options, out=given.out.expanduser())
         files, facts = TARGETS[given.to](load_record(given.folder.expanduser()), options, warn)

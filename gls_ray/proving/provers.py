@@ -1,7 +1,6 @@
 """The provers that work beside `gls`, and whose turn it is.
 
 Each job is a process, here or on a cluster, that works on one case of one question. One without a core is paused.
-Invariant: any schedule within a question's horizon fits one of its jobs, unless the question was given up.
 """
 
 import time
@@ -12,7 +11,9 @@ import psutil
 from gls_ray.core.graph import Schedule
 from gls_ray.core.run import Run
 from gls_ray.exact import findings
-from gls_ray.exact.findings import TURN_SECONDS, Case, Hint, Split
+from gls_ray.exact.case_tree import Case, Tree, grafted, open_cases
+from gls_ray.exact.findings import TURN_SECONDS, Cases, Hint
+from gls_ray.exact.lp import bound_of
 from gls_ray.parallel.ray_client import RayClient
 from gls_ray.parallel.remote_process import RemoteProcess
 from gls_ray.system.machine import memory
@@ -42,7 +43,8 @@ class Provers:
         """The time for which any prover has had a core."""
         self._run, self._questions = run, Questions(run)
         self._jobs: list[Job] = []
-        self._asked: set[tuple[Prover, int]] = set()
+        self._asked: dict[tuple[Prover, int], Tree] = {}
+        """Each question that was ever asked, with as much of its proof as has come in."""
         self._polled = self._next_weighing = time.monotonic()
 
     def poll(self) -> list[Schedule]:
@@ -57,15 +59,15 @@ class Provers:
                 match message:
                     case Ended(error):
                         self._ended(job, error)
-                    case Split(cases):
-                        self._split(job, cases)
+                    case Cases():
+                        self._graft(job, message)
                     case Hint(schedule):
                         schedules.append(schedule)
                     case Schedule():
                         self._run.offer(message)
                         schedules.append(message)
                     case _:
-                        self._run.raise_bound(message, job.prover.name)
+                        self._run.raise_bound(message)
         return schedules
 
     def wanting(self, search_is_on: bool) -> list[Job]:
@@ -76,7 +78,7 @@ class Provers:
             return []
         questions = self._questions.open()
         self._jobs += [Job(*question) for question in questions if question not in self._asked]
-        self._asked.update(questions)
+        self._asked = dict.fromkeys(questions) | self._asked
         wanting = [one for one in self._jobs if one.seconds < patience(one.prover) or not search_is_on]
         return sorted(wanting, key=lambda one: one.seconds // TURN_SECONDS / one.prover.patience)
 
@@ -116,11 +118,13 @@ class Provers:
         except (OSError, psutil.Error) as error:
             self._ended(job, str(error))
 
-    def _split(self, job: Job, cases: list[Case]) -> None:
-        self._jobs += [Job(job.prover, job.horizon, case, seconds=job.seconds) for case in cases]
+    def _graft(self, job: Job, part: Cases) -> None:
+        question = job.prover, job.horizon
+        tree = self._asked[question] = grafted(self._asked[question], job.case, part.tree)
+        self._jobs += [Job(*question, case, seconds=job.seconds) for case in open_cases(part.tree, job.case)]
         self._drop([job])
-        if not self._siblings(job):
-            self._run.raise_bound(job.horizon + 1, job.prover.name)
+        if bound := bound_of(job.horizon, part._replace(tree=tree)):
+            self._run.raise_bound(bound)
 
     def _ended(self, job: Job, error: str | None) -> None:
         """A case that ends unrefuted ends its question."""

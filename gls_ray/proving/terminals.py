@@ -63,9 +63,10 @@ def _ask(report: Report, question: Question, most: int) -> Schedule | None:
     """Paths to the terminals. None if the model is too large, or if there are none, which is reported."""
     if count_calls(question) > most or not sat.size(question).fits():
         return None
-    if (found := sat.decide(question)) is None:
-        report(question.horizon + 1)
-    return found
+    if isinstance(found := sat.decide(question), Schedule):
+        return found
+    report(found)
+    return None
 
 
 def prove_by_lp(report: Report, assignment: Assignment) -> None:
@@ -74,8 +75,8 @@ def prove_by_lp(report: Report, assignment: Assignment) -> None:
     depth = question.graph.depth
     growing = (towards(question, np.flatnonzero(depth >= least)) for least in range(depth.max(), 0, -1))
     fitting = deque(takewhile(lambda one: count_calls(one) <= most, growing), maxlen=1)
-    if fitting and lp.refutes(fitting[0], True, 0):
-        report(question.horizon + 1)
+    if fitting and (bound := lp.refutation(fitting[0], True, 0)):
+        report(bound)
 
 
 def towards(question: Question, terminals: np.ndarray) -> Question:

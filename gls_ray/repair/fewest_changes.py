@@ -8,8 +8,8 @@ import numpy as np
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
+from gls_ray.certificates.check import Clauses
 from gls_ray.core.graph import NONE, Schedule
-from gls_ray.exact.budget import Clauses
 from gls_ray.exact.calls import Question, grouped
 from gls_ray.exact.clauses import Formula
 from gls_ray.exact.sat import Params, formula_for, solution
@@ -24,7 +24,7 @@ def descend(
     known: int,
 ) -> None:
     """Report repairs that change fewer than `known` motes, each with its number, and None once there is no better."""
-    if formula := formula_for(question):
+    if isinstance(formula := formula_for(question), Formula):
         changed = [next(formula.fresh) for _ in question.graph.depth]
         forced = int(old.forced.sum())
         with Solver(name=Params.solver) as sat:
@@ -44,7 +44,7 @@ def descend(
 
 def _unless_changed(formula: Formula, old: Deployed, changed: list[int]) -> Clauses:
     """A mote makes its earlier calls and no others, and listens only where it did."""
-    calls, uses = formula.calls, formula.uses
+    calls, uses = formula.arrays, formula.channels
     assert uses is not None
     cells = list(zip(old.caller.tolist(), old.callee.tolist(), old.slot.tolist(), old.channel.tolist(), strict=True))
     call_of, kept = grouped(calls.caller, calls.callee, calls.slot), set()

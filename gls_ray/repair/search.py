@@ -13,6 +13,7 @@ from gls_ray.core.run import Run, timetable_of
 from gls_ray.core.scheduling.channels import assign_channels
 from gls_ray.exact import findings, sat
 from gls_ray.exact.calls import Question, count_calls
+from gls_ray.exact.clauses import useful_channels
 from gls_ray.system.process import Ended
 from gls_ray.warm_up.compiling import warm_up
 
@@ -158,10 +159,10 @@ def _fresh_schedule(run: Run, target: int, solve: Callable[[Run], object]) -> Sc
     aside = run.aside()
     aside.settings = replace(run.settings, target=target)
     aside.reserved = (1 - _SHARE_TO_SOLVE_AFRESH) * run.remaining if math.isfinite(run.remaining) else 0
-    aside.raise_bound(run.bound, run.bound_by)
+    aside.raise_bound(run.proved)
     solve(aside)
     assert aside.best is not None
-    run.raise_bound(aside.bound, aside.bound_by)
+    run.raise_bound(aside.proved)
     run.backend = aside.backend
     if aside.best.channel is None:
         return aside.best._replace(channel=assign_channels(Radio(*run.network.earshot, 0), aside.best))
@@ -176,7 +177,7 @@ def _prove(best: _BestRepair, task: Task) -> None:
     question, most = Question(task.problem, task.horizon), min(_MOST_CALLS, _CALLS_PER_SECOND * run.remaining)
     is_small = count_calls(question) <= most and sat.size(question).fits()
     # The model has no more channels than a schedule can need, and these must include the earlier ones.
-    if not is_small or task.deployed.channel.max(initial=0) >= 2 * np.diff(task.problem.radio.start).max():
+    if not is_small or task.deployed.channel.max(initial=0) >= useful_channels(task.problem.radio):
         return
     process = findings.start(fewest_changes.descend, question, task.deployed, best.changed)
     try:

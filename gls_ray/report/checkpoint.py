@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Genes, Schedule, without_gaps
@@ -22,7 +23,9 @@ from gls_ray.core.network import Network
 from gls_ray.core.record import record_of
 from gls_ray.core.run import Population, Run, timetable_of
 
-from .folder import CHECKPOINT, FORMAT_VERSION, format_version, network_facts, replacing, write_result
+from .certificate import read_bound, write_certificate
+from .files import CHECKPOINT, replacing
+from .folder import FORMAT_VERSION, format_version, network_facts, write_result
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _FREE_SECONDS = 0.05
@@ -40,23 +43,28 @@ class Saver:
     def __init__(self, folder: Path, algorithm: str, instance: str) -> None:
         self._folder, self._algorithm, self._instance = folder, algorithm, instance
         self._saved = self._written = 0
-        self._next_save = self._next_write = 0.0
+        self._next_save = self._next_write = self._next_try = 0.0
         self._run: Run | None = None
+        self._certified: Bound | None = None
 
     def update(self, run: Run) -> None:
         self._run = run
-        if run.best is None:
+        if run.best is None or time.monotonic() < self._next_try:
             return
         try:
-            if len(run.history) > self._saved or time.monotonic() > self._next_save:
+            if (
+                len(run.history) > self._saved
+                or run.proved is not self._certified
+                or time.monotonic() > self._next_save
+            ):
                 self.save()
             ends_first = run.stop_reason() or run.remaining < 2 * _SECONDS_TO_WRITE_A_NODE * run.network.nodes
             if len(run.history) > self._written and time.monotonic() > self._next_write and not ends_first:
                 started, self._written = time.monotonic(), len(run.history)
-                write_result(self._folder, record_of(run, self._algorithm, "running"))
+                write_result(self._folder, record_of(run, self._algorithm, "running"), with_certificate=False)
                 self._next_write = _after_rest(started)
         except InputError as error:  # The disk may have room again by the end.
-            self._next_save = time.monotonic() + 30
+            self._next_try = time.monotonic() + 30
             run.notice(f"{error}; the run goes on")
 
     def notice(self, text: str) -> None:
@@ -79,10 +87,14 @@ class Saver:
             "min_delivery": run.settings.min_delivery,
             "ratio_print": run.settings.min_delivery and run.network.ratio_print,
             "lower_bound": run.bound,
-            "lower_bound_by": run.bound_by,
+            "lower_bound_by": run.proved.by,
+            "no_certificate": run.proved.why_none,
             "solver_is_tested": True,
             "generations": [[index, population.generation] for index, population in islands],
         }
+        if run.proved is not self._certified:
+            write_certificate(self._folder, run.proved, run.network, header)
+            self._certified = run.proved
         arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
         arrays |= {key: rows[0] for key, rows in _packed("", [run.best], run.network).items()}
         for index, (_, members) in islands:
@@ -97,6 +109,7 @@ class Checkpoint:
     path: Path
     header: dict[str, Any]
     arrays: dict[str, np.ndarray]
+    bound: Bound
 
     @classmethod
     def load(cls, folder: str | Path) -> "Checkpoint":
@@ -121,7 +134,7 @@ class Checkpoint:
             raise _damaged(path, "its limit on channels is no number")
         if not isinstance(header.get("min_delivery"), int | float | None):
             raise _damaged(path, "its min_delivery is no number")
-        return cls(path, header, arrays)
+        return cls(path, header, arrays, read_bound(path.parent, header))
 
     def require_fit(self, network: Network) -> None:
         way_on = f"To adapt its schedule to this one, give repair={self.path.parent} instead."
@@ -202,7 +215,7 @@ class Checkpoint:
         if by in _BY_ANY_SOLVER and self.header.get("solver_is_tested") is not True:
             run.notice(f"the checkpoint's bound of {bound} is dropped: it does not say that {by} had a tested solver")
         elif proved_for is None:
-            run.raise_bound(bound, by)
+            run.raise_bound(self.bound)
         elif bound > run.bound:
             run.notice(f"the checkpoint's bound of {bound} is dropped: it was proved for {proved_for}")
 

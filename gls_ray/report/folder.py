@@ -1,11 +1,8 @@
-"""Writes a run folder. Every file appears whole or not at all."""
+"""Writes a run folder."""
 
-import fcntl
 import json
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import count
+from collections.abc import Iterable
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import IO, Any
@@ -21,14 +18,24 @@ from gls_ray.core.record import Record
 from gls_ray.core.run import Run
 from gls_ray.text.escaping import to_cell
 
+from .certificate import write_certificate
+from .files import (
+    CHANGES,
+    DELIVERY,
+    EARLIER,
+    LOGBOOK,
+    MOTES,
+    NETWORK,
+    NODES,
+    OVERHEARD,
+    PERIODS,
+    RESULT,
+    SCHEDULE,
+    WEAK,
+    replacing,
+)
+
 FORMAT_VERSION = 3
-OVERHEARD, DELIVERY, PERIODS, WEAK = "overheard.csv", "delivery.csv", "periods.csv", "weak_pairs.csv"
-MOTES, EARLIER, CHANGES, REPORT = "motes.csv", "earlier.csv", "changes.csv", "report.html"
-NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedule.csv", "result.json", "logbook.csv"
-TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
-_TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, WEAK, MOTES, EARLIER, CHANGES, LOGBOOK)
-FILES = (RESULT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
-CHECKPOINT, EXPORTED, CONFIG, JOB_RECORD = "checkpoint.npz", "exported.json", ".hydra", "job.json"
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -47,60 +54,6 @@ PLAIN_FIELDS = (
 """What result.json and Record hold under the same names."""
 
 _ROWS_AT_ONCE = 50_000
-
-
-@contextmanager
-def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") if binary else partial.open("w", encoding="utf-8", newline="") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        if os.path.lexists(partial):
-            partial.unlink()
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keeps every other run out of the folder. The lock ends with the process, however that ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-    except OSError as error:
-        raise InputError(f"cannot write {folder}: {error.strerror or error}") from None
-    try:
-        with suppress(OSError):  # Some network file systems have no locks.
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"another run is writing to {folder}. Wait for it, or choose another folder."
-                ) from None
-        yield
-    finally:
-        os.close(descriptor)
-
-
-def set_aside(folder: Path, names: Iterable[str] = (*FILES, CHECKPOINT, EXPORTED, CONFIG, JOB_RECORD)) -> str | None:
-    """Move the files that an earlier run left into a new subfolder. If there were any, return a notice."""
-    if not (
-        found := [name for name in names if (folder / name).is_file() or name == CONFIG and (folder / name).is_dir()]
-    ):
-        return None
-    kept = next(path for number in count(1) if not (path := folder / f"replaced-{number}").exists())
-    try:
-        kept.mkdir()
-        for name in found:
-            (folder / name).rename(kept / name)
-    except OSError as error:
-        raise InputError(f"cannot write {kept}: {error.strerror or error}") from None
-    return f"warning: {folder} already held a run. Its files are now in {kept}."
 
 
 def holds(folder: Path, result: Record) -> bool:
@@ -174,6 +127,7 @@ def facts(result: Record) -> dict[str, Any]:
         **network_facts(network),
         **{name: getattr(result, name) for name in PLAIN_FIELDS},
         "optimal": result.optimal,
+        "no_certificate": result.evidence and result.evidence.why_none,
         "channels": result.channels,
         "channels_used": result.channels_used,
         "min_delivery": result.min_delivery,
@@ -192,14 +146,17 @@ def facts(result: Record) -> dict[str, Any]:
     }
 
 
-def write_result(folder: Path, result: Record) -> None:
+def write_result(folder: Path, result: Record, with_certificate: bool = True) -> None:
+    known = facts(result)
+    if with_certificate:
+        write_certificate(folder, result.evidence, result.network, known)
     _write_motes(folder, result)
     _write_repair(folder, result)
     # Both are written before either is put in place, so that they change together as nearly as files can.
     with replacing(folder / RESULT) as as_json, replacing(folder / SCHEDULE) as as_csv:
         _write_schedule(as_csv, result.table, _cells(result.network))
         as_json.write("{\n")
-        as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in facts(result).items())
+        as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in known.items())
         as_json.write('  "schedule": [')
         row = '\n    {"slot": %d, "sender": %s, "receiver": %s, "channel": %d}'
         names = _objects(map(encode_basestring_ascii, result.network.texts))

@@ -13,7 +13,7 @@ import numpy as np
 
 from gls_ray.core.record import Record
 
-from .folder import REPORT, replacing
+from .files import REPORT, replacing
 from .layout import places_of
 from .summary import rounded_down, summary_lines
 

@@ -18,7 +18,7 @@ from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.graph import Floats
 from gls_ray.core.record import Record, ratios
 
-from .folder import PROGRESS, TIMELINE, TREE, replacing
+from .files import PROGRESS, TIMELINE, TREE, replacing
 from .labels import SIZE, Label, write_labels
 from .layout import places_of
 from .summary import rounded_down

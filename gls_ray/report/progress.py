@@ -52,7 +52,7 @@ def log(text: str) -> None:
 def _state(run: Run) -> str:
     length = "-" if run.length is None else run.length
     late = f"  late nodes {run.late:,}" if run.late and run.length != run.bound else ""
-    return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.bound_by}){late}"
+    return f"{run.seconds:7.2f} s  length {length}  bound {run.bound} ({run.proved.by}){late}"
 
 
 class _Logged:

@@ -20,21 +20,9 @@ from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
 from gls_ray.text.escaping import unescape
 
-from .folder import (
-    DELIVERY,
-    EARLIER,
-    EXPORTED,
-    FORMAT_VERSION,
-    LOGBOOK,
-    NETWORK,
-    NODES,
-    OVERHEARD,
-    PERIODS,
-    PLAIN_FIELDS,
-    RESULT,
-    SCHEDULE,
-    WEAK,
-)
+from .certificate import read_bound
+from .files import DELIVERY, EARLIER, EXPORTED, LOGBOOK, NETWORK, NODES, OVERHEARD, PERIODS, RESULT, SCHEDULE, WEAK
+from .folder import FORMAT_VERSION, PLAIN_FIELDS
 
 _PAIR = ["source", "target"]
 
@@ -52,6 +40,7 @@ def load_record(folder: Path) -> Record:
             table=table,
             channels=document.get("channels"),
             min_delivery=document.get("min_delivery"),
+            evidence=read_bound(folder, document),
             repair=_repair(folder, document),
             exported=_exported(json.loads((folder / EXPORTED).read_bytes())) if (folder / EXPORTED).exists() else None,
         )

@@ -7,7 +7,22 @@ from gls_ray.core.checks.verifier import ROUNDING
 from gls_ray.core.errors import some
 from gls_ray.core.record import Record
 
+from .certificate import NONE_STORED
+
 _MOST_CHANGED_NAMED = 60
+_GROUNDS = {
+    "tree": "the only tree that the network has",
+    "log2": "the number of nodes",
+    "distance": "the distances from the sinks",
+    "degree": "the numbers of neighbours",
+    "cut_vertex": "the nodes through which all paths to others lead",
+    "capacity": "a set of nodes whose neighbours cannot serve them all",
+    "channels": "a set of nodes that cannot share a channel",
+    "path": "the attempts that one node's path needs",
+    "window": "a node that cannot be served in time",
+    "lp": "the multipliers of a linear programme",
+    "sat": "a SAT solver's proof",
+}
 
 
 def verdict(result: Record) -> str:
@@ -28,6 +43,7 @@ def summary_lines(result: Record) -> dict[str, str]:
         "bound": f"{result.lower_bound} ({result.lower_bound_by})",
         "gap": f"{result.length - result.lower_bound}{' (proved optimal)' * result.optimal}",
     }
+    lines["proof"] = _proof(result)
     if (weakest := result.weakest_link) is not None and (each := result.deliveries) is not None:
         mean, ratio = rounded_down(result.expected_delivery or 0), rounded_down(weakest[2])
         lines["delivery"] = f"{mean} expected; the weakest link is {weakest[0]} -> {weakest[1]}, {ratio}"
@@ -42,6 +58,15 @@ def summary_lines(result: Record) -> dict[str, str]:
         lines["changed"] = named if changed else "no mote: the earlier schedule still holds"
     lines["time"] = f"{result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s"
     return lines | {"stopped": f"{result.stop_reason} (backend {result.backend})"}
+
+
+def _proof(result: Record) -> str:
+    if (bound := result.evidence) is None or bound.proof is None:
+        return f"not checked: {bound.why_none if bound else NONE_STORED}"
+    ground = _GROUNDS.get(str(bound.proof.get("rule")), "a certificate") + ", for each attempt" * (
+        "attempts" in bound.proof
+    )
+    return f"the bound rests on {ground}; gls-ray verify checks it in the run folder"
 
 
 def rounded_down(delivery: float) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from gls_ray.core.errors import InputError
 from gls_ray.text.escaping import to_cell
 
-from .folder import replacing
+from .files import replacing
 from .progress import say
 from .summary import rounded_down
 

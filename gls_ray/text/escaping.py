@@ -9,9 +9,12 @@ _NEEDS_QUOTES = re.compile(r'[,;|"#%/\s]|^$')
 def to_cell(name: str) -> str:
     if name.isalnum():
         return name
-    if _FORMULA.match(name):
-        name = "'" + name
+    name = escape(name)
     return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+
+
+def escape(name: str) -> str:
+    return "'" + name if not name.isalnum() and _FORMULA.match(name) else name
 
 
 def unescape(cell: str) -> str:

@@ -32,7 +32,7 @@ def first_jobs(run: Run, needs_first_schedule: bool, own: str | None) -> list[st
 
 def attempts() -> None:
     graph, demand = sample_graph(), no_demand(sample_graph())
-    attempt_bounds(graph, None, demand, 0)
+    attempt_bounds(graph, None, demand, cheap_bound(Problem(graph)))
     with_attempts(Problem(graph, None, demand), lagrangian_tree(graph, demand, 1.0), None, lambda: False)
 
 

@@ -6,12 +6,24 @@ import pytest
 from support import arrays, as_networkx, brute_force, brute_force_within, radio_cases, radio_of, small_cases
 
 import gls_ray
-from gls_ray.core.bounds.basic import BOUNDS, cheap_bound, cut_vertex_bound, degree_bound, distance_bound, log2_bound
-from gls_ray.core.bounds.capacity import balanced, capacity_bound
+from gls_ray.core.bounds import basic, capacity
+from gls_ray.core.bounds.basic import cheap_bound, degree_bound, distance_bound, log2_bound
+from gls_ray.core.bounds.capacity import balanced
 from gls_ray.core.bounds.conflict_cliques import channel_bound
 from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree, shortest_path_tree
 from gls_ray.instances.generators.random_models import dual_homed, hubs
+
+
+def cut_vertex_bound(graph):
+    return (basic.cut_vertex_bound(graph) or [0])[0]
+
+
+def capacity_bound(graph):
+    return (capacity.capacity_bound(graph) or [graph.depth.max()])[0]
+
+
+BOUNDS = {"log2": log2_bound, "distance": distance_bound, "degree": degree_bound, "cut_vertex": cut_vertex_bound}
 
 
 def test_no_bound_exceeds_brute_force_and_each_often_meets_it():
@@ -20,7 +32,7 @@ def test_no_bound_exceeds_brute_force_and_each_often_meets_it():
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
         bounds = {name: bound(network) for name, bound in BOUNDS.items()} | {
             "capacity": capacity_bound(network),
-            "all": cheap_bound(Problem(network))[0],
+            "all": cheap_bound(Problem(network)).slots,
         }
         assert max(bounds.values()) <= optimum, (graph.edges, sinks, bounds)
         tight.update(name for name, bound in bounds.items() if bound == optimum)
@@ -31,7 +43,7 @@ def test_no_bound_exceeds_brute_force_and_each_often_meets_it():
 
 def test_sinks_in_separate_parts():
     graph = nx.disjoint_union(nx.cycle_graph(7), nx.star_graph(3))
-    assert cheap_bound(Problem(arrays(graph, [0, 7])))[0] <= brute_force(graph, [0, 7]) == 4
+    assert cheap_bound(Problem(arrays(graph, [0, 7]))).slots <= brute_force(graph, [0, 7]) == 4
 
 
 @pytest.mark.parametrize(
@@ -78,7 +90,7 @@ def test_capacity_holds_for_hubs_and_there_beats_the_other_bounds():
     for graph, sinks in hub_cases(120, seed=0):
         network = arrays(graph, sinks)
         assert capacity_bound(network) <= brute_force(graph, sinks), (graph.edges, sinks)
-        gains += cheap_bound(Problem(network))[1] == "capacity"
+        gains += cheap_bound(Problem(network)).by == "capacity"
         first = schedule_tree(shortest_path_tree(network))
         assert is_spanning_forest(network, balanced(network, first))
         assert schedule_tree(balanced(network, first)).length <= first.length
@@ -99,9 +111,9 @@ def test_the_counting_bound_never_exceeds_brute_force_and_often_leads():
     leads = 0
     for graph, sinks, channels in radio_cases(600, seed=1):
         network = arrays(graph, sinks)
-        bound = channel_bound(network, radio_of(graph, channels))
+        bound = channel_bound(network, radio_of(graph, channels)).slots
         assert bound <= brute_force_within(graph, sinks, channels), (graph.edges, graph.graph, sinks, channels)
-        leads += bound > cheap_bound(Problem(network))[0]
+        leads += bound > cheap_bound(Problem(network)).slots
     assert leads > 30
 
 

@@ -1,9 +1,9 @@
 import networkx as nx
 import numpy as np
 import pytest
-from gls_ray.exact import budget, sat
+from gls_ray.exact import budget
 from lossy import fits, lossy_cases
-from support import question
+from support import found, question
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
@@ -25,17 +25,17 @@ def test_sat_equals_brute_force_and_no_bound_exceeds_it(monkeypatch, steps, coun
         network, (channels, target, direction) = from_networkx(graph, sinks), settings.values()
         radio, demand = channels and Radio(*network.earshot, channels), demand_of(network, direction, target)
         slots = 1
-        while (schedule := sat.decide(question(network.graph, slots, radio, demand))) is None:
+        while (schedule := found(question(network.graph, slots, radio, demand))) is None:
             slots += 1
         assert network.check(timetable_of(schedule, direction), direction, channels, target) == slots
         assert fits(graph, sinks, slots, **settings) and not fits(graph, sinks, slots - 1, **settings)
-        bound, name = cheap_bound(Problem(network.graph, radio, demand))
+        bound, name, *_ = cheap_bound(Problem(network.graph, radio, demand))
         named.add(name)
         assert bound <= slots
         some = terminals.towards(
             question(network.graph, slots, radio, demand), np.array([network.graph.depth.argmax()])
         )
-        assert sat.decide(some) is not None
+        assert found(some) is not None
     assert {"path", "channels", "attempts"} <= named
 
 
@@ -73,7 +73,5 @@ def test_a_solver_that_is_not_incremental_gets_its_lazy_cuts(monkeypatch):
     for graph, sinks, settings in lossy_cases(8, 3):
         network, (channels, target, direction) = from_networkx(graph, sinks), settings.values()
         limits = channels and Radio(*network.earshot, channels), demand_of(network, direction, target)
-        slots = next(
-            slots for slots in range(1, 99) if sat.decide(question(network.graph, slots, *limits), "kissat404")
-        )
+        slots = next(slots for slots in range(1, 99) if found(question(network.graph, slots, *limits), "kissat404"))
         assert fits(graph, sinks, slots, **settings) and not fits(graph, sinks, slots - 1, **settings)

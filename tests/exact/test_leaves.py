@@ -4,8 +4,19 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from gls_ray.exact import ip1, ip2, ip_time, lp, sat
-from support import arrays, brute_force, brute_force_within, checked_length, leaf_cases, question, radio_of
+from gls_ray.exact import ip1, ip2, ip_time
+from support import (
+    arrays,
+    brute_force,
+    brute_force_within,
+    checked_length,
+    found,
+    leaf_cases,
+    question,
+    radio_of,
+    refutes,
+    slots_of,
+)
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
@@ -21,13 +32,11 @@ def test_no_bound_exceeds_brute_force_and_sat_equals_it():
         optimum, within = brute_force(calls, sinks), brute_force_within(graph, sinks, channels, calls)
         far = np.array([network.depth.argmax()])
         for limit, slots in ((None, optimum), (radio, within)):
-            assert cheap_bound(Problem(network, limit))[0] <= slots, (graph.edges, graph.graph, sinks)
-            assert (
-                checked_length(graph, sinks, sat.decide(question(network, slots, limit)), limit and channels) == slots
-            )
-            assert sat.decide(question(network, slots - 1, limit)) is None
-            assert sat.decide(terminals.towards(question(network, slots, limit), far))
-        assert not lp.refutes(question(network, optimum), True, 4) and not lp.refutes(
+            assert cheap_bound(Problem(network, limit)).slots <= slots, (graph.edges, graph.graph, sinks)
+            assert checked_length(graph, sinks, found(question(network, slots, limit)), limit and channels) == slots
+            assert found(question(network, slots - 1, limit)) is None
+            assert found(terminals.towards(question(network, slots, limit), far))
+        assert not refutes(question(network, optimum), True, 4) and not refutes(
             question(network, optimum, exact_until=1), False, 0
         )
         hindered += optimum > brute_force(graph, sinks)
@@ -43,7 +52,7 @@ def test_the_integer_programmes_equal_brute_force(model):
         else:
             model.solve_model(findings.append, network, "HiGHS", math.inf)
         shortest = min(checked_length(graph, sinks, one) for one in findings if isinstance(one, Schedule))
-        assert shortest == max(one for one in findings if isinstance(one, int)) == brute_force(calls, sinks)
+        assert shortest == max(one for one in slots_of(findings) if isinstance(one, int)) == brute_force(calls, sinks)
 
 
 @pytest.mark.parametrize("channels", [None, 1])

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 import pulp
 import pytest
-from gls_ray.exact import ip1, ip2, ip_time, lp, sat
-from support import arrays, as_networkx, brute_force, question, replay, small_cases
+from gls_ray.exact import ip1, ip2, ip_time, sat
+from support import arrays, as_networkx, brute_force, found, question, refutes, replay, slots_of, small_cases
 
 import gls_ray
 from gls_ray.core.bounds.basic import cheap_bound
@@ -35,7 +35,7 @@ def settle(method, graph, sinks):
         called = np.flatnonzero(schedule.parent >= 0)
         table = Timetable(schedule.slot[called], schedule.parent[called], called)
         lengths.append(verify(range(len(graph)), tuple(np.array(graph.edges).T), np.array(sinks), table, "broadcast"))
-    return min(lengths), max(one for one in findings if isinstance(one, int))
+    return min(lengths), max(one for one in slots_of(findings) if isinstance(one, int))
 
 
 @pytest.mark.parametrize("method", EXACT)
@@ -50,8 +50,8 @@ def test_the_lp_never_refutes_the_optimum_and_mostly_refutes_less(tight, deepest
     refuted = 0
     for graph, sinks in small_cases(300, seed=7, most_nodes=11):
         optimum, network = brute_force(graph, sinks), arrays(graph, sinks)
-        assert not lp.refutes(question(network, optimum), tight, deepest), (graph.edges, sinks)
-        refuted += lp.refutes(question(network, optimum - 1), tight, deepest)
+        assert not refutes(question(network, optimum), tight, deepest), (graph.edges, sinks)
+        refuted += refutes(question(network, optimum - 1), tight, deepest)
     assert refuted > 270
 
 
@@ -59,10 +59,10 @@ def test_branching_agrees_with_sat_where_the_plain_lp_is_too_weak():
     gained = 0
     for seed in range(40):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
-        optimum = next(slots for slots in range(99) if sat.decide(question(graph, slots)))
-        assert not lp.refutes(question(graph, optimum), False, 1000)
-        assert lp.refutes(question(graph, optimum - 1), False, 1000)
-        gained += not lp.refutes(question(graph, optimum - 1), False, 0)
+        optimum = next(slots for slots in range(99) if found(question(graph, slots)))
+        assert not refutes(question(graph, optimum), False, 1000)
+        assert refutes(question(graph, optimum - 1), False, 1000)
+        gained += not refutes(question(graph, optimum - 1), False, 0)
     assert gained >= 2
 
 
@@ -79,7 +79,7 @@ def test_sat_is_right_at_nodes_of_high_degree():
 @cache
 def beyond_the_cheap_bounds():
     cases = (case for case in small_cases(5000, seed=8, most_nodes=9) if len(case[1]) > 1)
-    return next(case for case in cases if cheap_bound(Problem(arrays(*case)))[0] < brute_force(*case))
+    return next(case for case in cases if cheap_bound(Problem(arrays(*case))).slots < brute_force(*case))
 
 
 @pytest.mark.parametrize("direction", ["convergecast", "broadcast"])
@@ -126,7 +126,7 @@ def test_cbc_is_trusted_because_it_equals_brute_force(solver, monkeypatch):
         for model, asked in ((ip2.solve_model, network), (ip_time.descend, question(network, len(graph)))):
             findings = []
             model(findings.append, asked, solver, math.inf)
-            assert findings[-1] == findings[-2].length == brute_force(graph, sinks)
+            assert findings[-1].slots == findings[-2].length == brute_force(graph, sinks)
     result = gls_ray.solve(nx.cycle_graph(6), 0, "ip2", parameters={"solver": solver})
     assert (result.length, result.optimal) == (3, True)
 

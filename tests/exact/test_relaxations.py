@@ -7,19 +7,24 @@ import networkx as nx
 import numpy as np
 import pytest
 from gls_ray.exact import ip_time, lp, sat
-from gls_ray.exact.findings import Assignment, Hint, Split
+from gls_ray.exact.case_tree import open_cases
+from gls_ray.exact.findings import Assignment, Cases, Hint
 from support import (
     arrays,
     brute_force,
     brute_force_within,
     checked_length,
+    found,
     question,
     radio_cases,
     radio_of,
+    refutes,
+    slots_of,
     small_cases,
 )
 
 import gls_ray
+from gls_ray.core.bound import Bound
 from gls_ray.core.graph import Schedule
 from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
 from gls_ray.proving import terminals
@@ -38,7 +43,7 @@ def test_under_a_limit_it_equals_brute_force(method, count, most_nodes):
     for graph, sinks, channels in radio_cases(count, seed=2, most_nodes=most_nodes):
         findings, optimum = [], brute_force_within(graph, sinks, channels)
         METHODS[method](findings.append, arrays(graph, sinks), radio_of(graph, channels))
-        *_, shortest, bound = findings
+        *_, shortest, bound = slots_of(findings)
         assert checked_length(graph, sinks, shortest, channels) == bound == optimum, (graph.edges, graph.graph, sinks)
         hindered += optimum > brute_force(graph, sinks)
     assert hindered > count // 12
@@ -53,9 +58,9 @@ def test_a_terminals_never_refute_the_optimum_and_often_refute_less():
         optimum, within = brute_force(graph, sinks), brute_force_within(graph, sinks, channels)
         verdicts = [
             [
-                sat.decide(terminals.towards(question(network, optimum - less), targets)) is None,
-                lp.refutes(terminals.towards(question(network, optimum - less), targets), True, 4),
-                sat.decide(terminals.towards(question(network, within - less, radio), targets)) is None,
+                found(terminals.towards(question(network, optimum - less), targets)) is None,
+                refutes(terminals.towards(question(network, optimum - less), targets), True, 4),
+                found(terminals.towards(question(network, within - less, radio), targets)) is None,
             ]
             for less in (0, 1)
         ]
@@ -69,7 +74,7 @@ def test_adding_targets_ends_in_a_refutation_or_a_schedule():
         network, optimum = arrays(graph, sinks), brute_force(graph, sinks)
         first, findings = schedule_tree(shortest_path_tree(network)), []
         terminals.prove_by_sat(findings.append, Assignment(question(network, optimum - 1), best=first))
-        assert findings[-1] == optimum
+        assert findings[-1].slots == optimum
         findings.clear()
         terminals.prove_by_sat(findings.append, Assignment(question(network, optimum), best=first))
         terminals.prove_by_lp(findings.append, Assignment(question(network, optimum)))
@@ -85,7 +90,7 @@ def test_a_conflict_clique_never_refutes_the_optimum_and_often_refutes_less():
             terminals.prove_by_clique(
                 findings.append, Assignment(question(arrays(graph, sinks), horizon, radio_of(graph, channels)))
             )
-        assert findings in ([], [optimum])
+        assert slots_of(findings) in ([], [optimum])
         refuted += len(findings)
     assert refuted > 100
 
@@ -97,7 +102,7 @@ def test_the_lumped_lp_never_refutes_the_optimum_and_sketches_a_schedule(exact_u
         network, optimum = arrays(graph, sinks), brute_force(graph, sinks)
         outcome = lp.explore(question(network, optimum, exact_until=exact_until), lp.Method(False, 8), (), False)
         assert outcome is None or checked_length(graph, sinks, outcome.schedule) >= optimum, (graph.edges, sinks)
-        refuted += lp.refutes(question(network, optimum - 1, exact_until=exact_until), False, 8)
+        refuted += refutes(question(network, optimum - 1, exact_until=exact_until), False, 8)
     assert refuted > 200
 
 
@@ -105,12 +110,14 @@ def test_cases_that_are_handed_over_settle_what_one_process_does():
     def all_refuted(graph, horizon, case=()):
         outcome = lp.explore(question(graph, horizon), lp.Method(False, 99), case, True)
         cases.append(case)
-        return isinstance(outcome, Split) and all(all_refuted(graph, horizon, half) for half in outcome.cases)
+        if not isinstance(outcome, Cases):
+            return isinstance(outcome, Bound)
+        return all(all_refuted(graph, horizon, half) for half in open_cases(outcome.tree, case))
 
     split = 0
     for seed in range(20):
         graph = arrays(nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9])
-        optimum, cases = next(slots for slots in range(99) if sat.decide(question(graph, slots))), []
+        optimum, cases = next(slots for slots in range(99) if found(question(graph, slots))), []
         assert all_refuted(graph, optimum - 1)
         split += len(cases) > 1
         assert not all_refuted(graph, optimum)

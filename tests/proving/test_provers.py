@@ -5,6 +5,7 @@ import pytest
 from gls_ray.baselines import tba
 from processes import wait_for
 
+from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
@@ -18,7 +19,7 @@ from gls_ray.system.process import Subprocess
 @pytest.mark.parametrize("loses_a_case", [False, True])
 def test_a_proof_is_split_over_idle_cores_and_counts_only_whole(loses_a_case):
     run = Run(butterfly(5), Settings(time_limit=500))
-    run.raise_bound(8, "distance")
+    run.raise_bound(cheap_bound(run.problem))
     tba.search(run, tba.Params())
     provers, seen = Provers(run), set()
 
@@ -40,7 +41,7 @@ def test_a_proof_is_split_over_idle_cores_and_counts_only_whole(loses_a_case):
 
 def started_provers():
     run = Run(butterfly(7), Settings(time_limit=500))
-    run.raise_bound(11, "distance")
+    run.raise_bound(cheap_bound(run.problem))
     tba.search(run, tba.Params())
     return Provers(run)
 

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from functools import partial
 
 import networkx as nx
@@ -8,6 +9,7 @@ from processes import ROOT, command
 from support import as_networkx, stored
 
 from gls_ray import InputError
+from gls_ray.core.bound import Bound
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import pure_random
@@ -63,6 +65,7 @@ def test_a_solvers_bound_is_kept_only_if_the_solver_was_a_tested_one(tmp_path, v
     first = solve_network(network, "tba", None, Settings(), Hooks([saver]))
     checkpoint = Checkpoint.load(tmp_path)
     checkpoint.header.update(lower_bound=first.length, lower_bound_by="ip_time")
+    checkpoint = replace(checkpoint, bound=Bound.on_trust(first.length, "ip_time"))
     if not vouched:
         del checkpoint.header["solver_is_tested"]
     assert run(network, 0, restore=partial(checkpoint.restore, algorithm="gls")).optimal == vouched

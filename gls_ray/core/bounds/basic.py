@@ -1,9 +1,11 @@
-"""Lower bounds that take about linear time. Each is argued in broadcast order."""
+"""Lower bounds that take about linear time. `certificates.check` has their arguments in full."""
 
+from collections.abc import Iterable
 from math import comb
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.graph import Graph, Ints
 from gls_ray.core.jit import kernel
 from gls_ray.core.problem import Problem
@@ -12,25 +14,26 @@ from gls_ray.core.scheduling.tree import schedule_tree, shortest_path_tree
 from .attempts import attempt_bounds
 from .capacity import capacity_bound
 from .conflict_cliques import channel_bound
-from .cut_vertices import hanging_times
+from .cut_vertices import hanging_parts, listed_parts
 
 _MOST_THRESHOLDS = 32
 
 
-def cheap_bound(problem: Problem) -> tuple[int, str]:
-    """The best cheap bound and its name. Of equal bounds, the simplest is named."""
+def cheap_bound(problem: Problem) -> Bound:
+    """The best cheap bound. Of equal bounds, it is the simplest."""
     graph, radio, demand = problem
     if _has_one_forest(graph):
-        bounds = [(schedule_tree(shortest_path_tree(graph)).length, "tree")]
+        plain = Bound.by_rule(schedule_tree(shortest_path_tree(graph)).length, "tree")
     else:
-        bounds = [(bound(graph), name) for name, bound in BOUNDS.items()]
-        bounds.append((capacity_bound(graph, max(bounds)[0]), "capacity"))
-    plain = max(bounds)[0]
-    if radio:
-        bounds.append((channel_bound(graph, radio), "channels"))
-    if demand:
-        bounds += attempt_bounds(graph, radio, demand, plain)
-    return max(bounds, key=lambda found: found[0])
+        plain = _highest(Bound.by_rule(bound(graph), name) for name, bound in _FROM_THE_GRAPH_ALONE.items())
+        plain = cut_vertex_bound(graph, plain.slots) or plain
+        plain = capacity_bound(graph, plain.slots) or plain
+    limited = [channel_bound(graph, radio)] if radio else []
+    return _highest([plain, *limited, *(attempt_bounds(graph, radio, demand, plain) if demand else ())])
+
+
+def _highest(bounds: Iterable[Bound]) -> Bound:
+    return max(bounds, key=lambda bound: bound.slots)
 
 
 def log2_bound(graph: Graph) -> int:
@@ -50,20 +53,21 @@ def degree_bound(graph: Graph) -> int:
     return int(_slots_with_calls(calls.astype(np.int32), len(graph.sinks)))
 
 
-def cut_vertex_bound(graph: Graph) -> int:
-    """A cut vertex has to be reached, and then to serve the parts that hang from it, one call each.
-
-    All the nodes that need q slots or more for this have to be reached q slots before the end.
-    """
-    need = hanging_times(graph)
+def cut_vertex_bound(graph: Graph, known: int = 0) -> Bound | None:
+    """Cut vertices must be reached in time to serve the parts that hang from them. None if `known` is as high."""
+    need, top, above = hanging_parts(graph)
     cuts = np.flatnonzero(need)
     need, depth = need[cuts], graph.depth[cuts]
     most_urgent = need[np.argsort(-(depth + need), kind="stable")]
     thresholds = list(dict.fromkeys(most_urgent.tolist()))[:_MOST_THRESHOLDS]
-    return max((least + _slots_to_reach(depth[need >= least], len(graph.sinks)) for least in thresholds), default=0)
+    found = ((least + _slots_to_reach(depth[need >= least], len(graph.sinks)), least) for least in thresholds)
+    slots, threshold = max(found, default=(0, 0))
+    return (
+        Bound.by_rule(slots, "cut_vertex", threshold=threshold, **listed_parts(top, above)) if slots > known else None
+    )
 
 
-BOUNDS = {"log2": log2_bound, "distance": distance_bound, "degree": degree_bound, "cut_vertex": cut_vertex_bound}
+_FROM_THE_GRAPH_ALONE = {"log2": log2_bound, "distance": distance_bound, "degree": degree_bound}
 
 
 def _has_one_forest(graph: Graph) -> bool:

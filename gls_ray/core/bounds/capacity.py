@@ -6,22 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.graph import NONE, Graph, Ints, Schedule, tails
 from gls_ray.core.jit import kernel
 
 _MOST_ARCS_IN_A_FLOW = 2_000_000
 
 
-def capacity_bound(graph: Graph, known: int = 0) -> int:
-    """The least T from `known` on in which every node finds a caller. A flow too large to try counts as found."""
+def capacity_bound(graph: Graph, known: int = 0) -> Bound | None:
+    """The least T from `known` on in which every node finds a caller. None if that is no higher.
+
+    A flow too large to try counts as found.
+    """
+    unserved: dict[int, Ints] = {}
 
     def suffices(slots: int) -> bool:
         capacity = (slots - graph.depth).astype(np.int32)
         needy, all_served = _serve_greedily(graph, capacity)
         is_too_large = np.diff(graph.start)[needy].sum() > _MOST_ARCS_IN_A_FLOW
-        return all_served or is_too_large or _callers(graph, needy, capacity) is not None
+        if not (all_served or is_too_large) and len(crowd := _assignment(graph, needy, capacity)[1]):
+            unserved[slots] = crowd
+        return slots not in unserved
 
-    return _least(max(known, int(graph.depth.max())), suffices)
+    slots = _least(max(known, int(graph.depth.max())), suffices)
+    return Bound.by_rule(slots, "capacity", nodes=unserved[slots - 1]) if unserved else None
 
 
 def balanced(graph: Graph, schedule: Schedule) -> Ints:
@@ -33,7 +41,7 @@ def balanced(graph: Graph, schedule: Schedule) -> Ints:
 
     @cache
     def callers(saved: int) -> Any:
-        return _callers(graph, ~is_inner, np.maximum(0, schedule.length - saved - busy_until) * is_inner)
+        return _assignment(graph, ~is_inner, np.maximum(0, schedule.length - saved - busy_until) * is_inner)[0]
 
     if len(graph.neighbour) <= _MOST_ARCS_IN_A_FLOW and (saved := _least(1, lambda saved: callers(saved) is None) - 1):
         parent[~is_inner] = callers(saved)
@@ -56,10 +64,13 @@ def _least(first: int, holds: Callable[[int], bool]) -> int:
     return fails + 1
 
 
-def _callers(graph: Graph, needy: np.ndarray, capacity: np.ndarray) -> Ints | None:
-    """A neighbour for each needy node, with none taken more often than its capacity, if that can be."""
+def _assignment(graph: Graph, needy: np.ndarray, capacity: np.ndarray) -> tuple[Ints | None, Ints]:
+    """A neighbour for each needy node, with none taken more often than its capacity, if that can be.
+
+    If not, also some needy nodes that are more than all their neighbours can serve (Hall's condition).
+    """
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
     callee = tails(graph.start)
     arcs = np.flatnonzero(needy[callee])
@@ -69,10 +80,12 @@ def _callers(graph: Graph, needy: np.ndarray, capacity: np.ndarray) -> Ints | No
     left, right = 2 + np.arange(len(callees)), 2 + len(callees) + np.arange(len(callers))
     ends = np.concatenate([[0 * left, left], [left[callee_of], right[caller_of]], [right, 0 * right + 1]], axis=1)
     room = np.concatenate([np.ones(len(callees) + len(arcs)), capacity[callers]]).astype(np.int32)
-    found = maximum_flow(csr_array((room, ends.astype(np.int32)), (right[-1] + 1,) * 2), 0, 1)
+    limits = csr_array((room, ends.astype(np.int32)), (right[-1] + 1,) * 2)
+    found = maximum_flow(limits, 0, 1)
     if found.flow_value < len(callees):
-        return None
-    return graph.neighbour[arcs[found.flow[left[callee_of], right[caller_of]] > 0]]
+        reached = breadth_first_order(limits - found.flow > 0, 0, return_predecessors=False)
+        return None, callees[np.isin(left, reached)]
+    return graph.neighbour[arcs[found.flow[left[callee_of], right[caller_of]] > 0]], callees[:0]
 
 
 @kernel

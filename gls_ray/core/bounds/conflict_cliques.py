@@ -6,6 +6,7 @@ all who could call v are in earshot of w, or the other way round. In a conflict 
 
 import numpy as np
 
+from gls_ray.core.bound import Bound
 from gls_ray.core.graph import Graph, Ints, Radio
 from gls_ray.core.jit import inner, kernel
 
@@ -13,13 +14,14 @@ _WORK = 5_000_000
 _WORK_PER_ARC = 4
 
 
-def channel_bound(graph: Graph, radio: Radio, cells: Ints | None = None) -> int:
+def channel_bound(graph: Graph, radio: Radio, cells: Ints | None = None, **more: object) -> Bound:
     """A slot makes at most K calls to a clique, none before the callee's depth, and no more than nodes are informed.
 
-    `cells` is how many calls each node needs, if not one.
+    `cells` is how many calls each node needs, if not one. `more` goes into the proof.
     """
     cells = np.ones_like(graph.depth) if cells is None else cells
-    return _slots_for(graph, slowest_clique(graph, radio, cells), radio.channels, cells)
+    clique = slowest_clique(graph, radio, cells)
+    return Bound.by_rule(_slots_for(graph, clique, radio.channels, cells), "channels", nodes=clique, **more)
 
 
 def slowest_clique(graph: Graph, radio: Radio, cells: Ints | None = None) -> Ints:

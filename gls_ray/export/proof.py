@@ -1,0 +1,43 @@
+"""A folder for a referee: the network, the schedule, the certificate, and the checker that needs only Python."""
+
+import shutil
+from pathlib import Path
+
+from gls_ray.certificates import check
+from gls_ray.core.errors import InputError
+from gls_ray.report import files
+from gls_ray.report.stored import load_record
+
+_TABLES = (files.NETWORK, files.SCHEDULE, files.OVERHEARD)
+_RATIOS = (files.DELIVERY, files.PERIODS)
+_FORMULA, _CHECKER = "formula.cnf", "check.py"
+
+
+def export(run_folder: Path, out: Path) -> list[str]:
+    """Return the names of the files that it has written."""
+    record = load_record(run_folder)
+    assert record.evidence is not None
+    if record.evidence.proof is None:
+        raise InputError(f"the lower bound of {run_folder} has no certificate: {record.evidence.why_none}")
+    if (out / files.RESULT).exists():
+        raise InputError(f"{out} is a run folder; give --out a folder of its own")
+    wanted = (*_TABLES, *_RATIOS * bool(record.min_delivery), files.CERTIFICATE, files.DRAT)
+    sources = {name: run_folder / name for name in wanted if (run_folder / name).exists()}
+    sources[_CHECKER] = Path(check.__file__)
+    try:
+        formula = check.dimacs(run_folder) if record.evidence.proof["rule"] == "sat" else None
+    except Exception as error:  # The checker leaves damaged data to raise whatever it does.
+        raise InputError(f"the certificate of {run_folder} is not sound: {check.explained(error)}") from None
+    # The checker would read a table that an earlier export left here as part of this network.
+    left = [name for name in (*_TABLES, *_RATIOS, files.DRAT, _FORMULA) if (out / name).exists()]
+    if left and not (out / _CHECKER).exists():
+        raise InputError(f"{out} already holds {left[0]}; give --out a folder of its own")
+    for name in left:
+        (out / name).unlink()
+    for name, source in sources.items():
+        with source.open("rb") as original, files.replacing(out / name, binary=True) as copy:
+            shutil.copyfileobj(original, copy)
+    if formula:
+        with files.replacing(out / _FORMULA) as file:
+            file.write(f"{formula}\n")
+    return [*sources, *[_FORMULA] * bool(formula)]

@@ -1,0 +1,206 @@
+"""The checker accepts every true certificate, and never a bound above the optimum that brute force finds."""
+
+import copy
+import json
+import random
+from collections import Counter
+from functools import cache
+
+import networkx as nx
+import numpy as np
+import pytest
+from gls_ray.exact import lp, sat
+from gls_ray.exact.calls import Question
+from lossy import fits, lossy_cases
+from support import brute_force, brute_force_within, leaf_cases, small_cases
+
+from gls_ray.certificates import check
+from gls_ray.core.bound import Bound
+from gls_ray.core.bounds import attempts, basic, capacity, conflict_cliques
+from gls_ray.core.demand import demand_of
+from gls_ray.core.graph import Radio
+from gls_ray.core.problem import Problem
+from gls_ray.instances.nx_graphs import from_networkx
+from gls_ray.proving.terminals import towards
+from gls_ray.report.certificate import named
+
+
+class Case:
+    """A question, as files for the checker, with its optimum."""
+
+    def __init__(self, folder, graph, sinks, channels=None, min_delivery=None, direction="broadcast"):
+        self.folder, self.graph, self.sinks, self.channels = folder, graph, list(sinks), channels
+        self.network = from_networkx(graph, self.sinks)
+        self.radio = channels and Radio(*self.network.earshot, channels)
+        self.question = {
+            "sinks": list(map(str, sinks)),
+            "leaves": list(map(str, graph.graph.get("leaf_only", ()))),
+            "channels": channels,
+            "direction": direction,
+            "min_delivery": min_delivery and repr(float(min_delivery)),
+        }
+        names, ratios = self.network.names, self.network.ratios
+        arcs = [
+            (one, names[other])
+            for at, one in enumerate(names)
+            for other in self.network.neighbour[self.network.start[at] : self.network.start[at + 1]]
+        ]
+        tables = {
+            "network": sorted(graph.edges, key=hash),  # In another order than the provers have them.
+            "overheard": graph.graph.get("overheard", ()),
+            "periods": [] if ratios is None else [(*arc, *row) for arc, row in zip(arcs, ratios.tolist(), strict=True)],
+        }
+        self.tables = {
+            name: "".join(",".join(map(str, row)) + "\n" for row in ["header", *rows]) for name, rows in tables.items()
+        }
+
+    @cache  # noqa: B019
+    def optimum(self):
+        calls = nx.DiGraph(self.graph)
+        calls.remove_edges_from(list(calls.out_edges(self.graph.graph.get("leaf_only", ()))))
+        return (
+            brute_force_within(self.graph, self.sinks, self.channels, calls)
+            if self.channels
+            else brute_force(calls, self.sinks)
+        )
+
+    def stored(self, bound):
+        return bound._replace(proof=json.loads(json.dumps(named(bound.proof, self.network))))
+
+    def accepts(self, bound):
+        if vars(Case).get("on_disk") is not self:
+            for name, text in self.tables.items():
+                (self.folder / f"{name}.csv").write_text(text)
+            self.net, Case.on_disk = check.Network(self.folder, self.question), self
+        if bound.proof.get("rule") == "sat":
+            (self.folder / "proof.drat").write_bytes(bound.drat)
+        try:
+            check.check_bound(self.net, bound.slots, check.Proof(self.net, bound.proof, max))
+        except Exception as error:
+            self.why = repr(error)
+            return False
+        return True
+
+    def true_bounds(self, rng):
+        graph = self.network.graph
+        plain = Case(self.folder, self.graph, self.sinks).optimum()
+        asked, limited = Question(Problem(graph), plain - 1), Question(Problem(graph, self.radio), self.optimum() - 1)
+        callees = np.flatnonzero(graph.depth).tolist()
+        some = np.array(rng.sample(callees, rng.randint(1, len(callees))))
+        found = [
+            *(Bound.by_rule(bound(graph), name) for name, bound in basic._FROM_THE_GRAPH_ALONE.items()),
+            basic.cheap_bound(Problem(graph)),
+            basic.cut_vertex_bound(graph),
+            capacity.capacity_bound(graph),
+            self.radio and conflict_cliques.channel_bound(graph, self.radio),
+            *(sat.decide(one) for one in (asked, limited, towards(asked, some), towards(limited, some))),
+            *(lp.refutation(one, tight, 8) for one in (asked, towards(asked, some)) for tight in (False, True)),
+            lp.refutation(asked._replace(exact_until=rng.randint(1, 2)), rng.random() < 0.5, 8),
+        ]
+        return [self.stored(bound) for bound in found if isinstance(bound, Bound)]
+
+    def easier(self, rng):
+        """With a link, a sink or a channel more, or with less earshot or fewer leaves."""
+        graph, others = (
+            self.graph,
+            [node for node in self.graph if node not in [*self.sinks, *self.graph.graph.get("leaf_only", ())]],
+        )
+        for link in rng.sample(missing := list(nx.non_edges(graph)), min(3, len(missing))):
+            yield Case(self.folder, with_link(graph, link), self.sinks, self.channels)
+        if len(others) > 1:
+            yield Case(self.folder, graph, [*self.sinks, rng.choice(others)], self.channels)
+        if self.channels:
+            yield from (Case(self.folder, graph, self.sinks, channels) for channels in (self.channels + 1, None))
+        for key in ("overheard", "leaf_only"):
+            yield Case(self.folder, nx.Graph(graph, **{key: []}), self.sinks, self.channels)
+
+
+def with_link(graph, link):
+    graph = graph.copy()
+    graph.add_edge(*link)
+    return graph
+
+
+def spoiled(value, rng):
+    """With one number, list or key changed, anywhere in it."""
+    if isinstance(value, dict | list) and value and rng.random() < 0.85:
+        key, value = rng.choice(list(value) if isinstance(value, dict) else range(len(value))), copy.copy(value)
+        if rng.random() < 0.2:
+            del value[key]
+        else:
+            value[key] = spoiled(value[key], rng)
+        return value
+    if isinstance(value, int):
+        return rng.choice([value + 1, value - 1, -value, 0, 9 * value, True, "1"])
+    return value + value[:1] if isinstance(value, list) else rng.choice([*check.RULES, *"0123456", None])
+
+
+def cases(folder):
+    for graph, sinks, channels, _ in leaf_cases(110, 4, 7):
+        yield Case(folder, graph, sinks, channels)
+    for graph, sinks in small_cases(110, 21, 10):
+        yield Case(folder, graph, sinks)
+
+
+def test_it_accepts_what_is_true_and_nothing_else(tmp_path):
+    rng, rules, tried, earlier = random.Random(0), Counter(), 0, []
+    for case in cases(tmp_path):
+        bounds = case.true_bounds(rng)
+        for bound in bounds:
+            assert case.accepts(bound), (case.why, case.graph.edges, case.question, bound)
+            rules[bound.proof["rule"], "channels" in bound.proof] += 1
+        for other in (case, *case.easier(rng)):
+            false = other.optimum() + 1
+            for bound in (*bounds, *earlier * (other is case)):
+                changed = [bound._replace(proof=spoiled(bound.proof, rng)) for _ in range(4 * (other is case))]
+                for claim in (bound, bound._replace(drat=bound.drat[: len(bound.drat) // 2] + b"a\0"), *changed):
+                    if other is case or bound.slots >= false:
+                        tried += 1
+                        claim = claim._replace(slots=false, proof=claim.proof if isinstance(claim.proof, dict) else {})
+                        assert not other.accepts(claim), (other.graph.edges, other.question, claim)
+        earlier = bounds
+    assert {rule for rule, _ in rules} == set(check.RULES) - {"path"} and min(rules.values()) > 5 and tried > 20_000
+
+
+@pytest.mark.parametrize("table", [True, False])
+def test_the_same_with_a_required_delivery(tmp_path, monkeypatch, table):
+    monkeypatch.setattr(attempts, "_MOST_ARCS_TIMES_SLOTS", 10**6 * table)
+    rng, best = random.Random(1), set()
+    for graph, sinks, settings in lossy_cases(120, 5):
+        case, (_, required, direction) = Case(tmp_path, graph, sinks, *settings.values()), settings.values()
+        problem = Problem(case.network.graph, case.radio, demand_of(case.network, direction, required))
+        bounds = attempts.attempt_bounds(*problem, basic.cheap_bound(problem.plain))
+        best.add(basic.cheap_bound(problem).by)
+        optimum = next(
+            slots for slots in range(max(one.slots for one in bounds), 99) if fits(graph, sinks, slots, **settings)
+        )
+        for bound in map(case.stored, bounds):
+            assert case.accepts(bound), (case.why, graph.edges, graph.graph, settings, bound)
+            for proof in (bound.proof, *(spoiled(bound.proof, rng) for _ in range(3)), bound.proof | {"attempts": 2}):
+                assert not case.accepts(Bound(optimum + 1, "", proof if isinstance(proof, dict) else {})), (
+                    settings,
+                    proof,
+                )
+    assert {"path", "channels", "attempts"} <= best
+
+
+def test_proofs_that_branch_or_learn_need_every_case_and_step(tmp_path):
+    branched = learned = 0
+    for seed in range(30):
+        case = Case(
+            tmp_path, nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9]
+        )
+        asked = (Question(Problem(case.network.graph), slots) for slots in range(9, 0, -1))
+        question = next(one for one in asked if isinstance(sat.decide(one), Bound))
+        by_sat, by_lp = case.stored(sat.decide(question)), case.stored(lp.refutation(question, False, 99))
+        assert case.accepts(by_sat) and case.accepts(by_lp)
+        if "call" in (tree := by_lp.proof.get("cases", {})):
+            branched += 1
+            for cases in (tree | {"made": None}, tree["made"], tree["not_made"], tree | {"not_made": tree["made"]}):
+                assert not case.accepts(by_lp._replace(proof=by_lp.proof | {"cases": cases}))
+        if not case.accepts(by_sat._replace(drat=b"")):
+            learned += 1
+            leaps = b"a\2\0a\3\0", b"a\0"
+            assert not any(case.accepts(by_sat._replace(drat=cut)) for cut in (by_sat.drat[:9], *leaps))
+        assert not case.accepts(by_sat._replace(slots=by_sat.slots + 1))
+    assert branched >= 2 and learned >= 2
