@@ -10,8 +10,9 @@ from gls_ray.core.bound import Bound
 from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
+from gls_ray.system.forks import Fork, warm_forks
 from gls_ray.system.machine import memory
-from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
+from gls_ray.system.process import Ended, Link, Subprocess, name_process
 
 from .calls import Question
 from .case_tree import Case, Tree
@@ -82,21 +83,25 @@ class Size(NamedTuple):
 
 def serve(link: Link, method: str, *arguments: object) -> None:
     """In the process: call `method(report, *arguments)`."""
-    die_with_parent()
+    name_process("gls-prover")
     with suppress(Undecided):
         resolve_name(method)(link.send, *arguments)
 
 
 def start(method: Callable[..., None] | str, *arguments: object) -> Subprocess:
     name = method if isinstance(method, str) else f"{method.__module__}:{method.__name__}"
-    return Subprocess(f"{__name__}:serve", name, *arguments)
+    return Fork(f"{__name__}:serve", name, *arguments)
 
 
 def follow(run: "Run", name: str, method: Callable[..., None], *arguments: object) -> str:
     """Run one exact method until it ends or the run does. Return the reason."""
     if reason := run.stop_reason():
         return reason
-    process = start(method, *arguments)
+    with warm_forks():
+        return _follow(run, name, start(method, *arguments))
+
+
+def _follow(run: "Run", name: str, process: Subprocess) -> str:
     try:
         for finding in _findings(run, process):
             if isinstance(finding, Schedule):

@@ -79,7 +79,7 @@ def descendants(pid, holding=""):
     found = []
     for process in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):
-            if holding in " ".join(process.cmdline()):
+            if holding in " ".join([process.name(), *process.cmdline()]):
                 found.append(process)
     return found
 

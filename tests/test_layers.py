@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "instances": "core conf text",
     "baselines": "core",
     "exact": "core system certificates",
-    "search": "core",
+    "search": "core system",
     "parallel": "core system search exact",
     "proving": "core system search exact parallel",
     "stages": "core search baselines warm_up",

@@ -775,7 +775,7 @@ def check(folder: Path, progress: Callable[[int, int], None]) -> str:
         *[f"with the leaves {question['leaves']!a}"] * bool(net.leaves),
         *[f"with {overheard:,} more pairs in earshot"] * bool(overheard),
         *[f"with a delivery of {net.required}"] * bool(net.required),
-        f"on {'any number of' if net.channels is None else f'at most {net.channels}'} channels",
+        "on any number of channels" if net.channels is None else f"on {net.channels} channel{'s' * (net.channels > 1)}",
     ]
     return f"the optimum is {length if bound == length else f'from {bound} to {length}'} slots {', '.join(terms)}"
 
@@ -803,6 +803,8 @@ def shown_progress() -> Callable[[int, int], None]:
 
 def dimacs(folder: Path) -> str:
     certificate = read_certificate(folder)
+    if certificate["proof"]["rule"] != "sat":
+        raise Rejected("only a SAT proof has a formula")
     net = Network(folder, certificate["question"])
     clauses = clauses_of(net, whole(certificate["lower_bound"]) - 1, Proof(net, certificate["proof"], shown_progress()))
     lines = (" ".join(map(str, [*clause, 0])) for clause in sorted(clauses))

@@ -12,6 +12,7 @@ from gls_ray.parallel.pool import WorkerPool
 from gls_ray.proving.provers import Provers
 from gls_ray.search.loop import Search
 from gls_ray.search.params import LoopParams
+from gls_ray.system.forks import warm_forks
 from gls_ray.system.machine import cores
 from gls_ray.warm_up.compiling import warm_up
 from gls_ray.warm_up.search_jobs import paper_jobs, smooth_jobs
@@ -48,6 +49,7 @@ def _run(run: Run, search: Search, usual_islands: int | None, proves: bool) -> s
     if not run.stop_reason():
         warm_up(run, "the search", [*search.warm_up, *["gls_ray.exact.lp:warm_up"] * proves])
     with ExitStack() as stack:
+        stack.enter_context(warm_forks())
         backend = stack.enter_context(closing(Backend(run, search)))
         provers = stack.enter_context(closing(Provers(run))) if proves else None
         reason = run.stop_reason()

@@ -14,6 +14,7 @@ from gls_ray.core.scheduling.channels import assign_channels
 from gls_ray.exact import findings, sat
 from gls_ray.exact.calls import Question, count_calls
 from gls_ray.exact.clauses import useful_channels
+from gls_ray.system.forks import warm_forks
 from gls_ray.system.process import Ended
 from gls_ray.warm_up.compiling import warm_up
 
@@ -56,7 +57,8 @@ def repair(run: Run, solve_afresh: Callable[[Run], object]) -> str:
     _shorten(best, rng)
     if not run.repair.is_least and settings.prove:
         annealed = run.best
-        _prove(best, task)
+        with warm_forks():
+            _prove(best, task)
         if run.best is not annealed:
             _shorten(best, rng)
     _warn_of_shortfall(best, wished)

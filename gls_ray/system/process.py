@@ -18,9 +18,9 @@ from typing import IO, Any, NamedTuple
 
 import psutil
 
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from gls_ray.system.process import _serve; _serve(sys.argv[1])"
-_PARENT = "GLS_RAY_PARENT"
-_PR_SET_PDEATHSIG = 1
+_BOOT = "from gls_ray.system.process import _serve; _serve(sys.argv[1])"
+PARENT = "GLS_RAY_PARENT"
+_PR_SET_PDEATHSIG, _PR_SET_NAME = 1, 15
 
 
 class Ended(NamedTuple):
@@ -52,21 +52,19 @@ class Subprocess:
     """Runs `function(link, *arguments)`, where `function` is given as "module:name". It prints nothing."""
 
     def __init__(self, function: str, *arguments: object, env: Mapping[str, str] | None = None) -> None:
-        # In a process group of its own it does not get the terminal's Ctrl-C: the parent decides how it ends.
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, function, *(entry or "." for entry in map(str, sys.path))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", _PARENT: str(os.getpid()), **(env or {})},
-            process_group=0,
-        )
-        self._handle = psutil.Process(self._process.pid)
+        self._started: subprocess.Popen | None = None
+        pid, requests, answers = self._start(function, env or {})
+        self._handle = psutil.Process(pid)
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.send(arguments)
-        threading.Thread(target=self._write_all, args=(self._process.stdin,), daemon=True).start()
-        threading.Thread(target=self._read_all, args=(self._process.stdout,), daemon=True).start()
+        threading.Thread(target=self._write_all, args=(requests,), daemon=True).start()
+        threading.Thread(target=self._read_all, args=(answers,), daemon=True).start()
+
+    def _start(self, function: str, env: Mapping[str, str]) -> tuple[int, IO[bytes], IO[bytes]]:
+        process = self._started = interpreter(_BOOT, function, env, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        assert process.stdin is not None and process.stdout is not None
+        return process.pid, process.stdin, process.stdout
 
     def send(self, message: object) -> None:
         """Never blocks, even while the child is paused."""
@@ -99,11 +97,11 @@ class Subprocess:
         """End the child and every process that it started."""
         self.set_paused(True)
         kill_descendants(self._handle)
-        if self._process.returncode is None:
-            with contextlib.suppress(OSError, AttributeError):  # If it died first, only its group still holds them.
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
+        if self._started.returncode is None if self._started else self._handle.is_running():
+            with contextlib.suppress(OSError):  # If it died first, only its group still holds what it started.
+                os.killpg(self._handle.pid, signal.SIGKILL)
+        if self._started:
+            self._started.wait()
         self._outbox.put(None)
 
     def _write_all(self, pipe: IO[bytes]) -> None:
@@ -117,9 +115,21 @@ class Subprocess:
             while not isinstance(message, Ended):
                 try:
                     message = pickle.load(pipe)
-                except (EOFError, pickle.UnpicklingError):
+                except (EOFError, OSError, pickle.UnpicklingError):
                     message = Ended("its process was killed")
                 self._inbox.put(message)
+
+
+def interpreter(code: str, argument: str, env: Mapping[str, str], **streams: Any) -> subprocess.Popen:
+    """In a process group of its own it does not get the terminal's Ctrl-C: the parent decides how it ends."""
+    command = f"import sys; sys.path[:] = sys.argv[2:]; {code}"
+    return subprocess.Popen(
+        [sys.executable, "-c", command, argument, *(entry or "." for entry in map(str, sys.path))],
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", PARENT: str(os.getpid()), **env},
+        process_group=0,
+        **streams,
+    )
 
 
 def kill_descendants(process: psutil.Process) -> None:
@@ -136,11 +146,17 @@ def kill_descendants(process: psutil.Process) -> None:
             descendant.kill()
 
 
+def name_process(name: str) -> None:
+    """For `top`, in which a fork would look like its parent."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_NAME, name.encode())
+
+
 def die_with_parent() -> None:
     """For a child that is deaf to its pipe, paused or deep in a solver: have Linux kill it when the parent dies."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != int(os.environ[_PARENT]):  # It died while we were starting.
+        if os.getppid() != int(os.environ[PARENT]):  # It died while we were starting.
             os._exit(1)
 
 
@@ -154,6 +170,11 @@ def _serve(function: str) -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
+    serve(link, function)
+
+
+def serve(link: Link, function: str) -> None:
+    """In the child. It does not return."""
     try:
         pkgutil.resolve_name(function)(link, *link.receive())
         link.send(Ended(None))

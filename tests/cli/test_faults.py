@@ -63,7 +63,7 @@ def test_a_run_on_ray_keeps_to_itself_and_outlives_an_island_and_a_prover(tmp_pa
     assert listening and all(ipaddress.ip_address(ip.removeprefix("::ffff:")).is_loopback for ip in listening)
 
     islands = wait_for(lambda: descendants(process.pid, "IslandActor.evolve"))
-    provers = wait_for(lambda: descendants(process.pid, "findings:serve"))
+    provers = wait_for(lambda: descendants(process.pid, "gls-prover"))
     for victim in islands + provers:
         victim.kill()
     wait_for(lambda: set(descendants(process.pid, "IslandActor.evolve")) - set(everyone))
@@ -83,7 +83,7 @@ def test_a_run_on_ray_keeps_to_itself_and_outlives_an_island_and_a_prover(tmp_pa
 
 def test_sigterm_in_an_exact_method_writes_the_best_so_far(tmp_path):
     process = start(tmp_path, *LONG, "algorithm=sat", "track=false")
-    solvers = wait_for(lambda: descendants(process.pid, "findings:serve"))
+    solvers = wait_for(lambda: descendants(process.pid, "gls-prover"))
     process.terminate()
     assert finish(process).returncode == 143
     assert gls_ray.Result.load(tmp_path / "run").stop_reason == "interrupted"
@@ -93,7 +93,7 @@ def test_sigterm_in_an_exact_method_writes_the_best_so_far(tmp_path):
 def test_after_kill_9_nothing_is_left_and_the_run_resumes(tmp_path, store):
     process = start(tmp_path, *LONG[:-1], "backend=ray", "seed=5", "direction=broadcast")
     wait_for_length(tmp_path / "run", 14)
-    wait_for(lambda: descendants(process.pid, "findings:serve"))
+    wait_for(lambda: descendants(process.pid, "gls-prover"))
     everyone = descendants(process.pid)
     process.kill()
     finish(process)

@@ -83,7 +83,7 @@ def test_a_busy_cluster_gives_what_it_has_and_hosts_provers_that_outlive_a_worke
         wait_for(lambda raylet=raylet: descendants(raylet, "IslandActor"))
 
     def provers():
-        return {prover for raylet in raylets for prover in descendants(raylet, "findings:serve")}
+        return {prover for raylet in raylets for prover in descendants(raylet, "gls-prover")}
 
     first = wait_for(provers)
     next(iter(first)).parent().kill()

@@ -4,14 +4,7 @@ The calls before those are fixed, so a refusal says nothing about the network, a
 are fewer than those of `exact.clauses`, which help to refute, and are built with arrays since this happens often.
 """
 
-import os
-import pickle
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +12,7 @@ import numpy as np
 from gls_ray.core.graph import Graph, Ints, Schedule, tails
 from gls_ray.core.scheduling.tree import breadth_first
 
-from . import sat_script
+from . import sat_call
 
 _WINDOWS = {4: 200, 5: 700, 6: 200}
 """How many slots are redone, each with the conflicts to spend on a late node. Where the slots are too few, SAT soon
@@ -33,8 +26,6 @@ _MOST_CLAUSES = 3_000_000
 """A larger formula would take the solver over half a gigabyte."""
 _FEWEST_CLAUSES_FOR_A_PROCESS = 5000
 """A smaller formula is done in a fraction of a second."""
-
-_POLL_SECONDS = 0.005
 
 
 class _Window(NamedTuple):
@@ -67,9 +58,10 @@ def finish(
         own_slot = schedule.slot - (horizon - slots)
         if (window := _window(graph, np.flatnonzero(own_slot <= 0).astype(np.int32), slots)) is None:
             continue
-        question = _clauses(window), _phases(window, schedule.parent, own_slot), conflicts, int(rng.integers(2**30))
+        phases = _phases(window, schedule.parent, own_slot)
+        formula = sat_call.Formula(_clauses(window), phases, conflicts, int(rng.integers(2**30)))
         is_small = window.clauses < _FEWEST_CLAUSES_FOR_A_PROCESS
-        model, used = sat_script.solve(*question) if is_small else _ask(question, cancelled) or (None, conflicts)
+        model, used, propagations = sat_call.solve(formula) if is_small else sat_call.solve_apart(formula, cancelled)
         spent += used + _CONFLICTS_TO_SET_UP
         if model is not None:
             made, parent = np.flatnonzero(np.array(model[: len(window.slot)]) > 0), schedule.parent.copy()
@@ -80,25 +72,6 @@ def finish(
         if used >= max(_WINDOWS.values()) * late:
             break
     return Finish(None, spent / _CONFLICTS_OF_A_USUAL_TRY)
-
-
-def _ask(question: tuple[object, ...], cancelled: Callable[[], bool]) -> tuple[list[int] | None, int] | None:
-    """As `sat_script.solve`, in a process. None if that is cancelled or lost."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(entry or "." for entry in map(str, sys.path))}
-    with suppress(OSError), tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as answered:
-        pickle.dump(question, asked)
-        asked.seek(0)
-        command = [sys.executable, "-P", sat_script.__file__]
-        with subprocess.Popen(
-            command, stdin=asked, stdout=answered, stderr=subprocess.DEVNULL, env=environment, process_group=0
-        ) as process:
-            while process.poll() is None and not cancelled():
-                time.sleep(_POLL_SECONDS)
-            process.kill()
-        if process.returncode == 0:
-            answered.seek(0)
-            return pickle.load(answered)
-    return None
 
 
 def _window(graph: Graph, early: Ints, slots: int) -> _Window | None:
@@ -120,7 +93,6 @@ def _window(graph: Graph, early: Ints, slots: int) -> _Window | None:
 
 
 def _clauses(window: _Window) -> bytes:
-    """The literals as 32-bit numbers, with a 0 after each clause. Lists would take twenty times the memory."""
     caller, callee, slot, informed, true, _ = window
     call, width = np.arange(1, true), informed.shape[1]
     node, then = np.nonzero((informed > 0) & (informed[:, :1] < 0))
