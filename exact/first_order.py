@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.graph import Floats
 from gls_ray.core.jit import kernel
 
 from .time_indexed import Model
 
-_MARGIN = 1e-6
 _FIRST_STEPS, _GROWTH, _MOST_STEPS = 100, 1.3, 1000
 _FEASIBLE = 1e-3
 _BITS = (6, 9, 13, 16, 20, 24)
@@ -30,6 +28,11 @@ class Point(NamedTuple):
 
 
 class _Sparse(NamedTuple):
+    """A matrix in jagged diagonals: the first entry of every line, then the second of those that have one, and so on.
+
+    The lines come by falling length. That makes a product a few long loops, which is thrice as quick as many short.
+    """
+
     start: np.ndarray
     other: np.ndarray
     value: np.ndarray
@@ -46,76 +49,100 @@ class _Programme(NamedTuple):
 
 
 class Relaxation:
-    """Maximise the nodes that are finally informed, with every variable from 0 to 1."""
+    """Maximise the nodes that are finally informed, with every variable from 0 to 1.
+
+    Points are in an order of its own, and `shares` gives that of the model.
+    """
 
     def __init__(self, model: Model) -> None:
-        self._row, self._column, self._value = model.row, model.column, model.sign.astype(float)
-        self._limit, rows = model.limit.astype(float), model.limit
-        self._gain = np.zeros(model.variables)
-        self._gain[model.finally_informed] = 1
-        self._by_row = _sparse(self._row, self._column, self._value, len(rows))
-        self._by_column = _sparse(self._column, self._row, self._value, model.variables)
-        self.origin = Point(np.zeros(model.variables, np.float32), np.zeros(len(rows), np.float32))
+        self._row_at, self._column_at = _places(model.row, len(model.limit)), _places(model.column, model.variables)
+        self._row, self._column, self._sign = self._row_at[model.row], self._column_at[model.column], model.sign
+        self._limit, self._gain = np.empty(len(model.limit), np.float32), np.zeros(model.variables, np.float32)
+        self._limit[self._row_at], self._gain[self._column_at[model.finally_informed]] = model.limit, 1
+        self._by_row = _sparse(self._row, self._column, model.sign, len(model.limit))
+        self._by_column = _sparse(self._column, self._row, model.sign, model.variables)
+        self.origin = Point(np.zeros_like(self._gain), np.zeros_like(self._limit))
+
+    def shares(self, point: Point) -> np.ndarray:
+        return point.share[self._column_at]
 
     def refute(self, allowed: np.ndarray, point: Point, most_steps: int) -> Point | np.ndarray:
         """Whole multipliers that show that the allowed calls cannot inform every node, or else the last point."""
-        upper = np.ones(len(self._gain))
-        upper[: len(allowed)] = allowed
+        upper = np.ones_like(self._gain)
+        upper[self._column_at[: len(allowed)]] = allowed
         share, price, balance = point
-        singles = (values.astype(np.float32) for values in (self._limit, self._gain, upper))
-        programme = _Programme(self._by_row, self._by_column, *singles)
+        programme = _Programme(self._by_row, self._by_column, self._limit, self._gain, upper)
         goal, steps = self._gain.sum(), _FIRST_STEPS
         while most_steps > 0:
             before = share, price
             share, price = _iterate(programme, Point(share, price, balance), steps)
             most_steps -= steps
-            if self._shortfall(upper, price.astype(float)) > _MARGIN * (1 + price.sum()):
-                for bits in _BITS:  # Sums of such whole numbers are exact in double precision.
-                    if self._shortfall(upper, whole := np.rint(price / price.max() * 2.0**bits).astype(float)) > 0:
-                        return whole.astype(np.int64)
-            excess = np.bincount(self._row, self._value * share[self._column], len(price)) - self._limit
-            if self._gain @ share > goal - _FEASIBLE and excess.max() < _FEASIBLE:
+            for bits in _BITS if self._shortfall(upper, price, _product(self._by_column, price)) > 0 else ():
+                whole = np.rint(
+                    price.astype(float) / price.max() * 2**bits
+                )  # Their sums are exact in double precision.
+                if (
+                    self._shortfall(upper, whole, np.bincount(self._column, self._sign * whole[self._row], len(upper)))
+                    > 0
+                ):
+                    return whole.astype(np.int64)[self._row_at]
+            excess = _product(self._by_row, share) - self._limit
+            if np.sum(self._gain * share, dtype=float) > goal - _FEASIBLE and excess.max() < _FEASIBLE:
                 break
-            primal = np.linalg.norm((share - before[0]) / np.sqrt(self._by_column.step))
-            dual = np.linalg.norm((price - before[1]) / np.sqrt(self._by_row.step))
-            balance = float(np.sqrt(balance * dual / primal)) if primal > 0 and dual > 0 else balance
+            primal = np.sum((share - before[0]) ** 2 / self._by_column.step)
+            dual = np.sum((price - before[1]) ** 2 / self._by_row.step)
+            balance = float(np.sqrt(balance * np.sqrt(dual / primal))) if primal > 0 and dual > 0 else balance
             steps = min(_MOST_STEPS, int(steps * _GROWTH))
         return Point(share, price, balance)
 
-    def _shortfall(self, upper: Floats, price: Floats) -> float:
+    def _shortfall(self, upper: np.ndarray, price: np.ndarray, charged: np.ndarray) -> float:
         """By how much the rows, added up at these prices, fail for the best point that informs all nodes."""
-        charged = np.bincount(self._column, self._value * price[self._row], len(upper))
-        least = np.where(self._gain > 0, charged, upper * np.minimum(0, charged)).sum()
-        return float(least - price @ self._limit)
+        least = np.where(self._gain > 0, charged, upper * np.minimum(0, charged)).sum(dtype=float)
+        return float(least - np.sum(price * self._limit, dtype=float))
 
 
-def _sparse(line: np.ndarray, index: np.ndarray, value: Floats, lines: int) -> _Sparse:
+def _places(line: np.ndarray, lines: int) -> np.ndarray:
+    """Of each line, when the longest come first."""
+    return np.argsort(np.argsort(-np.bincount(line, minlength=lines), kind="stable")).astype(np.int32)
+
+
+def _sparse(line: np.ndarray, index: np.ndarray, value: np.ndarray, lines: int) -> _Sparse:
     order, entries = np.argsort(line, kind="stable"), np.bincount(line, minlength=lines)
-    start = np.append(0, np.cumsum(entries)).astype(np.uint32)
+    diagonal = np.arange(len(line)) - (np.cumsum(entries) - entries)[line[order]]
+    start = np.append(0, np.cumsum(np.bincount(diagonal)))
+    order[start[diagonal] + line[order]] = order.copy()
     step = (1 / np.maximum(1, entries)).astype(np.float32)
     return _Sparse(start, index[order].astype(np.uint32), value[order].astype(np.float32), step)
+
+
+@kernel
+def _product(matrix: _Sparse, vector: np.ndarray) -> np.ndarray:
+    total = np.zeros(len(matrix.step), np.float32)
+    for diagonal in range(len(matrix.start) - 1):
+        first, end = matrix.start[diagonal], matrix.start[diagonal + 1]
+        other, value = matrix.other[first:end], matrix.value[first:end]
+        for line in range(len(other)):
+            total[line] += value[line] * vector[other[line]]
+    return total
 
 
 @kernel
 def _iterate(programme: _Programme, first: Point, steps: int) -> tuple[np.ndarray, np.ndarray]:
     """Each step is reflected, and then drawn back a little towards the first point. The last is a plain one."""
     (by_row, by_column, limit, gain, upper), (first_share, first_price, balance) = programme, first
-    share, price, ahead = first_share.copy(), first_price.copy(), np.empty_like(first_share)
+    share, price = first_share.copy(), first_price.copy()
     zero, dual, primal = np.float32(0), np.float32(balance), np.float32(1 / balance)
     for step in range(steps):
-        back = np.float32(1 / (step + 2))
+        reflection, back = np.float32(step + 1 < steps), np.float32((step + 1 < steps) / (step + 2))
+        ahead = _product(by_column, price)
         for column in range(len(share)):
-            slope = gain[column]
-            for entry in range(by_column.start[column], by_column.start[column + 1]):
-                slope -= by_column.value[entry] * price[by_column.other[entry]]
-            moved = min(upper[column], max(zero, share[column] + primal * by_column.step[column] * slope))
-            ahead[column] = moved + moved - share[column]
-            share[column] = moved if step + 1 == steps else ahead[column] + back * (first_share[column] - ahead[column])
+            moved = share[column] + primal * by_column.step[column] * (gain[column] - ahead[column])
+            moved = min(upper[column], max(zero, moved))
+            ahead[column], reflected = moved + moved - share[column], moved + reflection * (moved - share[column])
+            share[column] = reflected + back * (first_share[column] - reflected)
+        used = _product(by_row, ahead)
         for row in range(len(price)):
-            excess = -limit[row]
-            for entry in range(by_row.start[row], by_row.start[row + 1]):
-                excess += by_row.value[entry] * ahead[by_row.other[entry]]
-            moved = max(zero, price[row] + dual * by_row.step[row] * excess)
-            reflected = moved + moved - price[row]
-            price[row] = moved if step + 1 == steps else reflected + back * (first_price[row] - reflected)
+            moved = max(zero, price[row] + dual * by_row.step[row] * (used[row] - limit[row]))
+            reflected = moved + reflection * (moved - price[row])
+            price[row] = reflected + back * (first_price[row] - reflected)
     return share, price

@@ -78,7 +78,7 @@ def explore(question: Question, method: Method, case: Case, hands_over: bool) ->
         if not isinstance(point := relaxation.refute(allowed, start, steps), Point):
             tree = grafted(tree, below, _rows(model, point, nodes))
             continue
-        share = point.share[: len(allowed)] * allowed
+        share = relaxation.shares(point)[: len(allowed)] * allowed
         exact = share * (calls.slot <= (question.exact_until or question.horizon))
         if len(case + below) >= method.deepest or (call := _earliest_split(calls, exact)) is None:
             return Hint(rounded(question.graph, calls, share + exact))
