@@ -34,6 +34,7 @@ hydra:
         gls-ray repair=RUN_FOLDER instance.exclude=NAME
         gls-ray verify RUN_FOLDER [--network LATER_FILE]
         gls-ray export RUN_FOLDER --to contiki|proof --out FOLDER
+        gls-ray warm-up
 
       +instance=
         file                                                     instance.path, instance.range for positions
@@ -41,7 +42,7 @@ hydra:
         butterfly, ccc, shuffle_exchange, de_bruijn, hypercube   instance.d
         pure_random, transit_stub, waxman                        instance.nodes, instance.links, instance.seed
         grid                                                     instance.side
-        sensor_field, corridor                                   instance.nodes, instance.degree, instance.seed
+        sparse, sensor_field, corridor                           instance.nodes, instance.degree, instance.seed
         hubs                                                     instance.hubs, instance.leaves, instance.seed
         dual_homed                                               instance.nodes, instance.hubs, instance.seed
         Any of them takes instance.sink=NAME, instance.sink=[A,B] or instance.sink=center,

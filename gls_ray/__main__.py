@@ -10,7 +10,12 @@ from gls_ray import __version__
 
 __all__ = ["main"]
 
-_COMMANDS = {"verify": "gls_ray.verify", "export": "gls_ray.export.__main__", "benchmark": "gls_ray.benchmark.__main__"}
+_COMMANDS = {
+    "verify": "gls_ray.verify",
+    "export": "gls_ray.export.__main__",
+    "benchmark": "gls_ray.benchmark.__main__",
+    "warm-up": "gls_ray.warm_up.__main__",
+}
 
 
 def main() -> None:

@@ -41,7 +41,7 @@ def solve(
     target: int | None = Settings.target,
     seed: int = Settings.seed,
     prove: bool = Settings.prove,
-    backend: str = Settings.backend,
+    backend: str | None = None,
     islands: int | None = Settings.islands,
     workers: int | None = Settings.workers,
     ray_address: str | None = Settings.ray_address,
@@ -66,7 +66,8 @@ def solve(
         target: Stop at this length. With delivery ratios, spare slots up to it go to reliability.
         seed: Seeds the search.
         prove: Run the LP and SAT provers beside gls.
-        backend: "local", "ray", or "auto" to start here and move to Ray if the gap stays open.
+        backend: "local", "ray", or "auto" to start here and move to Ray if the gap stays open. By default the search
+            stays in threads, unless `ray_address` is given.
         islands: The number of populations.
         workers: The number of cores in all.
         ray_address: An existing Ray cluster.
@@ -100,7 +101,7 @@ def solve(
         target,
         seed,
         prove,
-        backend,
+        (Settings.backend if ray_address else "local") if backend is None else backend,
         islands,
         workers,
         ray_address,

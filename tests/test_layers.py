@@ -33,7 +33,7 @@ MAY_IMPORT = {
     "cli": "core system conf instances parallel report algorithms solve",
     "benchmark": "core system instances exact search parallel repair report algorithms result solve",
     "__init__": "core instances search result solve",
-    "__main__": "cli verify export benchmark",
+    "__main__": "cli verify export benchmark warm_up",
 }
 ONLY_IN = {"ray": {"parallel", "cli"}, "mlflow": {"report"}, "hydra": {"cli"}, "omegaconf": {"cli"}}
 

@@ -68,6 +68,10 @@ def named_suites() -> dict[str, Suite]:
         "paper": _dimensions(ccc=range(3, 9), bf=range(3, 9), se=range(3, 9)),
         "paper_random": _paper_random(),
         "larger": _dimensions(bf=range(9, 13), se=(12, 14), hc=(10, 12), db=(8, 10, 12)),
+        "sparse": _generated(
+            "sparse",
+            [{"nodes": n, "degree": d, "seed": seed} for n in (320, 640, 1000) for d in (3, 6) for seed in range(3)],
+        ),
         "sensor": _generated("sensor_field", [{"nodes": n, "degree": d} for n in (200, 2000) for d in (8, 12, 24)]),
         "hubs": _generated("hubs", [{"hubs": hubs, "leaves": 400} for hubs in (5, 20, 100)]),
         "shapes": _generated("dual_homed", [{"nodes": 1000, "hubs": 10}, {"nodes": 10_000, "hubs": 50}])

@@ -42,7 +42,8 @@ class Trial:
         """`label` is an algorithm and its overrides as on the command line: "gls prove=false algorithm.beta=2"."""
         algorithm, *own = label.split() or [""]
         known = [field.name for field in fields(Settings)]
-        settings, parameters = {}, {}
+        settings: dict[str, Any] = {}
+        parameters = {}
         for key, _, text in (override.partition("=") for override in [*common, *own]):
             if key.startswith("algorithm."):
                 parameters[key.removeprefix("algorithm.")] = yaml.safe_load(text)
@@ -50,6 +51,7 @@ class Trial:
                 settings[key] = yaml.safe_load(text)
             else:
                 raise InputError(f"unknown key {key!r}.{near_matches(key, known)}")
+        settings.setdefault("backend", "auto" if settings.get("ray_address") else "local")
         return cls(label, algorithm, make_params(algorithm, parameters), Settings(**settings))
 
     def with_settings(self, **changes: Any) -> "Trial":

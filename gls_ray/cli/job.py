@@ -26,7 +26,7 @@ from gls_ray.core.record import Record, late_curve
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
 from gls_ray.instances.sinks import rooted
-from gls_ray.parallel.ray_setup import restore_home
+from gls_ray.parallel.ray_setup import cluster_address, restore_home
 from gls_ray.report import files
 from gls_ray.report import folder as run_folder
 from gls_ray.report.checkpoint import Checkpoint, Saver
@@ -111,6 +111,13 @@ class Job:
         values = plain(self._config)
         if cores := _cores_from_launcher():
             values |= {"backend": "local", "ray_address": None, "workers": cores}
+        elif (
+            self.sweep
+            and has_launcher(self._hydra)
+            and values["backend"] == "auto"
+            and not cluster_address(values["ray_address"])
+        ):
+            values["backend"] = "local"  # Or each of the launcher's processes would start a Ray of its own.
         settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
         algorithm = values["algorithm"].pop("name")
         self._unused = parameters_of_others(algorithm, values["algorithm"], self._hydra) if self.sweep else set()

@@ -41,6 +41,8 @@ class Record:
     repair: Repair | None = field(default=None, repr=False)
     exported: Exported | None = field(default=None, repr=False)
     """How its firmware was last exported, if it was."""
+    islands: int = 0
+    actors: int = 0
     evidence: Bound | None = field(default=None, repr=False)
     """For `lower_bound`."""
 
@@ -154,6 +156,8 @@ def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
         stop_reason="optimal" if length == run.bound else stop_reason,
         direction=direction,
         backend=run.backend,
+        islands=run.islands,
+        actors=run.actors,
         seed=int(run.settings.seed),
         seconds=run.seconds,
         seconds_to_best=next(step.seconds for step in run.history if step.length is not None and step.length <= length),

@@ -37,18 +37,19 @@ class Population(NamedTuple):
 class Clock:
     def __init__(self) -> None:
         self._started = time.monotonic()
+        self._stopped_at: float | None = None
 
     def seconds(self) -> float:
-        return time.monotonic() - self._started
+        return time.monotonic() - self._started if self._stopped_at is None else self._stopped_at
 
     @contextmanager
     def stopped(self) -> Iterator[None]:
-        """What is done meanwhile will not have counted."""
-        before = self.seconds()
+        """What is done meanwhile does not count."""
+        outer, self._stopped_at = self._stopped_at, (before := self.seconds())
         try:
             yield
         finally:
-            self._started = time.monotonic() - before
+            self._started, self._stopped_at = time.monotonic() - before, outer
 
 
 class Observer(Protocol):
@@ -86,7 +87,8 @@ class Run:
         self.length: int | None = None
         self.proved = Bound.by_rule(0, "log2")
         self.history: list[Milestone] = []
-        self.backend = "local"
+        self.islands = self.actors = 0
+        """How many islands there are, and the most Ray actors that they have had at once."""
         self.populations: dict[int, Population] = {}
         self.late: int | None = None
         """The fewest nodes that any tree of the best length has left in the way of a shorter schedule."""
@@ -98,6 +100,10 @@ class Run:
     @property
     def graph(self) -> Graph:
         return self.problem.graph
+
+    @property
+    def backend(self) -> str:
+        return "ray" if self.actors else "local"
 
     @property
     def bound(self) -> int:

@@ -42,6 +42,7 @@ FAMILIES: dict[str, Callable[..., Network]] = {
         interconnection.hypercube,
         interconnection.grid,
         random_models.pure_random,
+        random_models.sparse,
         random_models.transit_stub,
         random_models.waxman,
         random_models.sensor_field,

@@ -9,6 +9,7 @@ from deap import tools
 
 from gls_ray.core.graph import Genes, is_wide
 from gls_ray.core.run import Population, Run
+from gls_ray.search.effort import QUICK_GENERATIONS
 from gls_ray.search.individual import genes_of
 from gls_ray.search.loop import Evolution, Island
 from gls_ray.search.params import LoopParams
@@ -30,6 +31,8 @@ class Archipelago:
         """An island goes on from its population in the run, or else starts with the `known` trees."""
         self._run, self._params, self._submit = run, params, submit
         self._share_one_tree = run.network.nodes >= (_NODES_IF_WIDE if is_wide(run.graph) else _NODES_TO_SHARE_ONE_TREE)
+        self.is_held = False
+        """While it is, no island goes beyond the quick start."""
         self._in_step = run.settings.generations is not None
         self._busy: dict[Future, int] = {}
         self._unreported: list[tuple[int, int, Island]] = []
@@ -46,7 +49,12 @@ class Archipelago:
 
     @property
     def at_rest(self) -> bool:
-        return not self._busy
+        return not self._busy and not self.is_waiting
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether only `is_held` keeps the islands from going on."""
+        return self.is_held and not self._busy and any(map(self._goes_on, self._islands))
 
     @property
     def reached_generations(self) -> bool:
@@ -101,6 +109,8 @@ class Archipelago:
         return len(self._islands) > 1 and interval > 0 and island.generation > 0 and island.generation % interval == 0
 
     def _start(self, island: Island) -> None:
+        if self.is_held and island.generation >= QUICK_GENERATIONS:
+            return
         immigrants = self._arrivals[island.index]
         if self._migrates(island):
             source = self._islands[island.index - 1]

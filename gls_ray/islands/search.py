@@ -1,6 +1,6 @@
 """Runs `gls` and `gls_paper`: shares the cores between islands and provers."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 
 from gls_ray.baselines import rh, tba
 from gls_ray.core.graph import Genes, Schedule
@@ -19,16 +19,13 @@ from gls_ray.warm_up.search_jobs import paper_jobs, smooth_jobs
 
 from .archipelago import Archipelago
 
-_SECONDS_BEFORE_PROVERS = 0.1
+_SECONDS_BEFORE_PROVERS = 0.03
 _SECONDS_TO_HAND_IN = 0.7
-_FEW_LATE_NODES, _GENERATIONS_OF_HOPE = 25, 200
-"""With so few late nodes a shorter schedule is likelier than a proof that there is none, at least for a while."""
+_FEW_LATE_NODES = 25
+"""With so few late nodes a shorter schedule is likelier than a proof that there is none."""
 
-_MOST_NODES_FOR_QUICK_PROOFS = 1000
-"""The provers often settle a smaller network within seconds, so there they always keep their share."""
-
-_CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 2, 8
-"""On fewer cores, provers that have had some time then leave most of their turns to the search."""
+_CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 1, 8
+"""On fewer cores, provers with large models then leave most of their turns to the search, after some time."""
 
 
 _HEURISTICS = {"rh": rh, "tba": tba}
@@ -46,11 +43,14 @@ def gls_paper(run: Run, params: LoopParams) -> str:
 def _run(run: Run, search: Search, usual_islands: int | None, proves: bool) -> str:
     """Without `usual_islands`, each core has one."""
     known = list(map(search.genes, _heuristic_schedules(run, search.params)))
-    if not run.stop_reason():
-        warm_up(run, "the search", [*search.warm_up, *["gls_ray.exact.lp:warm_up"] * proves])
     with ExitStack() as stack:
-        stack.enter_context(warm_forks())
         backend = stack.enter_context(closing(Backend(run, search)))
+        if not run.stop_reason():
+            warm_up(run, "the search", [*search.warm_up, *["gls_ray.exact.lp:warm_up"] * proves], backend.boot)
+        if not run.stop_reason():
+            with run.clock.stopped():
+                stack.enter_context(warm_forks())
+        backend.start()
         provers = stack.enter_context(closing(Provers(run))) if proves else None
         reason = run.stop_reason()
         while reason is None:
@@ -82,14 +82,20 @@ def _search_with(
     # With `generations`, the schedule may not depend on `workers`, so neither may the number of islands.
     islands = settings.islands or usual_islands or (workers if settings.generations is None else cores())
     with closing(WorkerPool(search, workers, islands)) as pool:
-        pool.ray = backend.poll(is_busy=False)
+        pool.ray = backend.poll()
         archipelago = Archipelago(run, params, islands, pool.submit, known)
-        reason = None
+        reason, run.islands = None, islands
         while reason is None and (backend.workers == workers or settings.generations is not None):
+            archipelago.is_held = backend.may_move and (provers is not None or run.seconds > _SECONDS_FOR_QUICK_PROOFS)
             archipelago.step(max(0, min(POLL_SECONDS, run.remaining)))
-            pool.ray = backend.poll(is_busy=not archipelago.at_rest)
+            pool.ray = backend.poll()
             proving = _share_cores(run, archipelago, provers, pool, backend)
-            run.backend = "ray" if pool.used_ray else run.backend
+            may_be_proved_soon = provers and proving and provers.seconds < _SECONDS_FOR_QUICK_PROOFS
+            if archipelago.is_waiting and not may_be_proved_soon and not run.stop_reason():
+                with provers.paused() if provers else nullcontext():
+                    backend.move()
+                pool.ray = backend.poll()
+            run.actors = max(run.actors, pool.actors_used)
             run.tick()
             reason = run.stop_reason() or _why_at_rest(archipelago, proving)
 
@@ -101,8 +107,7 @@ def _search_with(
 
 
 def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:
-    is_few = run.late is not None and run.late <= _FEW_LATE_NODES and run.generations < _GENERATIONS_OF_HOPE
-    return is_few and archipelago.can_finish and run.network.nodes > _MOST_NODES_FOR_QUICK_PROOFS
+    return run.late is not None and run.late <= _FEW_LATE_NODES and archipelago.can_finish
 
 
 def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:
@@ -126,13 +131,18 @@ def _share_cores(
     for schedule in found:
         archipelago.inject(pool.search.genes(schedule))
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
-    if archipelago.at_rest:
+    if archipelago.at_rest or archipelago.is_waiting:
         share = usable
     elif run.seconds < _SECONDS_BEFORE_PROVERS:
         share = 0
     elif usable == 1:
         share = int(provers.seconds < TURN_SECONDS * (1 + run.seconds // (2 * TURN_SECONDS)))
-    elif usable < _CORES_FOR_BOTH and _is_closing_in(run, archipelago) and provers.seconds > _SECONDS_FOR_QUICK_PROOFS:
+    elif (
+        usable < _CORES_FOR_BOTH
+        and _is_closing_in(run, archipelago)
+        and provers.seconds > _SECONDS_FOR_QUICK_PROOFS
+        and not provers.has_small_model
+    ):
         share = int(run.seconds // TURN_SECONDS % _ONE_TURN_IN == 0)
     else:
         share = usable // 2

@@ -1,22 +1,21 @@
 """Where a search runs: in threads, on a Ray of its own, or on whatever a cluster has free."""
 
-from contextlib import ExitStack
-from time import sleep
+import time
+from contextlib import ExitStack, suppress
 
 from gls_ray.core.errors import InputError
 from gls_ray.core.run import Run
 from gls_ray.search.loop import Search
 from gls_ray.system.machine import cores
 
-from .ray_client import RayClient, ray_session
+from .ray_client import RayClient, boot_private_ray, ray_session
 from .ray_setup import cluster_address
 
 POLL_SECONDS = 0.02
-_SECONDS_BEFORE_RAY, _CORE_SECONDS_BEFORE_RAY = 3, 60
-"""Starting Ray takes some ten core-seconds from the search, so on few cores it has to wait longer."""
+_SECONDS_WORTH_RAY = 5
+"""A search with no more time left than this stays in threads."""
 
-_SECONDS_WORTH_RAY = 15
-_SECONDS_TO_WAIT_FOR_A_CLUSTER = 20
+_SECONDS_TO_WAIT_FOR_A_CLUSTER, _SECONDS_TO_WAIT_FOR_OUR_OWN = 20, 120
 
 
 class Backend:
@@ -27,22 +26,18 @@ class Backend:
         self._run, self._search = run, search
         self._address = None if settings.backend == "local" else cluster_address(settings.ray_address)
         self._is_asked_for = settings.backend == "ray" or bool(self._address)
-        self._may_move = settings.backend == "auto" and not self._address
         self._stack = ExitStack()
         self._ray: RayClient | None = None
         self._cores = cores()
         self._reached = False
         self.workers = settings.workers or self._cores
         """The cores to plan for."""
-        try:
-            if self._is_asked_for:
-                self._open()
-                # On a cluster the search starts here at once, unless it is a fixed amount of work that is meant for it.
-                if not self._address or settings.generations is not None:
-                    self._wait_for_actors()
-        except BaseException:
-            self.close()
-            raise
+        self._is_undecided = settings.backend == "auto" and not self._address and self.workers > 1
+
+    @property
+    def may_move(self) -> bool:
+        """Whether the search should move to Ray once its quick start is over."""
+        return self._is_undecided and self._run.remaining > _SECONDS_WORTH_RAY
 
     @property
     def usable(self) -> int:
@@ -60,57 +55,76 @@ class Backend:
         """The client, while it has actors on other people's machines."""
         return self._ray if self._address and self._ray and self._ray.actors else None
 
-    def poll(self, is_busy: bool) -> RayClient | None:
-        """Pass on Ray's news, and start it if that is worth the time by now."""
-        run = self._run
-        is_late = (
-            run.seconds > max(_SECONDS_BEFORE_RAY, _CORE_SECONDS_BEFORE_RAY / self.workers)
-            and run.remaining > _SECONDS_WORTH_RAY
-        )
-        if self._may_move and is_busy and is_late and self.workers > 1:
-            self._may_move = False
-            self._open()
+    def boot(self) -> None:
+        """Start a Ray of our own in the background, if the search may come to need it."""
+        if self.may_move or self._is_asked_for and not self._address:
+            with suppress(OSError):  # It is reported when Ray is needed.
+                boot_private_ray(self.workers)
+
+    def start(self) -> None:
+        """On a cluster the search starts here at once, unless it is a fixed amount of work that is meant for it."""
+        if self._is_asked_for:
+            self._open(waits=not self._address or self._run.settings.generations is not None)
+
+    def move(self) -> None:
+        self._is_undecided = False
+        self._open(waits=True)
+
+    def poll(self) -> RayClient | None:
+        """Pass on Ray's news."""
         if (ray := self._ray) is not None:
             self._reached |= ray.workers > 0
             self.workers = ray.workers or self.workers
             if ray.failure and self._is_asked_for and not self._reached:
                 raise InputError(ray.failure)
             while ray.notices:
-                run.notice(ray.notices.popleft())
+                self._run.notice(ray.notices.popleft())
         return ray
 
     def confirm(self) -> None:
         """A wrong address is an error even if the search was over before the answer came."""
         while self._address and not self._reached and not self._run.cut_short():
             self._pause()
-        if self._is_asked_for and self._run.backend != "ray" and self._run.cut_short() == "time_limit":
+        if self._is_asked_for and not self._run.actors and self._run.cut_short() == "time_limit":
             self._run.notice("the time limit passed before Ray was ready")
 
     def close(self) -> None:
         self._stack.close()
 
-    def _open(self) -> None:
+    def _open(self, waits: bool) -> None:
         run = self._run
-        try:
-            self._ray = self._stack.enter_context(ray_session(self._address, run.settings.workers, self._search))
-        except Exception as error:  # Its folder or its process cannot be made, or an operator cannot be sent to it.
-            if self._is_asked_for:
-                raise InputError(f"cannot start Ray: {error}. backend=local needs none.") from None
-            run.notice(f"cannot start Ray ({error}); the search goes on in threads")
+        with run.clock.stopped():
+            try:
+                self._ray = self._stack.enter_context(ray_session(self._address, run.settings.workers, self._search))
+            except Exception as error:  # Its folder or its process cannot be made, or an operator cannot be sent to it.
+                self._fail(str(error))
+            if waits and self._ray:
+                self._wait_for_actors(self._ray)
 
-    def _wait_for_actors(self) -> None:
-        run, ray = self._run, self._ray
-        assert ray is not None
-        while not (ray.workers and ray.actors >= ray.expected) and not run.cut_short():
-            if ray.failure:
+    def _fail(self, cause: str) -> None:
+        if self._is_asked_for:
+            raise InputError(f"cannot start Ray: {cause}. backend=local needs none.") from None
+        self._run.notice(f"cannot start Ray ({cause}); the search goes on in threads")
+
+    def _wait_for_actors(self, ray: RayClient) -> None:
+        run, started, has_told = self._run, time.monotonic(), False
+        while not (ray.workers and ray.actors >= ray.expected or run.is_interrupted):
+            waited = time.monotonic() - started
+            if ray.failure and self._is_asked_for:
                 raise InputError(ray.failure)
-            if self._address and self._reached and run.seconds > _SECONDS_TO_WAIT_FOR_A_CLUSTER:
+            if ray.failure or self._address and self._reached and waited > _SECONDS_TO_WAIT_FOR_A_CLUSTER:
                 break
+            if waited > _SECONDS_TO_WAIT_FOR_OUR_OWN:
+                self._fail(f"its actors are not ready after {_SECONDS_TO_WAIT_FOR_OUR_OWN} s")
+                break
+            if waited > 10 * POLL_SECONDS and not has_told:
+                run.inform("waiting for Ray to start. This does not count as search time.")
+                has_told = True
             self._pause()
-        self.poll(is_busy=False)
-        run.backend = "ray" if ray.actors else "local"
+        self.poll()
+        run.actors = ray.actors if self._is_asked_for else 0
 
     def _pause(self) -> None:
         self._run.tick()
-        sleep(POLL_SECONDS)
-        self.poll(is_busy=False)
+        time.sleep(POLL_SECONDS)
+        self.poll()

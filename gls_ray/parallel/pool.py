@@ -24,7 +24,7 @@ class WorkerPool:
     def __init__(self, search: Search, workers: int, islands: int) -> None:
         self.search = search
         self.ray: RayClient | None = None
-        self.used_ray = False
+        self.actors_used = 0
         self.running = 0
         self.workers, self._capacity = workers, min(workers, cores())
         self._cancel = threading.Event()
@@ -94,7 +94,7 @@ class WorkerPool:
                 result = ray.call(method, arguments)
             except Lost:
                 continue
-            self.used_ray = True
+            self.actors_used = max(self.actors_used, ray.actors, 1)
             return result
         return method(self._evolution, *arguments)
 

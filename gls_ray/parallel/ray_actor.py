@@ -1,5 +1,6 @@
 """What runs in a Ray worker."""
 
+import gc
 import pickle
 import threading
 from pkgutil import resolve_name
@@ -21,6 +22,10 @@ class IslandActor:
 
     def __init__(self) -> None:
         restore_home()
+        gc.disable()  # Importing makes no garbage, and looking for some takes a quarter of the time.
+        resolve_name("gls_ray.core.jit:load_numba")()
+        gc.freeze()
+        gc.enable()
         self._evolutions: dict[int, Any] = {}
         self._provers: dict[int, Subprocess] = {}
         self._cancelled = -1

@@ -64,6 +64,14 @@ def ray_session(address: str | None, workers: int | None, context: object) -> It
                 _idle.append(client)
 
 
+def boot_private_ray(workers: int) -> None:
+    """For a later `ray_session`. Its actors start and import their libraries meanwhile."""
+    with _idle_lock:
+        if not any(one.address is None and one.is_alive for one in _idle):
+            _idle.append(client := RayClient(None))
+            client.prepare(workers)
+
+
 def stop_idle_clients() -> None:
     """For a process that ends without running its exit handlers."""
     with _idle_lock:
@@ -93,6 +101,9 @@ class RayClient:
         self._lock = threading.Lock()
         atexit.register(self.stop)
         threading.Thread(target=self._listen, daemon=True).start()
+
+    def prepare(self, workers: int) -> None:
+        self._driver.send(("prepare", workers))
 
     def open(self, workers: int | None, context: bytes) -> None:
         self._driver.send(("open", self._session, workers, context))

@@ -66,6 +66,9 @@ class Driver:
         self._workers: list[_Worker] = []
         self._tasks: deque[tuple[int, bytes]] = deque()
 
+    def prepare(self, workers: int) -> None:
+        self._workers += [_Worker(self._actor_class.remote()) for _ in range(workers - len(self._workers))]
+
     def open(self, session: int, workers: int | None, context: bytes) -> None:
         """Actors for which a cluster has no core stay pending, which is how an autoscaler learns of the demand."""
         self._session, self._context = session, self._ray.put(context)
@@ -74,7 +77,7 @@ class Driver:
             self._expected = free
             self._send("notice", f"the cluster has {free} of {self._asked_for} cores free; others join when they are")
         self._replacements = _REPLACEMENTS_PER_WORKER * self._asked_for
-        self._workers += [_Worker(self._actor_class.remote()) for _ in range(self._asked_for - len(self._workers))]
+        self.prepare(self._asked_for)
         for worker in self._workers[: self._asked_for]:
             self._load(worker)
         self._count()

@@ -48,6 +48,7 @@ def private_environment(folder: Path) -> dict[str, str]:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_enable_metrics_collection": "0",
         "RAY_worker_niceness": "0",  # At the default of 15, actors hardly start while the search runs here.
         # Workers must still find the packages and the compiled kernels that live under the real home.
         "PYTHONPATH": os.pathsep.join(entry or str(Path.cwd()) for entry in map(str, sys.path)),
@@ -68,6 +69,9 @@ def start_private_ray(folder: Path, cpus: int) -> None:
     # Ray reads that variable when imported, which Hydra's launcher plugin does before we can set it.
     # Ray has no public way to change it afterwards, which is why pyproject.toml limits Ray's version.
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False
+    # These helpers are slow to start, and serve only a dashboard and an autoscaler. `ray.init` has no option for them.
+    for helper in ("start_api_server", "start_monitor", "start_log_monitor"):
+        setattr(ray._private.node.Node, helper, lambda *node, **options: None)
     ray.init(
         address="local",
         num_cpus=cpus,

@@ -75,5 +75,5 @@ def suited_to(problem: Problem, horizon: int) -> list[Prover]:
     if whole > _SMALL_MODEL and is_set_by_hubs(problem.graph, horizon):
         provers = [LUMPED_LP]
     else:
-        provers = [FEW_SAT, FEW_LP] if whole > _SMALL_MODEL and few < _THIN * whole else [PLAIN_LP, TIGHT_LP, SAT]
+        provers = [FEW_SAT, FEW_LP] if whole > _SMALL_MODEL and few < _THIN * whole else [TIGHT_LP, PLAIN_LP, SAT]
     return provers if problem.is_plain else [LIMITED_SAT, *[CLIQUE_SAT] * bool(problem.radio), *provers]

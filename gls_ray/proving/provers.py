@@ -4,6 +4,8 @@ Each job is a process, here or on a cluster, that works on one case of one quest
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import psutil
@@ -23,6 +25,7 @@ from .portfolio import Prover
 from .questions import Questions
 
 _RESTARTS = 2
+_SMALL_MODEL = 20_000
 _SECONDS_WORTH_KEEPING_HERE = 5
 
 
@@ -82,6 +85,11 @@ class Provers:
         wanting = [one for one in self._jobs if one.seconds < patience(one.prover) or not search_is_on]
         return sorted(wanting, key=lambda one: one.seconds // TURN_SECONDS / one.prover.patience)
 
+    @property
+    def has_small_model(self) -> bool:
+        """Such a model is often settled within seconds."""
+        return any(self._questions.calls(job.prover, job.horizon) <= _SMALL_MODEL for job in self._jobs)
+
     def give_cores(self, chosen: list[Job], cores: int, cluster: RayClient | None) -> None:
         """`cores` is how many the provers could have. While some of those are idle, a proof is split into its cases."""
         for job in list(self._jobs):
@@ -95,6 +103,12 @@ class Provers:
             elif runs != job.running and job.process is not None:
                 job.process.set_paused(not runs)
             job.running = runs and job.process is not None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.give_cores([], 0, None)
+        yield
+        self._polled = time.monotonic()
 
     def close(self) -> None:
         self._drop(list(self._jobs))

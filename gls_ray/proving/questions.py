@@ -16,15 +16,15 @@ class Questions:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._suitable = cache(self._find_suitable)
+        self.calls = cache(lambda prover, horizon: prover.calls(run.problem, horizon))
 
     def open(self) -> list[tuple[Prover, int]]:
         """One that may find a schedule is asked about the length less one as well as about the bound."""
         run = self._run
         assert run.length is not None
-        questions = []
+        questions = [(prover, run.bound) for prover in self._suitable(run.bound)]
         if run.problem.is_plain or run.length - run.bound <= _WIDEST_GAP_FOR_SAT:
             questions += [(one, run.length - 1) for one in self._suitable(run.length - 1) if one.finds_schedules]
-        questions += [(prover, run.bound) for prover in self._suitable(run.bound)]
         return [question for question in dict.fromkeys(questions) if self.matters(*question)]
 
     def matters(self, prover: Prover, horizon: int) -> bool:
@@ -39,8 +39,9 @@ class Questions:
         return Assignment(prover.question(self._run.problem, horizon), self._most_calls(prover), self._run.best)
 
     def _find_suitable(self, horizon: int) -> list[Prover]:
-        problem = self._run.problem
-        return [one for one in suited_to(problem, horizon) if one.calls(problem, horizon) <= self._most_calls(one)]
+        return [
+            one for one in suited_to(self._run.problem, horizon) if self.calls(one, horizon) <= self._most_calls(one)
+        ]
 
     def _most_calls(self, prover: Prover) -> int:
         return int(prover.calls_per_second * self.patience(prover))

@@ -165,7 +165,7 @@ def _fresh_schedule(run: Run, target: int, solve: Callable[[Run], object]) -> Sc
     solve(aside)
     assert aside.best is not None
     run.raise_bound(aside.proved)
-    run.backend = aside.backend
+    run.islands, run.actors = aside.islands, aside.actors
     if aside.best.channel is None:
         return aside.best._replace(channel=assign_channels(Radio(*run.network.earshot, 0), aside.best))
     return aside.best

@@ -126,6 +126,8 @@ def facts(result: Record) -> dict[str, Any]:
         "overheard": len(network.overheard[0]),
         **network_facts(network),
         **{name: getattr(result, name) for name in PLAIN_FIELDS},
+        "islands": result.islands,
+        "actors": result.actors,
         "optimal": result.optimal,
         "no_certificate": result.evidence and result.evidence.why_none,
         "channels": result.channels,

@@ -40,6 +40,8 @@ def load_record(folder: Path) -> Record:
             table=table,
             channels=document.get("channels"),
             min_delivery=document.get("min_delivery"),
+            islands=document.get("islands", 0),
+            actors=document.get("actors", 0),
             evidence=read_bound(folder, document),
             repair=_repair(folder, document),
             exported=_exported(json.loads((folder / EXPORTED).read_bytes())) if (folder / EXPORTED).exists() else None,

@@ -57,6 +57,9 @@ def summary_lines(result: Record) -> dict[str, str]:
         named = f"{count}: {some(changed, len(changed), _MOST_CHANGED_NAMED)}"
         lines["changed"] = named if changed else "no mote: the earlier schedule still holds"
     lines["time"] = f"{result.seconds:.2f} s, best after {result.seconds_to_best:.2f} s"
+    if result.islands:
+        where = f"on {result.actors} Ray actor{'s' * (result.actors > 1)}" if result.actors else "in threads"
+        lines["search"] = f"{result.islands} island{'s' * (result.islands > 1)} {where}"
     return lines | {"stopped": f"{result.stop_reason} (backend {result.backend})"}
 
 

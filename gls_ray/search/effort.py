@@ -1,7 +1,12 @@
 """What the loop tells a local search about the task at hand."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+
+WAYS = 6
+QUICK_GENERATIONS = 2
+"""The quick start: short runs come first, since they solve most networks."""
 
 
 def _never() -> bool:
@@ -20,6 +25,10 @@ class Effort:
     """Once this is true, the search should return what it has."""
     is_filling: bool = False
     """Whether the population still has empty places."""
+    way: int = 0
+    """Which of its `WAYS` to anneal the island has drawn for this offspring."""
+    allowance: float = math.inf
+    """The moves that a finish by SAT is worth at present. It does not start a try that is likely to cost more."""
 
 
 def luby(term: int) -> int:

@@ -12,21 +12,24 @@ from deap import tools
 from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.problem import Problem
 
-from .effort import Effort
+from .credit import Credit, draw
+from .effort import WAYS, Effort
 from .individual import Individual, individual_of
 from .params import LoopParams
 from .spaces import space_of
 from .toolbox import make_toolbox
 from .trees.finishing import Finish
 
-_FINISHABLE = 3
+Task = tuple[Individual, Effort, int]
+"""With the seed of its random numbers."""
+
+_LEADERS = 3
 """SAT tries only so many of the fittest members."""
 
-_MUCH_NEARER = 0.75
-"""A member with less than this share of the lateness of all that SAT has tried need not wait for SAT's next turn."""
+_GAIN_OF_A_PLACE, _USUAL_MOVES_PER_NODE = 0.3, 200
 
-_FIRST_FINISH = 3
-"""Easy networks are solved before this generation."""
+_GAIN_OF_A_FINISH, _TRIES_OF_A_FINISH = 4, 36
+"""A schedule that is a slot shorter is worth so many fitter members. A usual finish costs so many usual annealings."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,11 @@ class Island:
     finish_from: float = 0
     unfinished: tuple[tuple[float, ...], ...] = ()
     """The generation from which SAT may try again, and the fitness of the members that it has lately tried in vain."""
+
+    ways: tuple[Credit, ...] = (Credit(),) * WAYS
+    annealing: Credit = Credit()
+    finishing: Credit = Credit()
+    """What each way to anneal has gained, all of them together, and SAT's finish."""
 
     @property
     def best(self) -> Individual:
@@ -79,7 +87,7 @@ class Evolution:
         toolbox, params, rng = self.toolbox, self.params, self._rng(island, 1)
         if self._is_stuck(island) and (fresh := self._first_population([], rng)):
             now = island.generation
-            island = replace(island, population=fresh, started_in=now, gained_in=now, finish_from=0, unfinished=())
+            island = replace(island, population=fresh, started_in=now, gained_in=now, unfinished=())
         population = island.population
         if immigrants:
             population = self._joined(population, [self._evaluated(individual_of(genes)) for genes in immigrants])
@@ -93,14 +101,17 @@ class Evolution:
         children = (
             toolbox.mutate(one, rng=rng) if rng.random() < params.mutation_probability else one for one in children
         )
-        tasks = [(child, effort, int(rng.integers(2**63))) for child in children]
+        seeded = [(one, int(rng.integers(2**63))) for one in children]
+        ways = self._rng(island, 1, 1)
+        tasks = [(one, replace(effort, way=draw(island.ways, ways)), seed) for one, seed in seeded]
         offspring = _up_to_goal(toolbox.map(Evolution.improve_offspring, tasks), goal)
         survivors = self._joined(population, offspring)
+        island = _credited(island, tasks, offspring, population, survivors)
         island, finished = self._try_to_finish(island, survivors, effort, rng)
         survivors = self._joined(survivors, finished) if finished else survivors
         return self._after(island, population, survivors, offspring + finished)
 
-    def improve_offspring(self, task: tuple[Individual, Effort, int]) -> Individual:
+    def improve_offspring(self, task: Task) -> Individual:
         """Local search and fitness: the part of a generation that `toolbox.map` may spread over cores."""
         child, effort, seed = task
         rng = np.random.default_rng(seed)
@@ -108,7 +119,7 @@ class Evolution:
             child = self.toolbox.improve(child, rng=rng, effort=replace(effort, cancelled=self.cancelled))
         return self._evaluated(child)
 
-    def finish(self, task: tuple[Individual, Effort, int]) -> Finish:
+    def finish(self, task: Task) -> Finish:
         member, effort, seed = task
         return self.space.finish(member, replace(effort, cancelled=self.cancelled), np.random.default_rng(seed))
 
@@ -126,28 +137,28 @@ class Evolution:
     def _try_to_finish(
         self, island: Island, population: list[Individual], effort: Effort, rng: np.random.Generator
     ) -> tuple[Island, list[Individual]]:
-        """SAT gets one of the fittest members that it has not had. It then rests for as long as its try has earned."""
+        """SAT gets one of the fittest members that it has not had, once annealing gains less for its work."""
         interval = self.params.finish_interval
-        if not interval or effort.generation < _FIRST_FINISH:
+        if not interval or effort.generation < island.finish_from:
             return island, []
         length, fittest = (
             min(effort.record, *(one.length for one in population)),
-            tools.selBest(population, _FINISHABLE),
+            tools.selBest(population, _LEADERS),
         )
         untried = [one for one in fittest if one.length == length and one.fitness.values not in island.unfinished]
         if length <= effort.goal or not untried:
             return island, []
-        nearest = max(island.unfinished, default=(0, 0))[1]
-        if effort.generation < island.finish_from and untried[0].fitness.values[1] < _MUCH_NEARER * nearest:
-            return island, []
-        by_age = replace(effort, generation=effort.generation - island.started_in)
+        usual = _USUAL_MOVES_PER_NODE * len(untried[0])
+        allowance = usual * _GAIN_OF_A_FINISH * island.finishing.rate / max(island.annealing.rate, 1e-9)
+        by_age = replace(effort, generation=effort.generation - island.started_in, allowance=allowance)
         (outcome,) = self.toolbox.map(Evolution.finish, [(untried[0], by_age, int(rng.integers(2**63)))])
         if outcome.tree is not None:
-            return island, [self._evaluated(Individual(outcome.tree))]
-        tried = (
-            (*island.unfinished, untried[0].fitness.values)[-len(population) :] if outcome.effort else island.unfinished
-        )
-        return replace(island, finish_from=effort.generation + interval * outcome.effort, unfinished=tried), []
+            return replace(island, finishing=Credit()), [self._evaluated(Individual(outcome.tree))]
+        if not outcome.moves:
+            return island, []
+        cost, tried = outcome.moves / usual / _TRIES_OF_A_FINISH, (*island.unfinished, untried[0].fitness.values)
+        island = replace(island, finishing=island.finishing.after(0, cost), unfinished=tried[-len(population) :])
+        return replace(island, finish_from=effort.generation + interval * cost), []
 
     def _after(
         self, island: Island, parents: list[Individual], population: list[Individual], offspring: list[Individual]
@@ -181,8 +192,8 @@ class Evolution:
         individual.fitness.values = (*self.toolbox.evaluate(individual), 0.0)[:2]
         return individual
 
-    def _rng(self, island: Island, ahead: int = 0) -> np.random.Generator:
-        return np.random.default_rng([self.seed, island.index, island.generation + ahead])
+    def _rng(self, island: Island, ahead: int = 0, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, island.index, island.generation + ahead, *stream])
 
 
 class Search(NamedTuple):
@@ -199,6 +210,22 @@ class Search(NamedTuple):
 
     def genes(self, schedule: Schedule) -> Genes:
         return space_of(self.problem).genes(schedule)
+
+
+def _credited(
+    island: Island, tasks: list[Task], offspring: list[Individual], before: list[Individual], after: list[Individual]
+) -> Island:
+    """A way gains most by a new fittest member, and a little by a place among the three fittest."""
+    ways, fittest, leaders = list(island.ways), max(one.fitness for one in before), tools.selBest(after, _LEADERS)
+    annealing = island.annealing
+    for (given, effort, _), made in zip(tasks, offspring, strict=False):
+        is_new = all(made.fitness != one.fitness for one in before)
+        gain = 1 if made.fitness > fittest else _GAIN_OF_A_PLACE * (is_new and made in leaders)
+        work = max(1, made.moves / len(made) / _USUAL_MOVES_PER_NODE)
+        annealing = annealing.after(gain, work)
+        if made.moves and not (given.is_newcomer or effort.is_filling):
+            ways[effort.way] = ways[effort.way].after(gain, work)
+    return replace(island, ways=tuple(ways), annealing=annealing)
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

@@ -4,7 +4,7 @@ A job is the name of a function that runs some kernels on a tiny network, and so
 """
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from pkgutil import resolve_name
@@ -20,11 +20,14 @@ from gls_ray.system.process import Link, Subprocess, die_with_parent
 _done: set[str] = set()
 
 
-def warm_up(run: Run, what: str, jobs: Sequence[str]) -> None:
-    """The longest jobs should come first. With a full cache this only loads the kernels, and says nothing."""
+def warm_up(run: Run, what: str, jobs: Sequence[str], meanwhile: Callable[[], object] = list) -> None:
+    """The longest jobs should come first. With a full cache this only loads the kernels, and says nothing.
+
+    `meanwhile` is called if there is something to compile.
+    """
     if jobs := [job for job in dict.fromkeys(jobs) if job not in _done]:
         with run.clock.stopped(), ExitStack() as stack:
-            compiler = _Compiler(run, what, jobs, stack)
+            compiler = _Compiler(run, what, jobs, stack, meanwhile)
             stack.enter_context(event.install_listener("numba:compile", compiler))
             compiler.work()
 
@@ -32,7 +35,8 @@ def warm_up(run: Run, what: str, jobs: Sequence[str]) -> None:
 class _Compiler(event.Listener):
     """This process, and from the first kernel that the cache lacks a helper. Each job goes to who claims it first."""
 
-    def __init__(self, run: Run, what: str, jobs: list[str], stack: ExitStack) -> None:
+    def __init__(self, run: Run, what: str, jobs: list[str], stack: ExitStack, meanwhile: Callable[[], object]) -> None:
+        self._meanwhile = meanwhile
         self._run, self._what, self._jobs, self._stack = run, what, jobs, stack
         self._untouched = list(jobs)
         self._is_compiling = False
@@ -60,6 +64,7 @@ class _Compiler(event.Listener):
         if self._is_compiling:
             return
         self._is_compiling = True
+        self._meanwhile()
         once = "" if KernelCache.has_failed else "is done once, and "
         self._run.inform(f"compiling {self._what}. This {once}does not count as search time.")
         if self._untouched and not KernelCache.has_failed and min(cores(), self._run.settings.workers or 2) > 1:

@@ -53,8 +53,9 @@ def test_a_run_on_ray_keeps_to_itself_and_outlives_an_island_and_a_prover(tmp_pa
         "CI": "",
         "PYTEST_CURRENT_TEST": "",
     }
-    process = start(tmp_path, *LONG, "backend=ray", env=env)
+    process = start(tmp_path, *LONG, env=env)
     wait_for_length(tmp_path / "run", 14)
+    wait_for(lambda: descendants(process.pid, "IslandActor.evolve"))
     everyone = descendants(process.pid)
     listening = []
     for one in everyone:
@@ -71,7 +72,7 @@ def test_a_run_on_ray_keeps_to_itself_and_outlives_an_island_and_a_prover(tmp_pa
     process.send_signal(signal.SIGINT)
     done = finish(process)
 
-    assert done.returncode == 130
+    assert done.returncode == 130 and "2 islands on 2 Ray actors" in done.stdout
     assert "lost a Ray worker" in done.stderr and "prover" in done.stderr
     assert all(line.startswith("note: lost") for line in done.stderr.splitlines())
     result = gls_ray.Result.load(tmp_path / "run")

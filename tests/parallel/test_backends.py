@@ -96,8 +96,7 @@ def test_a_closure_travels_to_ray_and_its_error_comes_back():
         gls_ray.solve(GRAPH, 0, backend="ray", prove=False, parameters={"improve": improve}, time_limit=120)
 
 
-def test_auto_moves_to_ray_while_the_gap_is_open(monkeypatch):
-    monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
+def test_auto_moves_to_ray_while_the_gap_is_open():
     here = os.getpid()
 
     def improve(individual, graph, params, effort, rng):
@@ -106,7 +105,14 @@ def test_auto_moves_to_ray_while_the_gap_is_open(monkeypatch):
 
     parameters = {"improve": improve, "stagnation": 10**9, "finish_interval": 0}
     result = gls_ray.solve(
-        as_networkx(butterfly(8)), 0, target=14, workers=2, prove=False, time_limit=120, parameters=parameters
+        as_networkx(butterfly(8)),
+        0,
+        target=14,
+        workers=2,
+        backend="auto",
+        prove=False,
+        time_limit=120,
+        parameters=parameters,
     )
     assert (result.backend, result.length) == ("ray", 14)
 
@@ -169,10 +175,11 @@ def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
 
 def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, caplog):
     ray_client.stop_idle_clients()
-    monkeypatch.setattr("gls_ray.parallel.backend._SECONDS_BEFORE_RAY", 0)
-    monkeypatch.setattr("gls_ray.parallel.backend._CORE_SECONDS_BEFORE_RAY", 0)
+    monkeypatch.setattr("gls_ray.islands.search._SECONDS_FOR_QUICK_PROOFS", 0)
     monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
-    result = gls_ray.solve(as_networkx(butterfly(5)), 0, workers=2, generations=7, prove=False, time_limit=120)
+    result = gls_ray.solve(
+        as_networkx(butterfly(5)), 0, workers=2, backend="auto", generations=7, prove=False, time_limit=120
+    )
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
     with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
         gls_ray.solve(GRAPH, 0, backend="ray")
@@ -181,3 +188,24 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
 def test_the_address_local_names_no_cluster(monkeypatch):
     monkeypatch.setenv("RAY_ADDRESS", "local")
     assert gls_ray.solve(nx.path_graph(3), 0).backend == "local"
+
+
+def test_the_wait_for_ray_is_shown_and_is_not_on_the_clock(capsys):
+    ray_client.stop_idle_clients()
+    result = gls_ray.solve(gls_ray.generate("bf8"), backend="ray", workers=2, time_limit=1, prove=False, verbose=True)
+    assert "waiting for Ray" in capsys.readouterr().out
+    assert (result.backend, result.islands, result.actors) == ("ray", 2, 2) and result.generations > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("bf6", {"backend": "auto", "workers": 2}),
+        ("bf8", {"backend": "auto", "workers": 2, "time_limit": 1.5}),
+        ("bf8", {"backend": "auto", "workers": 1, "generations": 3}),
+        ("bf8", {"workers": 2, "generations": 3}),
+    ],
+)
+def test_who_never_waits_for_ray(monkeypatch, name, settings):
+    monkeypatch.setattr("gls_ray.parallel.backend.Backend.move", lambda backend: pytest.fail("it moved to Ray"))
+    assert gls_ray.solve(gls_ray.generate(name), **settings).backend == "local"

@@ -9,6 +9,7 @@ import gls_ray
 from gls_ray.core.problem import Problem
 from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree, shortest_path_tree
 from gls_ray.instances.generators.interconnection import butterfly
+from gls_ray.search.effort import Effort
 from gls_ray.search.loop import Island, Search
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.trees import finishing
@@ -18,7 +19,9 @@ QUICK = {"prove": False, "backend": "local", "time_limit": 120}
 
 def finished(graph, horizon, cancelled=lambda: False):
     start = schedule_tree(shortest_path_tree(graph))
-    return start, finishing.finish(graph, start, horizon, cancelled, np.random.default_rng(0)).tree
+    return start, finishing.finish(
+        graph, start, horizon, Effort(0, 0, cancelled=cancelled), np.random.default_rng(0)
+    ).tree
 
 
 def test_a_finished_tree_is_short_enough_and_keeps_its_first_calls():

@@ -30,6 +30,13 @@ def pure_random(nodes: int, links: int, seed: int = 0) -> Network:
     return _network(nodes, [_connected(np.arange(nodes), links, rng)])
 
 
+def sparse(nodes: int = 1000, degree: float = 3.0, seed: int = 0) -> Network:
+    """A uniform random tree with further random links, as exact methods are tested on. `degree` is the mean."""
+    check_whole("instance.nodes", nodes, 2)
+    check_number("instance.degree", degree, 2)
+    return pure_random(nodes, min(round(nodes * degree / 2), _pairs(nodes)), seed)
+
+
 def transit_stub(nodes: int, links: int, seed: int = 0) -> Network:
     """GT-ITM's Transit-Stub model (Zegura, Calvert and Bhattacharjee, 1996).
 

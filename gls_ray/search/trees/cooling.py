@@ -19,25 +19,22 @@ _HEAT_PER_STRETCH = 10
 _SHARE_UNDER_PRESSURE = 0.7
 _SCANT_WORK_PER_NODE = 150
 
-_COOL, _WARM = (0.6, 2.6), (8.0, 64.0)
-"""The first temperature of a child. A cool one keeps about its first five slots, and a warm one its first three."""
+_HEATS = (((0.6, 2.6), 1.4), ((2.6, 10.0), 2.5), ((10.0, 64.0), 4.0))
+"""Spans for the first temperature of an offspring, each with its work in units of `work`. The coolest keeps about the
+first five slots, and the warmest the first three. The more slots a run chooses anew, the longer it needs."""
 
-_SHARE_OF_WARM_RUNS = 0.2
-_COOL_WORK, _WARM_WORK, _HOT_WORK = 1.4, 4, 6
-"""In units of `work`. The more slots a run chooses anew, the longer it needs."""
+_STEEPNESS = (1.1, 2.0)
+"""In units of `beta`. Each goes with each heat, which makes the ways that an island chooses between."""
 
+_HOT_WORK = 6
 _COOL_PRESSURE, _HOT_PRESSURE = 0.15, 0.1
 """In units of `pressure`. More would make the count of late nodes, by which selection ranks, too noisy."""
 
-_COOL_BETA = 7 / 6
-"""In units of `beta`."""
 
-
-def cool_run(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Plan:
-    """For a child, which should keep the first slots that it inherited."""
-    is_warm = rng.random() < _SHARE_OF_WARM_RUNS
-    hot = float(np.clip(log_uniform(*(_WARM if is_warm else _COOL), rng), params.cold, params.hot))
-    work, beta = (_WARM_WORK, params.beta) if is_warm else (_COOL_WORK, _COOL_BETA * params.beta)
+def cool_run(nodes: int, params: SmoothParams, way: int, rng: np.random.Generator) -> Plan:
+    """For an offspring, which should keep the first slots that it inherited."""
+    (span, work), beta = _HEATS[way // len(_STEEPNESS)], params.beta * _STEEPNESS[way % len(_STEEPNESS)]
+    hot = float(np.clip(log_uniform(*span, rng), params.cold, params.hot))
     return Plan(Cooling(int(work * params.work * nodes), hot, params.cold), beta, _COOL_PRESSURE * params.pressure)
 
 

@@ -4,13 +4,13 @@ The calls before those are fixed, so a refusal says nothing about the network, a
 are fewer than those of `exact.clauses`, which help to refute, and are built with arrays since this happens often.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from gls_ray.core.graph import Graph, Ints, Schedule, tails
 from gls_ray.core.scheduling.tree import breadth_first
+from gls_ray.search.effort import Effort
 
 from . import sat_call
 
@@ -18,9 +18,11 @@ _WINDOWS = {4: 200, 5: 700, 6: 200}
 """How many slots are redone, each with the conflicts to spend on a late node. Where the slots are too few, SAT soon
 refuses, and the next window is tried. Most trees that can be finished need 5 slots."""
 
-_CONFLICTS_TO_SET_UP, _CONFLICTS_OF_A_USUAL_TRY, _FEWEST_LATE_NODES = 1000, 10_000, 8
-"""Effort is counted in conflicts and not in seconds, so that a seed fixes the run. Building a formula takes about as
-long as the first number of them. Fewer late nodes than the last number get no smaller budget."""
+_FEWEST_LATE_NODES = 8
+"""Fewer get no smaller budget."""
+
+_MOVES_PER_PROPAGATION, _MOVES_PER_CLAUSE, _MOVES_PER_CLAUSE_AND_LATE_NODE = 2.5, 10, 45
+"""The moves of annealing that take as long as the solver's step, as loading a clause, and as a whole try that fails."""
 
 _MOST_CLAUSES = 3_000_000
 """A larger formula would take the solver over half a gigabyte."""
@@ -42,15 +44,14 @@ class _Window(NamedTuple):
 
 class Finish(NamedTuple):
     tree: Ints | None = None
-    effort: float = 0.0
-    """What the try cost, in units of a usual one that fails."""
+    moves: float = 0.0
+    """What the try cost, in moves of annealing."""
 
 
-def finish(
-    graph: Graph, schedule: Schedule, horizon: int, cancelled: Callable[[], bool], rng: np.random.Generator
-) -> Finish:
+def finish(graph: Graph, schedule: Schedule, horizon: int, effort: Effort, rng: np.random.Generator) -> Finish:
     """Look for a tree of at most `horizon` slots that starts as `schedule` does."""
-    spent, late = 0, max(_FEWEST_LATE_NODES, int(np.count_nonzero(schedule.slot > horizon)))
+    cancelled = effort.cancelled
+    spent, late = 0.0, max(_FEWEST_LATE_NODES, int(np.count_nonzero(schedule.slot > horizon)))
     for slots, per_node in _WINDOWS.items():
         conflicts = per_node * late
         if cancelled() or slots >= horizon:
@@ -58,11 +59,13 @@ def finish(
         own_slot = schedule.slot - (horizon - slots)
         if (window := _window(graph, np.flatnonzero(own_slot <= 0).astype(np.int32), slots)) is None:
             continue
+        if not spent and _MOVES_PER_CLAUSE_AND_LATE_NODE * window.clauses * late > effort.allowance:
+            break
         phases = _phases(window, schedule.parent, own_slot)
         formula = sat_call.Formula(_clauses(window), phases, conflicts, int(rng.integers(2**30)))
         is_small = window.clauses < _FEWEST_CLAUSES_FOR_A_PROCESS
         model, used, propagations = sat_call.solve(formula) if is_small else sat_call.solve_apart(formula, cancelled)
-        spent += used + _CONFLICTS_TO_SET_UP
+        spent += _MOVES_PER_PROPAGATION * propagations + _MOVES_PER_CLAUSE * window.clauses
         if model is not None:
             made, parent = np.flatnonzero(np.array(model[: len(window.slot)]) > 0), schedule.parent.copy()
             made = made[np.argsort(window.slot[made], kind="stable")]
@@ -71,7 +74,7 @@ def finish(
             return Finish(parent)
         if used >= max(_WINDOWS.values()) * late:
             break
-    return Finish(None, spent / _CONFLICTS_OF_A_USUAL_TRY)
+    return Finish(None, spent)
 
 
 def _window(graph: Graph, early: Ints, slots: int) -> _Window | None:

@@ -9,7 +9,7 @@ from gls_ray.core.bounds.capacity import is_set_by_hubs
 from gls_ray.core.graph import Graph, Ints, Schedule, is_wide
 from gls_ray.search.cells.merging import merge
 from gls_ray.search.distance import distance
-from gls_ray.search.effort import Effort
+from gls_ray.search.effort import QUICK_GENERATIONS, Effort
 from gls_ray.search.individual import Individual
 from gls_ray.search.lateness import Lateness, by_last_slots, by_late_nodes
 from gls_ray.search.params import SmoothParams
@@ -24,9 +24,6 @@ from .variation import subtree_crossover
 
 _ORDERING_BETAS = (3.0, 6.0)
 """No one beta gives the fewest late nodes for every tree, so the better of two counts."""
-
-_QUICK_GENERATIONS = 2
-"""Short runs come first, since they solve most networks."""
 
 _SHARE_OF_HOT_RUNS = 0.8
 """The other newcomers get a run of Luby's sequence, whose strong pressure suits some networks better."""
@@ -57,10 +54,10 @@ class TreeSpace(NamedTuple):
     ) -> Individual:
         """A child of the population is annealed so coolly that it keeps what it inherited, and a newcomer hot."""
         nodes = len(individual)
-        if effort.generation <= _QUICK_GENERATIONS or not self._first_slots_decide(effort.record):
+        if effort.generation <= QUICK_GENERATIONS or not self._first_slots_decide(effort.record):
             plan = luby_run(nodes, params, effort)
         elif not (individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
-            plan = cool_run(nodes, params, rng)
+            plan = cool_run(nodes, params, effort.way, rng)
         else:
             is_hot = rng.random() < _SHARE_OF_HOT_RUNS
             plan = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
@@ -72,7 +69,7 @@ class TreeSpace(NamedTuple):
         lateness, slot = self._smooth_slots(individual)
         if lateness.nodes > _LATE_NODES_FOR_SAT + _MORE_PER_GENERATION * effort.generation:
             return Finish()
-        return finish(self.graph, Schedule(individual.parent, slot), individual.length - 1, effort.cancelled, rng)
+        return finish(self.graph, Schedule(individual.parent, slot), individual.length - 1, effort, rng)
 
     def lateness(self, individual: Individual) -> Lateness:
         first_slots_decide = self._first_slots_decide(individual.length)
