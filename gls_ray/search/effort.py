@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-WAYS = 6
+OFFSPRING_WAYS, NEWCOMER_WAYS = 6, 2
 QUICK_GENERATIONS = 2
 """The quick start: short runs come first, since they solve most networks."""
 
@@ -26,7 +26,7 @@ class Effort:
     is_filling: bool = False
     """Whether the population still has empty places."""
     way: int = 0
-    """Which of its `WAYS` to anneal the island has drawn for this offspring."""
+    """The way that the island has drawn for this offspring or newcomer. The search space says what each means."""
     allowance: float = math.inf
     """The moves that a finish by SAT is worth at present. It does not start a try that is likely to cost more."""
 

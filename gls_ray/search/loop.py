@@ -13,7 +13,7 @@ from gls_ray.core.graph import Genes, Schedule
 from gls_ray.core.problem import Problem
 
 from .credit import Credit, draw
-from .effort import WAYS, Effort
+from .effort import NEWCOMER_WAYS, OFFSPRING_WAYS, QUICK_GENERATIONS, Effort
 from .individual import Individual, individual_of
 from .params import LoopParams
 from .spaces import space_of
@@ -51,10 +51,10 @@ class Island:
     unfinished: tuple[tuple[float, ...], ...] = ()
     """The generation from which SAT may try again, and the fitness of the members that it has lately tried in vain."""
 
-    ways: tuple[Credit, ...] = (Credit(),) * WAYS
+    ways: tuple[tuple[Credit, ...], ...] = ((Credit(),) * OFFSPRING_WAYS, (Credit(),) * NEWCOMER_WAYS)
     annealing: Credit = Credit()
     finishing: Credit = Credit()
-    """What each way to anneal has gained, all of them together, and SAT's finish."""
+    """What each way has gained for offspring and for newcomers, all ways together, and SAT's finish."""
 
     @property
     def best(self) -> Individual:
@@ -103,7 +103,10 @@ class Evolution:
         )
         seeded = [(one, int(rng.integers(2**63))) for one in children]
         ways = self._rng(island, 1, 1)
-        tasks = [(one, replace(effort, way=draw(island.ways, ways)), seed) for one, seed in seeded]
+        tasks = [
+            (one, replace(effort, way=draw(island.ways[one.is_newcomer or is_filling], ways)), seed)
+            for one, seed in seeded
+        ]
         offspring = _up_to_goal(toolbox.map(Evolution.improve_offspring, tasks), goal)
         survivors = self._joined(population, offspring)
         island = _credited(island, tasks, offspring, population, survivors)
@@ -216,16 +219,21 @@ def _credited(
     island: Island, tasks: list[Task], offspring: list[Individual], before: list[Individual], after: list[Individual]
 ) -> Island:
     """A way gains most by a new fittest member, and a little by a place among the three fittest."""
-    ways, fittest, leaders = list(island.ways), max(one.fitness for one in before), tools.selBest(after, _LEADERS)
+    ways, fittest, leaders = (
+        list(map(list, island.ways)),
+        max(one.fitness for one in before),
+        tools.selBest(after, _LEADERS),
+    )
     annealing = island.annealing
     for (given, effort, _), made in zip(tasks, offspring, strict=False):
         is_new = all(made.fitness != one.fitness for one in before)
         gain = 1 if made.fitness > fittest else _GAIN_OF_A_PLACE * (is_new and made in leaders)
         work = max(1, made.moves / len(made) / _USUAL_MOVES_PER_NODE)
         annealing = annealing.after(gain, work)
-        if made.moves and not (given.is_newcomer or effort.is_filling):
-            ways[effort.way] = ways[effort.way].after(gain, work)
-    return replace(island, ways=tuple(ways), annealing=annealing)
+        if made.moves and effort.generation > QUICK_GENERATIONS:
+            own = ways[given.is_newcomer or effort.is_filling]
+            own[effort.way] = own[effort.way].after(gain, work)
+    return replace(island, ways=tuple(map(tuple, ways)), annealing=annealing)
 
 
 def _up_to_goal(children: Iterable[Individual], goal: int) -> list[Individual]:

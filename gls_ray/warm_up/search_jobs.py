@@ -24,6 +24,7 @@ from gls_ray.search.rand import stream
 from gls_ray.search.regions import region
 from gls_ray.search.reliability.search import most_reliable
 from gls_ray.search.trees import annealing as on_trees
+from gls_ray.search.trees.lookahead import lookahead_tree
 
 _TRIES = 16
 
@@ -58,6 +59,7 @@ def paper_loop() -> None:
 def tree_annealing() -> None:
     graph = sample_graph()
     plan = on_trees.Plan(Cooling(8, 1.0, 1.0), beta=2.0, pressure=0.0)
+    lookahead_tree(graph, 3, np.random.default_rng(0))
     on_trees.anneal(graph, shortest_path_tree(graph), plan, Effort(0, 3), np.random.default_rng(0))
 
 

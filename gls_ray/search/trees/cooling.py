@@ -3,7 +3,7 @@
 import numpy as np
 
 from gls_ray.search.cooling import Cooling
-from gls_ray.search.effort import Effort, luby
+from gls_ray.search.effort import OFFSPRING_WAYS, Effort, luby
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.rand import log_uniform
 
@@ -36,6 +36,11 @@ def cool_run(nodes: int, params: SmoothParams, way: int, rng: np.random.Generato
     (span, work), beta = _HEATS[way // len(_STEEPNESS)], params.beta * _STEEPNESS[way % len(_STEEPNESS)]
     hot = float(np.clip(log_uniform(*span, rng), params.cold, params.hot))
     return Plan(Cooling(int(work * params.work * nodes), hot, params.cold), beta, _COOL_PRESSURE * params.pressure)
+
+
+def warm_run(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Plan:
+    """For a new tree whose first calls are well chosen, and no others."""
+    return cool_run(nodes, params, int(rng.integers(len(_STEEPNESS), OFFSPRING_WAYS)), rng)
 
 
 def hot_run(nodes: int, params: SmoothParams) -> Plan:

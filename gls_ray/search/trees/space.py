@@ -15,9 +15,10 @@ from gls_ray.search.lateness import Lateness, by_last_slots, by_late_nodes
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.rand import stream
 
-from .cooling import MOST_NODES_TO_SCALE_WORK_BY, cool_run, hot_run, luby_run
+from .cooling import MOST_NODES_TO_SCALE_WORK_BY, cool_run, hot_run, luby_run, warm_run
 from .finishing import Finish, finish
 from .local_search import search_tree
+from .lookahead import lookahead_tree
 from .ordered_tree import ordered_tree
 from .random_trees import random_shortest_path
 from .variation import subtree_crossover
@@ -52,16 +53,18 @@ class TreeSpace(NamedTuple):
     def improve(
         self, individual: Individual, params: SmoothParams, effort: Effort, rng: np.random.Generator
     ) -> Individual:
-        """A child of the population is annealed so coolly that it keeps what it inherited, and a newcomer hot."""
-        nodes = len(individual)
+        """An offspring keeps what it inherited. A newcomer gets new first calls, by heat or by looking ahead."""
+        nodes, parent = len(individual), individual.parent
         if effort.generation <= QUICK_GENERATIONS or not self._first_slots_decide(effort.record):
             plan = luby_run(nodes, params, effort)
-        elif not (individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
+        elif not (is_new := individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
             plan = cool_run(nodes, params, effort.way, rng)
+        elif is_new and effort.way and (ahead := lookahead_tree(self.graph, effort.record - 1, rng)) is not None:
+            parent, plan = ahead, warm_run(nodes, params, rng)
         else:
             is_hot = rng.random() < _SHARE_OF_HOT_RUNS
             plan = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
-        return Individual(*search_tree(self.graph, individual.parent, plan, effort, rng))
+        return Individual(*search_tree(self.graph, parent, plan, effort, rng))
 
     def finish(self, individual: Individual, effort: Effort, rng: np.random.Generator) -> Finish:
         if not self._first_slots_decide(individual.length):
