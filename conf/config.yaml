@@ -30,7 +30,8 @@ hydra:
         gls-ray +instance=file instance.path=trace.k7 instance.sink=1 'instance.hopping=[15,20,25,26]' min_delivery=0.99
         gls-ray -m +instance=bf7,ccc7 algorithm=gls,rh,tba seed=0,1,2
         gls-ray +experiment=table4
-        gls-ray resume=RUN_FOLDER
+        gls-ray resume=RUN_FOLDER|SWEEP_FOLDER
+        gls-ray report FOLDER... --out FOLDER
         gls-ray repair=RUN_FOLDER instance.exclude=NAME
         gls-ray verify RUN_FOLDER [--network LATER_FILE]
         gls-ray export RUN_FOLDER --to contiki|proof --out FOLDER

@@ -10,6 +10,7 @@ from gls_ray.core.bound import Bound
 from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import Schedule
+from gls_ray.core.problem import Problem
 from gls_ray.system.forks import Fork, warm_forks
 from gls_ray.system.machine import memory
 from gls_ray.system.process import Ended, Link, Subprocess, name_process
@@ -93,6 +94,25 @@ def start(method: Callable[..., None] | str, *arguments: object) -> Subprocess:
     return Fork(f"{__name__}:serve", name, *arguments)
 
 
+def first_question(run: "Run", problem: Problem) -> Question:
+    """A method goes down from the run's schedule. Without one it goes up, from the distance of the farthest node."""
+    return Question(problem, int(run.graph.depth.max()) - 1 if run.length is None else run.length - 1)
+
+
+def scan(
+    report: Callable[[Finding], None], question: Question, decide: Callable[[Question], Finding | None], rises: bool
+) -> tuple[Question, Bound] | None:
+    """Ask about one horizon after another, until a schedule meets a refutation. Return the last that was refuted."""
+    refuted = None
+    while (finding := decide(question)) is not None:
+        report(finding)
+        refuted = (question, finding) if isinstance(finding, Bound) else refuted
+        if isinstance(finding, Bound) != rises:
+            break
+        question = question._replace(horizon=finding.slots if isinstance(finding, Bound) else finding.length - 1)
+    return refuted
+
+
 def follow(run: "Run", name: str, method: Callable[..., None], *arguments: object) -> str:
     """Run one exact method until it ends or the run does. Return the reason."""
     if reason := run.stop_reason():
@@ -131,4 +151,10 @@ def _findings(run: "Run", process: Subprocess) -> Iterator[Finding | Ended]:
 
 def _awaits_certificate(run: "Run") -> bool:
     """After a refutation by a SAT solver that writes no proof, one that does repeats it."""
-    return run.proved.proof is None and run.proved.by == "sat" and not run.is_interrupted and not run.problem.demand
+    return (
+        run.proved.proof is None
+        and run.proved.by == "sat"
+        and run.length is not None
+        and not run.is_interrupted
+        and not run.problem.demand
+    )

@@ -1,6 +1,7 @@
 """The compact time-indexed model: a variable for each call that could be made within the horizon."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, count
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from gls_ray.core.bound import Bound
 
 from .calls import Calls, Question, count_calls, empty_window, estimated_clashes, grouped, possible_calls, schedule_of
 from .clauses import channel_variables, channels_of
-from .findings import Finding, Size
+from .findings import Finding, Size, first_question, scan
 from .programme import Params, follow_solver, solve
 from .time_indexed import Model, time_indexed
 
@@ -31,20 +32,18 @@ def size(question: Question) -> Size:
 
 
 def search(run: "Run", params: Params) -> str:
-    assert run.length is not None
-    question = Question(run.problem._replace(demand=None), run.length - 1)
+    question = first_question(run, run.problem._replace(demand=None))
     if not run.stop_reason():
         size(question).require_fit("ip_time")
-    return follow_solver(run, "ip_time", descend, params, question)
+    return follow_solver(run, "ip_time", descend if run.length else ascend, params, question)
 
 
 def descend(report: Callable[[Finding], None], question: Question, solver: str, deadline: float) -> None:
-    """Find shorter and shorter schedules until one length is refuted."""
-    while (finding := decide(question, solver, deadline)) is not None:
-        report(finding)
-        if isinstance(finding, Bound):
-            return
-        question = question._replace(horizon=finding.length - 1)
+    scan(report, question, partial(decide, solver=solver, deadline=deadline), rises=False)
+
+
+def ascend(report: Callable[[Finding], None], question: Question, solver: str, deadline: float) -> None:
+    scan(report, question, partial(decide, solver=solver, deadline=deadline), rises=True)
 
 
 def decide(question: Question, solver: str, deadline: float) -> Finding | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gls_ray.core.bound import Bound
-from gls_ray.core.errors import InputError
+from gls_ray.core.errors import InputError, check_flag
 from gls_ray.core.graph import NONE, Ints, Schedule
 
 from .findings import Finding, follow
@@ -31,7 +31,11 @@ licence. The last is the CBC that comes with PuLP 3; PuLP 4 has none, and finds 
 class Params:
     solver: str = _DEFAULT_SOLVER
 
+    warm_start: bool = True
+    """Whether it starts from the quick bounds, and from the first schedule if it can use one."""
+
     def __post_init__(self) -> None:
+        check_flag("algorithm.warm_start", self.warm_start)
         if self.solver != _DEFAULT_SOLVER:
             import pulp
 

@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from pysat.solvers import NoSuchSolverError, Solver, SolverNames
 
 from gls_ray.core.bound import Bound
-from gls_ray.core.errors import InputError
+from gls_ray.core.errors import InputError, check_flag
 from gls_ray.core.graph import Schedule, without_gaps
 
 from . import drat
 from .budget import estimated_clauses, within_reach
 from .calls import Calls, Question, count_calls, empty_window, estimated_clashes, possible_calls, proof_head
 from .clauses import Formula, useful_channels
-from .findings import Assignment, Finding, Report, Size, Undecided, follow
+from .findings import Assignment, Finding, Report, Size, Undecided, first_question, follow, scan
 
 if TYPE_CHECKING:
     from gls_ray.core.run import Run
@@ -31,7 +32,11 @@ _NOT_INCREMENTAL = SolverNames.kissat404
 class Params:
     solver: str = drat.SOLVER
 
+    warm_start: bool = True
+    """Whether it starts from the quick bounds, and from the first schedule if it can use one."""
+
     def __post_init__(self) -> None:
+        check_flag("algorithm.warm_start", self.warm_start)
         try:
             Solver(name=self.solver).delete()
         except (NoSuchSolverError, AssertionError, AttributeError):
@@ -48,21 +53,16 @@ def size(question: Question) -> Size:
 
 
 def search(run: "Run", params: Params) -> str:
-    assert run.length is not None
-    question = Question(run.problem, run.length - 1)
+    question = first_question(run, run.problem)
     if not run.stop_reason():
         size(question).require_fit("sat")
-    return follow(run, "sat", descend, question, params.solver)
+    return follow(run, "sat", descend, question, params.solver, run.length is None)
 
 
-def descend(report: Callable[[Finding], None], question: Question, solver: str) -> None:
-    """Find shorter and shorter schedules until one length is refuted."""
-    while isinstance(finding := decide(question, solver), Schedule):
-        report(finding)
-        question = question._replace(horizon=finding.length - 1)
-    report(finding)
-    if solver != drat.SOLVER and finding.proof is None and not question.problem.demand:
-        report(decide(question))
+def descend(report: Callable[[Finding], None], question: Question, solver: str, rises: bool = False) -> None:
+    refuted = scan(report, question, partial(decide, solver=solver), rises)
+    if refuted and solver != drat.SOLVER and refuted[1].proof is None and not question.problem.demand:
+        report(decide(refuted[0]))
 
 
 def prove(report: Report, assignment: Assignment) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = ["Individual", "InputError", "NoScheduleError", "Result", "Transmission", "generate", "read", "solve"]
 
 # A wheel holds conf, baselines and exact inside this package. A checkout holds them beside it.

@@ -12,6 +12,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "verify": "gls_ray.verify",
+    "report": "gls_ray.tables.__main__",
     "export": "gls_ray.export.__main__",
     "benchmark": "gls_ray.benchmark.__main__",
     "warm-up": "gls_ray.warm_up.__main__",

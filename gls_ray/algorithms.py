@@ -1,8 +1,10 @@
 """The algorithms by name. Each is a function `search(run, params) -> stop reason` and a frozen class of parameters."""
 
+import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import cache
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -74,7 +76,22 @@ def parameter_names(algorithm: str) -> list[str]:
         from gls_ray.search import outside
 
         return list(outside.own_parameters(outside.load(algorithm)))
-    return [field.name for field in fields(resolve_name(ALGORITHMS[algorithm].params))]
+    return list(parameter_defaults(algorithm))
+
+
+@cache
+def parameter_defaults(algorithm: str) -> dict[str, Any]:
+    """Nothing for one from outside, which need not be at hand."""
+    own = fields(resolve_name(ALGORITHMS[algorithm].params)) if algorithm in ALGORITHMS else ()
+    return {field.name: field.default for field in own}
+
+
+def parameter_values(params: Any) -> dict[str, Any]:
+    """As JSON holds them, with a function by its name."""
+    values = params.keywords if hasattr(params, "keywords") else vars(params) if params else {}
+    return json.loads(
+        json.dumps(values, default=lambda one: name_of(one) + str(getattr(one, "keywords", "")), skipkeys=True)
+    )
 
 
 def make_params(algorithm: str | Callable[..., Any], given: Mapping[str, Any]) -> Any:

@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from gls_ray.algorithms import DEFAULT_ALGORITHM, algorithm_named, make_params, name_of
+import numpy as np
+
+from gls_ray.algorithms import DEFAULT_ALGORITHM, algorithm_named, make_params, name_of, parameter_values
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, record_of, repair_of
@@ -146,9 +148,11 @@ def solve_network(
     warm_up(run, "the bounds and the first schedule", first_jobs(run, chosen.needs_first_schedule, chosen.warm_up))
     if seeks_reliability:
         reserve_time(run)
-    run.raise_bound(cheap_bound(run.problem))
+    if getattr(params, "warm_start", True):
+        run.raise_bound(cheap_bound(run.problem))
     if hooks.restore:
         hooks.restore(run)
+    run.finder = "repair" if earlier else algorithm
     if earlier:
         run.repair = repair_of(earlier)
     if earlier and network.nodes > len(network.sinks):
@@ -159,7 +163,9 @@ def solve_network(
         reason = _search(run, algorithm, params)
     if seeks_reliability and run.length:
         reason = make_reliable(run) or reason
-    result = as_result(record_of(run, algorithm, reason))
+    used = {key: one.item() if isinstance(one, np.generic) else one for key, one in asdict(settings).items()}
+    used |= {f"algorithm.{key}": one for key, one in parameter_values(params).items()}
+    result = as_result(replace(record_of(run, algorithm, reason), settings=used))
     if (why := run.proved.why_none) and run.proved.by == "sat" and settings.min_delivery is None:
         run.notice(f"the bound has no certificate: {why}")
     most = len(network.hopping) or IEEE_802_15_4_CHANNELS
@@ -176,8 +182,10 @@ def _search(run: Run, algorithm: str, params: Any) -> str:
     from gls_ray.stages.first_schedule import offer_first_schedule
 
     chosen, network = algorithm_named(algorithm), run.network
-    if network.nodes == len(network.sinks) or (chosen.needs_first_schedule and not run.populations):
-        offer_first_schedule(run)
+    starts_warm = chosen.needs_first_schedule and getattr(params, "warm_start", True)
+    if network.nodes == len(network.sinks) or (starts_warm and not run.populations):
+        with run.crediting("first_schedule"):
+            offer_first_schedule(run)
     reason = resolve_name(chosen.search)(run, params) if run.length != 0 else "optimal"
     if run.best is None:
         if reason == "interrupted":

@@ -30,10 +30,11 @@ MAY_IMPORT = {
     "result": "core report",
     "solve": "core instances report stages warm_up repair algorithms result",
     "verify": "core certificates text instances report",
-    "cli": "core system conf instances parallel report algorithms solve",
-    "benchmark": "core system instances exact search parallel repair report algorithms result solve",
+    "tables": "core conf text report algorithms",
+    "cli": "core tables system conf instances parallel report algorithms solve",
+    "benchmark": "core tables system instances exact search parallel repair report algorithms result solve",
     "__init__": "core instances search result solve",
-    "__main__": "cli verify export benchmark warm_up",
+    "__main__": "cli verify export benchmark tables warm_up",
 }
 ONLY_IN = {"ray": {"parallel", "cli"}, "mlflow": {"report"}, "hydra": {"cli"}, "omegaconf": {"cli"}}
 

@@ -135,5 +135,17 @@ def test_a_sweep_compares_it_with_ours_under_a_launcher(tmp_path, store):
     client, logged = mlflow_runs(store)
     (parent,) = [run for run in logged if "mlflow.parentRunId" not in run.data.tags]
     files = {one.path for one in client.list_artifacts(parent.info.run_id)}
-    assert files == {"summary.csv", "runs.csv", "comparison.csv", "convergence.png"} and len(logged) == 5
+    assert (
+        files
+        == {
+            "summary.csv",
+            "runs.csv",
+            "comparison.csv",
+            "convergence.png",
+            "time_to_target.png",
+            "table.tex",
+            "table.md",
+        }
+        and len(logged) == 5
+    )
     assert f"viewStateShareKey={parent.info.run_id}" in done.stdout and "sqlite:///outputs/mlflow.db" in done.stdout

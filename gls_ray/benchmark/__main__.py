@@ -11,7 +11,11 @@ import yaml  # type: ignore[import-untyped, unused-ignore]
 
 from gls_ray.algorithms import UNSEEDED
 from gls_ray.core.errors import InputError, check_whole
-from gls_ray.report.tables import beside, print_table, read_reference, summarise, totals, write_table
+from gls_ray.tables.grid import print_table, write_table
+from gls_ray.tables.output import RUNS, run_rows, write_report
+from gls_ray.tables.records import PROBLEM_KEYS
+from gls_ray.tables.reference import read_reference, values_for
+from gls_ray.tables.summary import totals
 
 from . import cluster, deployment, speed
 from .suites import SETTINGS, find_suite, named_suites
@@ -40,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--out", type=Path, default=Path("outputs", time.strftime("benchmark-%Y-%m-%d-%H-%M-%S")))
     given = parser.parse_args(argv)
+    given.set = [one.lstrip("+") for one in given.set]
+    sys.path.append(str(Path.cwd()))  # For a user's own algorithm.
     try:
         _compare(given)
         for name in given.what:
@@ -76,7 +82,7 @@ def _compare(given: argparse.Namespace) -> None:
         raise InputError(f"the reference has no column {given.target!r}")
     runs: list[dict[str, Any]] = []
     for name, instance in instances.items():
-        goal = beside([{"instance": name}], reference)[0].get(given.target, "")
+        goal = values_for(name, reference).get(given.target, "")
         own = {"target": int(goal)} if goal.isdigit() else {}
         own |= {key: instance.pop(key) for key in SETTINGS if key in instance}
         # Seeds are the outer loop, so that a noisy spell of the machine falls on all settings alike.
@@ -87,16 +93,18 @@ def _compare(given: argparse.Namespace) -> None:
             if seed == 0 or setting.algorithm not in UNSEEDED
         ]
         for record in run_trials(instance | overrides, trials):
-            runs.append({"instance": name, **record})
+            limits = (
+                f"{key}={record[key]}"
+                for key in PROBLEM_KEYS[1:]
+                if key not in own and f"{key}=" in record["setting"] and key in record
+            )
+            runs.append({"instance": name, "variant": " ".join(limits), **record})
             print(f"{name} {record['setting']}: {record.get('length', record.get('error'))}", file=sys.stderr)
-            write_table(given.out / "runs.csv", runs)
+            write_table(given.out / RUNS, run_rows(runs, given.out))
     if runs:
-        rows = summarise(runs)
-        write_table(given.out / "summary.csv", beside(rows, reference))
-        print_table(beside(rows, reference))
-        if overall := totals(runs):
-            print_table(overall)
-        print(f"files     {given.out}")
+        (given.out / RUNS).unlink()
+        write_report(given.out, runs, reference)
+        print_table(totals(runs))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gls_ray.core.errors import InputError
-from gls_ray.report.tables import read_reference
+from gls_ray.tables.reference import read_reference
 
 Suite = dict[str, dict[str, Any]]
 

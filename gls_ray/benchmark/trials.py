@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -9,25 +10,14 @@ from typing import Any
 import psutil
 import yaml  # type: ignore[import-untyped, unused-ignore]
 
-from gls_ray.algorithms import make_params
+from gls_ray.algorithms import UNSEEDED, make_params
 from gls_ray.core.errors import InputError, NoScheduleError, near_matches
 from gls_ray.core.settings import Settings
 from gls_ray.instances.families import build
+from gls_ray.report.folder import facts
 from gls_ray.solve import solve_network
 from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
-
-_FACTS = (
-    "seed",
-    "length",
-    "lower_bound",
-    "lower_bound_by",
-    "optimal",
-    "stop_reason",
-    "backend",
-    "moves",
-    "worst_delivery",
-)
-_TIMES = ("seconds", "seconds_to_best", "seconds_to_bound")
+from gls_ray.tables.records import schedule_print
 
 
 @dataclass(frozen=True)
@@ -44,7 +34,7 @@ class Trial:
         known = [field.name for field in fields(Settings)]
         settings: dict[str, Any] = {}
         parameters = {}
-        for key, _, text in (override.partition("=") for override in [*common, *own]):
+        for key, _, text in (override.lstrip("+").partition("=") for override in [*common, *own]):
             if key.startswith("algorithm."):
                 parameters[key.removeprefix("algorithm.")] = yaml.safe_load(text)
             elif key in known:
@@ -53,6 +43,16 @@ class Trial:
                 raise InputError(f"unknown key {key!r}.{near_matches(key, known)}")
         settings.setdefault("backend", "auto" if settings.get("ray_address") else "local")
         return cls(label, algorithm, make_params(algorithm, parameters), Settings(**settings))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What the tables need to know of it before it runs."""
+        names = {"setting": self.label, "method": self.label, "algorithm": self.algorithm, "exit_code": 0}
+        return names | {
+            "seed": self.settings.seed,
+            "target": self.settings.target,
+            "is_unseeded": self.algorithm in UNSEEDED,
+        }
 
     def with_settings(self, **changes: Any) -> "Trial":
         return replace(self, settings=replace(self.settings, **changes))
@@ -66,7 +66,7 @@ def run_trials(instance: Mapping[str, Any], trials: Sequence[Trial]) -> Iterator
         while not isinstance(record := process.receive(None), Ended):
             done += 1
             yield record
-        yield from ({"setting": trial.label, "error": record.error} for trial in trials[done:])
+        yield from (trial.record | {"error": record.error, "exit_code": 1} for trial in trials[done:])
     finally:
         process.kill()
 
@@ -77,14 +77,18 @@ def serve(link: Link, instance: Mapping[str, Any], trials: Sequence[Trial]) -> N
     die_with_parent()
     network = build(instance)
     for trial in trials:
-        record: dict[str, Any] = {"setting": trial.label}
+        record, started = trial.record, time.monotonic()
         try:
             with peak_memory(record):
                 result = solve_network(network, trial.algorithm, trial.params, trial.settings)
-            record |= {name: getattr(result, name) for name in (*_FACTS, *_TIMES)}
+            record |= facts(result) | {"schedule_hash": schedule_print(result.table)}
             record["seconds_to_first"] = next(step.seconds for step in result.history if step.length is not None)
         except (InputError, NoScheduleError) as error:
-            record["error"] = str(error)
+            record |= {
+                "error": str(error),
+                "exit_code": 2 + isinstance(error, NoScheduleError),
+                "seconds": time.monotonic() - started,
+            }
         link.send(record)
     stop_idle_clients()
 

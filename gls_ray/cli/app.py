@@ -41,20 +41,27 @@ def _run_hydra(argv: Sequence[str]) -> int:
     from hydra.errors import HydraException
     from omegaconf.errors import OmegaConfBaseException
 
-    from .arguments import prepare
+    from .arguments import prepare, resumed_sweep
     from .config import NO_INSTANCE, explain
     from .job import run_job
     from .schema import register_schemas
     from .sweep import SweepCallback
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them and exiting with 1.
-    sys.path.append(str(Path.cwd()))  # For a user's own plugins, and for the workers that a launcher starts.
     problem = None
     try:
         if not argv:
             raise InputError(NO_INSTANCE)
         register_schemas()
+        SweepCallback.resumes = resumed_sweep(argv) is not None
+        sys.path.append(str(Path.cwd()))  # For a user's own plugins, and for the workers that a launcher starts.
         sys.argv[1:] = prepare(argv)
+        if SweepCallback.resumes:  # It has gone to where the sweep was started.
+            sys.path.append(str(Path.cwd()))
+            tracker = session().tracker
+            if tracker.base != Path.cwd():
+                tracker.close()
+                tracker.base = Path.cwd()
         hydra.main("pkg://gls_ray.conf", "config", version_base="1.3")(run_job)()
     except InputError as error:
         problem = str(error)
@@ -70,5 +77,9 @@ def _run_hydra(argv: Sequence[str]) -> int:
     session().interrupts.deferred = True
     if problem:
         say(f"error: {problem}", sys.stderr)
-    code = SweepCallback.sweep.finish(session().interrupts.event.is_set()) if SweepCallback.sweep else 0
+    try:
+        code = SweepCallback.sweep.finish(session().interrupts.event.is_set()) if SweepCallback.sweep else 0
+    except InputError as error:
+        say(f"error: {error}", sys.stderr)
+        return 2
     return 2 if problem else code

@@ -15,8 +15,10 @@ from hydra.types import RunMode
 from gls_ray.algorithms import ALGORITHMS, is_import_path
 from gls_ray.core.errors import InputError
 from gls_ray.report.checkpoint import Checkpoint
+from gls_ray.tables.records import pairs_of
 
 from .config import SWEPT_ALGORITHMS
+from .sweep_jobs import PLAN, resumed_command
 
 _NODE_KEYS = ("instance.sink", "instance.exclude", "instance.leaf_only")
 _TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "repair", "reference")
@@ -27,6 +29,11 @@ _ITEM = re.compile(r"""\s*(?:'[^']*'|"[^"]*"|\[[^\]]*\])\s*(?=,|$)|[^,]+""")
 
 def prepare(argv: Sequence[str]) -> list[str]:
     given = {argument.partition("=")[0].lstrip("+"): argument.partition("=")[2] for argument in argv}
+    if (sweep := resumed_sweep(argv)) is not None:
+        folder = sweep.resolve()
+        earlier, added = resumed_command(folder, argv)
+        _add_outside_algorithms(dict(pairs_of(earlier)).get("algorithm", ""))
+        return [*earlier, *(_prepared(one, False) for one in added), f"hydra.sweep.dir={_quoted(str(folder))}"]
     sweeping = _is_sweep(argv, given)
     prepared = [_prepared(argument, sweeping) for argument in argv]
     if given.get("resume", "null") != "null" and "algorithm" not in given:
@@ -42,11 +49,22 @@ def prepare(argv: Sequence[str]) -> list[str]:
     return flags + [argument for argument in prepared if _is_override(argument)]
 
 
-def _with_algorithms(prepared: list[str], chosen: str, sweeping: bool) -> list[str]:
-    """Make each import path a choice of the config group. In a sweep, a parameter may be for only some algorithms."""
+def resumed_sweep(argv: Sequence[str]) -> Path | None:
+    folders = (Path(_unquoted(one.removeprefix("resume="))).expanduser() for one in argv if one.startswith("resume="))
+    return next((folder for folder in folders if os.path.isfile(folder / PLAN)), None)  # noqa: PTH113
+
+
+def _add_outside_algorithms(chosen: str) -> list[str]:
+    """Make each import path a choice of the config group. Return the names of all."""
     names = [_unquoted(name.strip()) for name in _ITEM.findall(re.sub(r"^choice\((.*)\)$", r"\1", chosen))]
     for name in filter(is_import_path, names):
         ConfigStore.instance().store(name, {"name": name}, group="algorithm")
+    return names
+
+
+def _with_algorithms(prepared: list[str], chosen: str, sweeping: bool) -> list[str]:
+    """In a sweep, a parameter may be for only some algorithms."""
+    names = _add_outside_algorithms(chosen)
     is_mixed = sweeping and len(names) > 1
     if is_mixed or any(map(is_import_path, names)):
         prepared = [re.sub(r"^\+*(?=algorithm\.\w+=)", "++", argument) for argument in prepared]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from hydra.errors import MissingConfigException
@@ -20,6 +19,7 @@ from omegaconf.errors import (
 from gls_ray.algorithms import ALGORITHMS, is_import_path, parameter_names
 from gls_ray.core.errors import InputError, near_matches, some
 from gls_ray.core.settings import Settings
+from gls_ray.tables.records import dotted, pairs_of
 
 from .added_keys import meant_keys
 
@@ -27,11 +27,11 @@ NO_INSTANCE = """no instance is given. Try one of these, or --help:
   gls-ray +instance=bf8
   gls-ray +instance=file instance.path=motes.csv instance.range=6 instance.sink=1"""
 
+SWEPT_KEYS = "hydra.callbacks.sweep.swept"
 SWEPT_ALGORITHMS = "hydra.callbacks.sweep.algorithms"
-"""The names of all the algorithms of a sweep. It is the one part of the config that reaches every job unswept."""
+"""The names of all the algorithms of a sweep. They reach every job unswept, as do the swept keys."""
 
 _EXTRAS = {"hydra/launcher/ray": "launcher", "hydra/sweeper/optuna": "tune"}
-_NOT_SETTINGS = ("instance", "algorithm", "experiment", "seed", "track", "reference", "resume", "instance.path")
 
 
 def plain(config: DictConfig) -> dict[str, Any]:
@@ -50,32 +50,12 @@ def flattened(config: DictConfig) -> dict[str, Any]:
         values = plain(config)
     except InputError:
         return {}
-    groups = {name: group for name, group in values.items() if isinstance(group, dict)}
-    dotted = {f"{name}.{key}": value for name, group in groups.items() for key, value in group.items()}
-    return {name: value for name, value in values.items() if name not in groups} | dotted
-
-
-def instance_name(config: DictConfig, hydra: Any) -> str:
-    """The preset or the file, with what the command line changed in it."""
-    path = flattened(config).get("instance.path")
-    changes = [
-        f"{key.removeprefix('instance.')}={value}"
-        for key, value in _pairs(hydra)
-        if key.startswith("instance.") and key != "instance.path"
-    ]
-    chosen = hydra.runtime.choices.get("instance") or config.repair and Path(config.repair).name
-    return " ".join([Path(path).name if path else str(chosen), *changes])
+    return dotted(values)
 
 
 def is_given(key: str, config: DictConfig, hydra: Any) -> bool:
     """Whether the command line sets a key, or a config file of the user's changes it."""
-    return config[key] != getattr(Settings, key) or key in dict(_pairs(hydra))
-
-
-def setting_overrides(hydra: Any, unused: Collection[str]) -> list[str]:
-    """Those that tell a job's setting from another's. `unused` are parameters that its algorithm does not have."""
-    skipped = (*_NOT_SETTINGS, *(f"algorithm.{key}" for key in unused))
-    return [f"{key}={value}" for key, value in _pairs(hydra) if key not in skipped and not key.startswith("instance.")]
+    return config[key] != getattr(Settings, key) or key in dict(pairs_of(overrides(hydra)))
 
 
 def parameters_of_others(algorithm: str, given: Collection[str], hydra: Any) -> set[str]:
@@ -90,11 +70,7 @@ def parameters_of_others(algorithm: str, given: Collection[str], hydra: Any) -> 
 
 def overrides(hydra: Any) -> list[str]:
     texts: Any = OmegaConf.to_container(hydra.overrides.task)
-    return [text.replace("'", "").replace("\\${", "${") for text in texts]
-
-
-def _pairs(hydra: Any) -> list[tuple[str, str]]:
-    return [(key.lstrip("+"), value) for key, _, value in (text.partition("=") for text in overrides(hydra))]
+    return list(texts)
 
 
 def explain(error: BaseException) -> str:

@@ -1,6 +1,5 @@
 """One job: from Hydra's config to a run folder and an MLflow run."""
 
-import hashlib
 import json
 import math
 import os
@@ -13,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -35,13 +33,20 @@ from gls_ray.report.stored import load_network, load_record
 from gls_ray.report.summary import summary, verdict
 from gls_ray.report.views import save_views
 from gls_ray.solve import Hooks, solve_network
+from gls_ray.tables.records import (
+    PROBLEM_KEYS,
+    instance_name,
+    pairs_of,
+    problem_print,
+    schedule_print,
+    setting_overrides,
+)
 
 from .added_keys import check_added_keys
-from .config import NO_INSTANCE, flattened, instance_name, is_given, parameters_of_others, plain, setting_overrides
+from .config import NO_INSTANCE, SWEPT_KEYS, flattened, is_given, overrides, parameters_of_others, plain
 from .session import session
 
-_REPAIRED = ("direction", "channels", "min_delivery")
-_RESUMED = ("seed", *_REPAIRED)
+_RESUMED = ("seed", *PROBLEM_KEYS)
 
 
 def run_job(config: DictConfig) -> float:
@@ -77,13 +82,15 @@ class Job:
         if hydra.runtime.cwd not in sys.path:
             sys.path.append(hydra.runtime.cwd)  # For a user's own operators.
         session().tracker.base = Path(hydra.runtime.cwd)
-        self._config, self._hydra = config, hydra
+        self._config = config
+        self._hydra: Any = hydra
         self._folder = Path(hydra.runtime.output_dir)
         self.sweep = self._as_typed(hydra.sweep.dir).resolve() if hydra.mode == RunMode.MULTIRUN else None
-        self._instance = instance_name(config, hydra)
+        self._instance = str(instance_name(hydra.runtime.choices.get("instance"), flattened(config), overrides(hydra)))
         self._algorithm = str(hydra.runtime.choices["algorithm"])
         self._facts: dict[str, Any] = {}
-        self._problem: list[object] | None = None
+        self._seconds = 0.0
+        self._problem: str | None = None
         self._unused: set[str] = set()
         self._logged = self._is_locked = self._has_folder = False
         self.held = ExitStack()
@@ -94,10 +101,30 @@ class Job:
             [
                 self._instance,
                 self._algorithm,
-                *setting_overrides(self._hydra, self._unused),
+                *self._own(setting_overrides(overrides(self._hydra))),
                 f"seed={self._config.seed}",
             ]
         )
+
+    @property
+    def _short_name(self) -> str:
+        """MLflow cuts a name after some twenty letters, so a job is named by its swept values alone."""
+        swept = (OmegaConf.select(self._hydra, SWEPT_KEYS.removeprefix("hydra.")) or "").split()
+        pairs = (pair for pair in pairs_of(self._own(overrides(self._hydra))) if pair[0] in swept)
+        values = [
+            f"s{value}" if key == "seed" else Path(value).name if key == "instance.path" else value
+            for key, value in pairs
+        ]
+        return " ".join(values) or self.name
+
+    def _own(self, given: list[str]) -> list[str]:
+        """Without the parameters of the sweep's other algorithms."""
+        return [one for one in given if pairs_of([one])[0][0] not in {f"algorithm.{key}" for key in self._unused}]
+
+    @property
+    def _values(self) -> dict[str, Any]:
+        values = flattened(self._config)
+        return {key: values[key] for key in self._own(list(values))}
 
     def run(self) -> Record:
         if self._folder.resolve() != self.sweep:  # A sweep holds its own folder.
@@ -128,7 +155,7 @@ class Job:
         self._begin(network)
         self._take_folder()
         run_folder.write_network(self._folder, network)
-        self._problem = [network.fingerprint, network.ratio_print, *(getattr(settings, key) for key in _REPAIRED)]
+        self._problem = problem_print(network.fingerprint, network.ratio_print, values)
 
         tracker, interrupts, _ = session()
         saver = Saver(self._folder, algorithm, self._instance)
@@ -138,18 +165,26 @@ class Job:
         watchdog = interrupts.watching_users_code() if runs_users_code(algorithm, params) else nullcontext()
         with watching(shown=True, steps=not self.sweep) as progress, watchdog:
             hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore)
-            result = solve_network(network, algorithm, params, settings, hooks, earlier)
+            try:
+                result = solve_network(network, algorithm, params, settings, hooks, earlier)
+            finally:
+                self._seconds = saver.seconds
         saver.save()
         run_folder.write_result(self._folder, result, with_certificate=False)
         self._facts = run_folder.facts(result)
         if self.sweep:
-            self._facts["schedule_hash"] = hashlib.sha256(np.array(result.table).tobytes()).hexdigest()[:16]
+            self._facts["schedule_hash"] = schedule_print(result.table)
         if self._logged:
             tracker.request(
-                "measure", str(self._folder), self._facts, late_curve(result), summary(result, self._shown())
+                "measure",
+                str(self._folder),
+                self._facts,
+                late_curve(result),
+                f"{self.name}\n{summary(result, self._shown())}",
+                self._instance if self.sweep else None,
             )
         if not interrupts.event.is_set():
-            save_views(self._folder, result)
+            save_views(self._folder, result, instance=self._instance)
         say(f"{self.name}: {verdict(result)}" if self.sweep else summary(result, self._shown()))
         return result
 
@@ -167,9 +202,14 @@ class Job:
             self._take_folder()
             record = {"instance": self._instance, "algorithm": self._algorithm, "number": self._hydra.job.num}
             record |= {"seed": self._config.seed, "folder": os.path.relpath(self._folder, self.sweep)}
-            record |= {"overrides": setting_overrides(self._hydra, self._unused), "exit_code": code, "error": error}
+            record |= {
+                "overrides": self._own(setting_overrides(overrides(self._hydra))),
+                "exit_code": code,
+                "error": error,
+            }
+            record |= {"task": overrides(self._hydra), "config": self._values}
             record |= {"path": flattened(self._config).get("instance.path"), "resume": self._config.resume}
-            record["problem"] = self._problem and hashlib.sha256(repr(self._problem).encode()).hexdigest()[:16]
+            record |= {"problem": self._problem, "seconds": self._facts.get("seconds", self._seconds)}
             with files.replacing(self._folder / files.JOB_RECORD) as file:
                 json.dump(self._facts | record, file)
 
@@ -197,7 +237,7 @@ class Job:
         if (folder := self._as_typed(self._config.repair)).resolve() == self._folder.resolve():
             raise InputError(f"the repair would overwrite the run {folder}; choose another hydra.run.dir")
         earlier = load_record(folder)
-        self._inherit({key: getattr(earlier, key) for key in _REPAIRED})
+        self._inherit({key: getattr(earlier, key) for key in PROBLEM_KEYS})
         return earlier
 
     def _inherit(self, earlier: dict[str, Any]) -> None:
@@ -241,9 +281,7 @@ class Job:
         if self._config.track:
             known = {"instance": self._instance, "algorithm": self._algorithm, **fingerprint, "version": __version__}
             tags = {"run_folder": str(self._folder), "mlflow.source.name": "gls-ray"}
-            unused = {f"algorithm.{key}" for key in self._unused}
-            known = {key: value for key, value in flattened(self._config).items() if key not in unused} | known
-            session().tracker.begin(str(self._folder), self.name, known, tags, self.sweep)
+            session().tracker.begin(str(self._folder), self._short_name, self._values | known, tags, self.sweep)
             self._logged = True
 
 

@@ -1,9 +1,9 @@
 """What a sweep adds to its jobs: a parent run in MLflow, Ray for the launcher, and the table at the end."""
 
 import atexit
-import json
 import os
 import re
+import shlex
 import shutil
 import sys
 import time
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import psutil
+from hydra.core.plugins import Plugins
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
@@ -25,20 +26,23 @@ from gls_ray.parallel.ray_setup import (
     start_private_ray,
 )
 from gls_ray.report.files import JOB_RECORD, locked
-from gls_ray.report.progress import say
-from gls_ray.report.tables import read_reference
+from gls_ray.report.progress import say, warn
 from gls_ray.system.machine import cores
 from gls_ray.system.process import kill_descendants
+from gls_ray.tables.naming import named
+from gls_ray.tables.output import swept_keys, write_report
+from gls_ray.tables.records import read_record, run_folders
+from gls_ray.tables.reference import read_reference
 
 from .added_keys import check_added_keys, meant_keys
 from .config import overrides
 from .job import has_launcher
 from .session import session
-from .sweep_report import report
+from .sweep_jobs import BASIC_SWEEPER, Jobs
 
 
 class Sweep:
-    def __init__(self, config: DictConfig) -> None:
+    def __init__(self, config: DictConfig, resumes: bool) -> None:
         added = (
             re.split("[.=]", one.lstrip("+"))[0] for one in overrides(config.hydra) if re.match(r"\++\w+[.=]", one)
         )
@@ -49,13 +53,16 @@ class Sweep:
         self._earlier = {path.stat().st_mtime_ns for path in self._folder.rglob(JOB_RECORD)}
         self._reference = read_reference(config.reference) if config.reference else {}
         self._tracked = config.track
-        self._config = config
+        self._config, self._resumes, self._jobs = config, resumes, Jobs(config, self._folder, resumes)
 
     def start(self) -> None:
         config, tracker = self._config, session().tracker
+        basic: Any = Plugins.instance().class_name_to_class[BASIC_SWEEPER]
+        basic.sweep = lambda sweeper, arguments: self._jobs.sweep(sweeper, arguments)
         if self._tracked:
-            command = " ".join(overrides(config.hydra))
-            tracker.begin("sweep", f"sweep {command}", {"command": command, "version": __version__}, {}, None)
+            command = " ".join(overrides(config.hydra)).replace("'", "")
+            earlier = self._folder if self._resumes else None
+            tracker.begin("sweep", f"sweep {command}", {"command": command, "version": __version__}, {}, None, earlier)
             tracker.request("adopt_jobs", "sweep", self._folder)
             if has_launcher(config.hydra):  # Jobs in other processes look for their parent.
                 tracker.flush()
@@ -64,13 +71,19 @@ class Sweep:
 
     def finish(self, interrupted: bool) -> int:
         """Print and write the tables. Return the exit code of the first job that failed, or 0."""
-        paths = (path for path in self._folder.rglob(JOB_RECORD) if path.stat().st_mtime_ns not in self._earlier)
-        jobs = sorted((json.loads(path.read_text()) for path in paths), key=lambda job: job["number"])
-        files, tables = report(self._folder, jobs, self._reference) if jobs else ([], "")
+        folders = run_folders(self._folder, (JOB_RECORD,))
+        new = [folder for folder in folders if (folder / JOB_RECORD).stat().st_mtime_ns not in self._earlier]
+        records = sorted(map(read_record, {*new, *self._jobs.finished}), key=lambda job: job["number"])
+        instances = list(dict.fromkeys(record["instance"] for record in records))
+        jobs = named(records, warn) if records else []
+        files, tables = write_report(self._folder, jobs, self._reference) if jobs else ([], "")
+        if interrupted and jobs:
+            say(f"resume    gls-ray resume={shlex.quote(os.path.relpath(self._folder))}")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)
         if self._tracked:
             status = "KILLED" if interrupted else "FINISHED" if any("length" in job for job in jobs) else "FAILED"
             session().tracker.request("end_jobs", "sweep")
+            session().tracker.request("save_view", "sweep", swept_keys(jobs), instances)
             session().tracker.request("describe", "sweep", tables)
             session().tracker.request("end", "sweep", status, files, None, time.time())
         return code
@@ -100,13 +113,14 @@ class SweepCallback(Callback):
     """conf/config.yaml has Hydra call this as a sweep starts."""
 
     sweep: ClassVar[Sweep | None] = None
+    resumes: ClassVar[bool] = False
 
-    def __init__(self, algorithms: str = "") -> None:
-        """Hydra hands a callback all of its keys. This one is for the jobs."""
+    def __init__(self, algorithms: str = "", swept: str = "") -> None:
+        """Hydra hands a callback all of its keys. These are for the jobs."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         try:
-            SweepCallback.sweep = sweep = Sweep(config)
+            SweepCallback.sweep = sweep = Sweep(config, SweepCallback.resumes)
             sweep.start()
         except Exception as error:
             # Hydra would turn any lesser exception into a warning and carry on.

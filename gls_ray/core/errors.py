@@ -39,6 +39,11 @@ def check_whole(name: str, value: object, low: int, high: float = math.inf) -> N
         raise InputError(f"{name} must be a whole number {_span(low, high)}, not {value!r}")
 
 
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

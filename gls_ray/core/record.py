@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,8 @@ class Record:
     repair: Repair | None = field(default=None, repr=False)
     exported: Exported | None = field(default=None, repr=False)
     """How its firmware was last exported, if it was."""
+    length_by: str | None = None
+    settings: dict[str, Any] | None = field(default=None, repr=False)
     islands: int = 0
     actors: int = 0
     evidence: Bound | None = field(default=None, repr=False)
@@ -156,6 +159,7 @@ def record_of(run: Run, algorithm: str, stop_reason: str) -> Record:
         stop_reason="optimal" if length == run.bound else stop_reason,
         direction=direction,
         backend=run.backend,
+        length_by=run.length_by,
         islands=run.islands,
         actors=run.actors,
         seed=int(run.settings.seed),

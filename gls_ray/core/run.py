@@ -86,6 +86,8 @@ class Run:
         self.best: Schedule | None = None
         self.length: int | None = None
         self.proved = Bound.by_rule(0, "log2")
+        self.finder = self.length_by = "checkpoint"
+        """Who is offering schedules now, and who found the first of the best length."""
         self.history: list[Milestone] = []
         self.islands = self.actors = 0
         """How many islands there are, and the most Ray actors that they have had at once."""
@@ -133,6 +135,14 @@ class Run:
         other.problem = self.problem
         return other
 
+    @contextmanager
+    def crediting(self, finder: str) -> Iterator[None]:
+        before, self.finder = self.finder, finder
+        try:
+            yield
+        finally:
+            self.finder = before
+
     def offer(self, schedule: Schedule) -> None:
         """Keep `schedule` if it is the shortest so far. It first gets the channels and attempts that it lacks."""
         if not self.problem.is_plain:
@@ -152,7 +162,7 @@ class Run:
         self.length = self.network.check(table, settings.direction, settings.channels, settings.min_delivery)
         self.best, self.idle = schedule, idle
         if self.length != before:
-            self.late = None
+            self.late, self.length_by = None, self.finder
             self._improved()
 
     def raise_bound(self, bound: Bound) -> None:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from .errors import InputError, check_choice, check_positive, check_share, check_whole
+from .errors import InputError, check_choice, check_flag, check_positive, check_share, check_whole
 from .limits import MAX_NODES
 
 DIRECTIONS = ("convergecast", "broadcast")
@@ -44,7 +44,6 @@ class Settings:
             check_whole("channels", self.channels, 1, MAX_NODES)
         if self.min_delivery is not None:
             check_share("min_delivery", self.min_delivery)
-        if not isinstance(self.prove, bool):
-            raise InputError(f"prove must be true or false, not {self.prove!r}")
+        check_flag("prove", self.prove)
         if self.ray_address and self.backend == "local":
             raise InputError("ray_address names a cluster, but backend=local runs in this process: drop one of them")

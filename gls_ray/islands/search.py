@@ -69,7 +69,8 @@ def _heuristic_schedules(run: Run, params: LoopParams) -> list[Schedule]:
         warm_up(run, name, [f"{heuristic.__name__}:warm_up"])
         heuristic.search(aside := run.aside(), heuristic.Params())
         assert aside.best is not None
-        run.offer(aside.best)
+        with run.crediting(name):
+            run.offer(aside.best)
         schedules.append(aside.best)
     return schedules
 

@@ -67,7 +67,8 @@ class Provers:
                     case Hint(schedule):
                         schedules.append(schedule)
                     case Schedule():
-                        self._run.offer(message)
+                        with self._run.crediting(job.prover.name):
+                            self._run.offer(message)
                         schedules.append(message)
                     case _:
                         self._run.raise_bound(message)

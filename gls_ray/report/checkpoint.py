@@ -47,6 +47,10 @@ class Saver:
         self._run: Run | None = None
         self._certified: Bound | None = None
 
+    @property
+    def seconds(self) -> float:
+        return self._run.seconds if self._run else 0.0
+
     def update(self, run: Run) -> None:
         self._run = run
         if run.best is None or time.monotonic() < self._next_try:

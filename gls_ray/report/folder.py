@@ -126,6 +126,8 @@ def facts(result: Record) -> dict[str, Any]:
         "overheard": len(network.overheard[0]),
         **network_facts(network),
         **{name: getattr(result, name) for name in PLAIN_FIELDS},
+        "length_by": result.length_by,
+        "settings": result.settings,
         "islands": result.islands,
         "actors": result.actors,
         "optimal": result.optimal,

@@ -35,7 +35,7 @@ _METRICS = (
     "links",
     "moves",
 )
-_TAGS = ("lower_bound_by", "stop_reason", "backend")
+_TAGS = ("length_by", "lower_bound_by", "stop_reason", "backend")
 _SECONDS_FOR_A_CALL = 20.0
 """Once the store has answered, it is slow and not absent."""
 
@@ -116,9 +116,23 @@ class Store:
         return client
 
     def begin(
-        self, key: str, name: str, params: Mapping[str, Any], tags: dict[str, str], sweep: Path | None, at: float
+        self,
+        key: str,
+        name: str,
+        params: Mapping[str, Any],
+        tags: dict[str, str],
+        sweep: Path | None,
+        at: float,
+        resumed: Path | None = None,
     ) -> None:
+        """A sweep that is `resumed` goes on in its earlier run, if this store has that."""
         experiment = self._connection[1]
+        with contextlib.suppress(OSError, MlflowException):
+            run = self._client().get_run((resumed / SWEEP_RUN).read_text().strip()).info if resumed else None
+            if run and (run.experiment_id, run.lifecycle_stage) == (experiment, "active"):
+                self._client().update_run(run.run_id, "RUNNING")
+                self.open_runs[key] = run
+                return
         if sweep is not None and (sweep / SWEEP_RUN).exists():
             tags["mlflow.parentRunId"] = tags[view.SWEEP_TAG] = (sweep / SWEEP_RUN).read_text().strip()
         elif outer := os.environ.get("MLFLOW_RUN_ID"):  # Its owner ends it, and it may hold many commands.
@@ -131,12 +145,17 @@ class Store:
             self._tell(view.PageLink(view.run_link(experiment, run.run_id)))
 
     def adopt_jobs(self, key: str, sweep: Path) -> None:
-        experiment, run = self._connection[1], self.open_runs[key].run_id
-        (sweep / SWEEP_RUN).write_text(run)
+        (sweep / SWEEP_RUN).write_text(run := self.open_runs[key].run_id)
         self._client().set_tag(run, view.SWEEP_TAG, run)
+        self.save_view(key, [], [])
+
+    def save_view(self, key: str, swept: Sequence[str], instances: Sequence[str]) -> None:
+        experiment, run = self._connection[1], self.open_runs[key]
         with contextlib.suppress(MlflowException):  # A server may let a user add runs, but not change the experiment.
-            self._client().set_experiment_tag(experiment, *view.sweep_view(run))
-            self._tell(view.PageLink(view.sweep_link(experiment, run)))
+            self._client().set_experiment_tag(
+                experiment, *view.sweep_view(run.run_id, run.run_name, run.start_time, swept, instances)
+            )
+            self._tell(view.PageLink(view.sweep_link(experiment, run.run_id)))
 
     def end_jobs(self, key: str) -> None:
         """Jobs that were killed along with their own logging processes are still marked as running."""
@@ -145,8 +164,15 @@ class Store:
         for run in self._client().search_runs([experiment], query):
             self._client().set_terminated(run.info.run_id, "KILLED")
 
-    def measure(self, key: str, facts: Mapping[str, Any], late: Sequence[tuple[float, int]], summary: str) -> None:
-        """A step is a millisecond of the run. The curves end on their final values."""
+    def measure(
+        self,
+        key: str,
+        facts: Mapping[str, Any],
+        late: Sequence[tuple[float, int]],
+        summary: str,
+        instance: str | None = None,
+    ) -> None:
+        """A step is a millisecond of the run. The curves end on their final values. A job names its `instance`."""
         run, end = self.open_runs[key], facts["seconds"] + 0.001
         final = {name: facts[name] for name in _METRICS} | {"gap": facts["length"] - facts["lower_bound"]}
         final |= {"changed": None if facts["changed"] is None else len(facts["changed"])}
@@ -155,6 +181,8 @@ class Store:
             name: [(step["seconds"], step[name]) for step in facts["history"]] for name in ("length", "lower_bound")
         }
         curves["late_nodes"] = list(late)
+        if instance is not None:
+            curves[view.curve_of(instance)], final[view.curve_of(instance)] = curves["length"], final["length"]
         metrics = [
             Metric(name, float(value), run.start_time + step, step)
             for name, last in final.items()

@@ -24,7 +24,7 @@ _GRID = 1_000_000
 """Places are whole numbers up to this."""
 
 
-def save_page(folder: Path, result: Record) -> None:
+def save_page(folder: Path, result: Record, instance: str | None = None) -> None:
     parts, network = resources.files(__package__) / "html", result.network
     if network.nodes <= MOST_NODES and len(result.table.slot) <= _MOST_CELLS:
         data = json.dumps(_data(result), separators=(",", ":")).replace("<", "\\u003c")
@@ -32,9 +32,12 @@ def save_page(folder: Path, result: Record) -> None:
         body = Template((parts / "explorer.html").read_text("utf-8")).substitute(data=data, script=script)
     else:
         body = f"<p>The network is drawn up to {MOST_NODES:,} nodes and {_MOST_CELLS:,} cells. See schedule.csv.</p>"
+    lines = {"run": f"{f'{instance}, ' if instance else ''}{result.algorithm}, seed {result.seed}"} | summary_lines(
+        result
+    )
     page = Template((parts / "page.html").read_text("utf-8")).substitute(
         title=f"{result.direction.capitalize()} of {network.nodes:,} nodes in {result.length} slots",
-        summary="\n".join(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in summary_lines(result).items()),
+        summary="\n".join(f"<dt>{name}</dt><dd>{escape(text)}</dd>" for name, text in lines.items()),
         style=(parts / "page.css").read_text("utf-8"),
         body=body,
     )

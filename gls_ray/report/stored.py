@@ -40,6 +40,8 @@ def load_record(folder: Path) -> Record:
             table=table,
             channels=document.get("channels"),
             min_delivery=document.get("min_delivery"),
+            length_by=document.get("length_by"),
+            settings=document.get("settings"),
             islands=document.get("islands", 0),
             actors=document.get("actors", 0),
             evidence=read_bound(folder, document),

@@ -51,10 +51,16 @@ class Tracker:
             self._unanswered, self._cpu_then, self._patience = 0, 0.0, _SECONDS_OF_SILENCE
 
     def begin(
-        self, key: str, name: str, params: Mapping[str, Any], tags: Mapping[str, str], sweep: Path | None
+        self,
+        key: str,
+        name: str,
+        params: Mapping[str, Any],
+        tags: Mapping[str, str],
+        sweep: Path | None,
+        resumed: Path | None = None,
     ) -> None:
         self.prepare()
-        self.request("begin", key, name, params, tags, sweep, time.time())
+        self.request("begin", key, name, params, tags, sweep, time.time(), resumed)
 
     def request(self, *request: object) -> None:
         if self._process is not None:

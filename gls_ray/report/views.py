@@ -7,8 +7,8 @@ from gls_ray.core.record import Record
 from .page import save_page
 
 
-def save_views(folder: Path, result: Record, plots: bool = True) -> None:
-    save_page(folder, result)
+def save_views(folder: Path, result: Record, plots: bool = True, instance: str | None = None) -> None:
+    save_page(folder, result, instance)
     if plots:
         from .plots import save_plots  # Matplotlib is slow to load, and bad input never needs it.
 

@@ -5,7 +5,7 @@ from support import as_networkx, brute_force, replay, small_cases
 import gls_ray
 from gls_ray.benchmark.suites import named_suites
 from gls_ray.instances.families import build
-from gls_ray.report.tables import read_reference
+from gls_ray.tables.reference import read_reference
 
 
 @pytest.mark.parametrize(("name", "instance"), named_suites()["paper"].items())

@@ -1,7 +1,10 @@
 import csv
+import shutil
+import sys
+
+from processes import ROOT
 
 from gls_ray.benchmark.__main__ import main
-from gls_ray.report.tables import totals
 
 
 def test_a_folder_with_reference_values(tmp_path, write, capsys):
@@ -33,10 +36,12 @@ def test_an_unknown_suite_is_refused(capsys):
     assert main(["nonesuch"]) == 2 and "none of the suites" in capsys.readouterr().err
 
 
-def test_a_run_that_misses_the_shortest_length_is_charged_its_whole_time():
-    common = {"instance": "a", "seconds": 5, "seconds_to_best": 1, "optimal": False}
-    rows = totals([common | {"setting": "slow", "length": 9}, common | {"setting": "quick", "length": 8}])
-    assert [(row["mean_excess"], row["seconds_to_shortest"]) for row in rows] == [(1, 5), (0, 1)]
+def test_an_algorithm_in_the_current_folder_takes_its_parameters_with_a_plus(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "docs/my_methods.py", tmp_path / "mine_for_the_benchmark.py")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [one for one in sys.path if one])
+    assert main(["bf3", "--run", "mine_for_the_benchmark.search +algorithm.tries=2", "--seeds", "1", "--out", "o"]) == 0
+    assert next(csv.DictReader((tmp_path / "o/summary.csv").open()))["failed"] == "0"
 
 
 def test_a_list_of_files_brings_its_own_channels_and_reference_values(tmp_path, write):

@@ -8,7 +8,7 @@ from processes import command
 from support import stored
 
 import gls_ray
-from gls_ray.report.tables import summarise
+from gls_ray.tables.summary import summarise, time_to_target
 
 QUICK = ("algorithm=tba", "track=false")
 
@@ -72,5 +72,6 @@ def test_jobs_share_a_row_only_if_they_solve_the_same_problem(tmp_path):
 
 def test_the_spread_is_the_sample_standard_deviation():
     run = {"instance": "", "setting": "", "optimal": False, "lower_bound": 0, "seconds_to_best": 0}
-    assert summarise([run | {"length": 3}, run | {"length": 5}])[0]["spread"] == round(2**0.5, 2)
-    assert summarise([run | {"length": 3}])[0]["spread"] is None
+    time_to_target(runs := [run | {"length": 3}, run | {"length": 5}])
+    assert summarise(runs)[0]["spread"] == round(2**0.5, 2)
+    assert summarise(runs[:1])[0]["spread"] is None

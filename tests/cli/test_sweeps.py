@@ -14,7 +14,7 @@ from support import ROOT, mlflow_runs, stored
 from gls_ray.cli.arguments import prepare
 from gls_ray.cli.schema import register_schemas
 from gls_ray.instances.families import build
-from gls_ray.report.tables import read_reference
+from gls_ray.tables.reference import read_reference
 
 
 def summary(folder):
@@ -145,11 +145,12 @@ def test_jobs_in_other_processes_find_their_files_and_log_their_runs(tmp_path, s
     if not has_plugin(f"hydra_{launcher}_launcher"):
         pytest.skip("that launcher is not installed")
     write("a b\nb c\n", "path.txt")
-    settings = ("+instance=file", "instance.path=~/path.txt,path.txt", "instance.sink=a", "hydra.job.chdir=true")
+    write("a b\nb c\nc d\n", "longer.txt")
+    settings = ("+instance=file", "instance.path=~/path.txt,longer.txt", "instance.sink=a", "hydra.job.chdir=true")
     settings += (f"hydra/launcher={launcher}", "algorithm=tba", "hydra.sweep.dir=sweep")
     done = finish(start(tmp_path, "-m", *settings, env={"HOME": str(tmp_path)}))
     assert (done.returncode, done.stderr) == (0, "")
-    assert [(row["runs"], row["best"]) for row in summary(tmp_path / "sweep")] == [("2", "2")]
+    assert [(row["runs"], row["best"]) for row in summary(tmp_path / "sweep")] == [("1", "2"), ("1", "3")]
     runs = mlflow_runs(store)[1]
     assert [run.info.status for run in runs] == ["FINISHED"] * 3
     assert sum("mlflow.parentRunId" in run.data.tags for run in runs) == 2

@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 from itertools import combinations
 
 import networkx as nx
@@ -10,7 +8,6 @@ from matplotlib.text import Text
 import gls_ray
 from gls_ray.report import page
 
-BROWSER, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
 AWKWARD = "</script><img src=x onerror=document.title='run'><!--"
 
 
@@ -28,21 +25,6 @@ def without_corner(graph):
     smaller = nx.Graph(link for link in graph.edges if AWKWARD not in link)
     smaller.graph["delivery"] = dict.fromkeys(smaller.edges, 0.9)
     return smaller
-
-
-@pytest.fixture
-def browser(tmp_path):
-    if not (BROWSER and DRIVER):
-        assert not os.environ.get("GLS_RAY_NEEDS_BROWSER"), "CI must have a browser"
-        pytest.skip("there is no Chromium with its driver")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    for flag in ("headless=new", "no-sandbox", "disable-dev-shm-usage", "window-size=1200,900"):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
 
 
 def test_the_page_answers_by_keyboard_and_keeps_names_text(tmp_path, repaired, browser):

@@ -1,8 +1,8 @@
 import pytest
 
-from gls_ray.report.comparison import compare
 from gls_ray.report.mlflow_view import as_description, as_steps
-from gls_ray.report.sweep_plots import convergence_figure
+from gls_ray.tables.comparison import compare
+from gls_ray.tables.plots import convergence_figure
 
 
 def runs(setting, lengths, instance="x", **facts):
@@ -45,3 +45,17 @@ def test_convergence_is_the_median_as_steps_from_when_all_have_a_schedule():
 def test_mlflow_gets_steps_and_plain_text():
     assert as_steps([(0, None), (0.01, 9), (0.5, 8), (0.5001, 7), (1, 7)]) == {10: 9, 499: 9, 500: 7, 1000: 7}
     assert as_description("<b>\n![a](b)") == "    <b>\n    ![a](b)"
+
+
+def test_one_failure_does_not_outweigh_nine_wins_and_is_shown():
+    def instance(name):
+        failed = {"setting": "drawn", "instance": name, "seed": 9}
+        return [*runs("drawn", [4] * 9, name), failed, *runs("fixed", [5], name, is_unseeded=True)]
+
+    (row,) = compare([run for name in "uvwxyz" for run in instance(name)])
+    assert [row[key] for key in ("wins", "losses", "failed", "other_failed")] == [6, 0, 6, 0]
+
+
+def test_two_failures_are_no_tie():
+    (row,) = compare([{"setting": setting, "instance": "x", "seed": 0} for setting in "ab"])
+    assert [row[key] for key in ("pairs", "ties", "failed", "other_failed")] == [0, 0, 1, 1]

@@ -1,9 +1,7 @@
 """The pictures of a sweep."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,18 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from .plots import Picture
+from gls_ray.report.plots import Picture
+
+from .grid import Row, grouped
 
 _MOST_PANELS, _PANELS_IN_A_ROW = 24, 3
 _STYLES = ("-", "--", ":", "-.")
 _EARLIEST_SECONDS = 1e-3
 
 
-def convergence_figure(runs: Sequence[Mapping[str, Any]]) -> Figure:
+def convergence_figure(runs: Sequence[Row]) -> Figure:
     """A panel for each instance. A line is the median of a setting's seeds, and its band reaches from best to worst."""
-    groups: dict[str, dict[str, list[Mapping[str, Any]]]] = defaultdict(lambda: defaultdict(list))
-    for run in runs:
-        groups[run["instance"]][run["setting"]].append(run)
+    groups = {instance: grouped(own, "setting") for instance, own in grouped(runs, "instance").items()}
     shown, settings = list(groups)[:_MOST_PANELS], list(dict.fromkeys(run["setting"] for run in runs))
     columns, rows = min(len(shown), _PANELS_IN_A_ROW), -(-len(shown) // _PANELS_IN_A_ROW)
     figure = Picture((max(7, 4 * columns), 3 * rows + 0.9 + 0.1 * len(settings)), layout="constrained")
@@ -40,14 +38,42 @@ def convergence_figure(runs: Sequence[Mapping[str, Any]]) -> Figure:
         axes.spines[["top", "right"]].set_visible(False)
     cut = f" The first {len(shown)} of {len(groups)} instances." * (len(shown) < len(groups))
     figure.suptitle(f"Lines are medians over the seeds, and bands reach from the best to the worst.{cut}", size=9)
-    names = [f" {name}" for name in lines]
-    legend = figure.legend(lines.values(), names, loc="outside lower center", ncols=min(2, columns) + 1, frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    _legend(figure, lines, min(2, columns) + 1)
     return figure
 
 
-def _steps(axes: Axes, runs: Sequence[Mapping[str, Any]], end: float, number: int) -> Artist:
+def time_to_target_figure(runs: Sequence[Row]) -> Figure:
+    """For each setting, the share of its runs on all instances that have reached their target."""
+    settings, lines = grouped(runs, "setting"), dict[str, Artist]()
+    figure = Picture((7, 4.2 + 0.1 * len(settings)), layout="constrained")
+    axes, end = figure.add_subplot(), 1.2 * max(10 * _EARLIEST_SECONDS, *(run.get("seconds", 0) for run in runs))
+    for number, (setting, own) in enumerate(settings.items()):
+        times = sorted(max(_EARLIEST_SECONDS, run["reached_at"]) for run in own if run["reached_at"] < end)
+        shares = np.minimum(np.arange(len(times) + 2), len(times)) / len(own)
+        colour, style = _look(number)
+        lines[setting] = axes.step([_EARLIEST_SECONDS, *times, end], shares, style, where="post", color=colour)[0]
+    axes.set(xscale="log", xlabel="seconds", ylabel="runs that have reached the target", ylim=(-0.03, 1.03))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    axes.spines[["top", "right"]].set_visible(False)
+    _legend(figure, lines, 2)
+    return figure
+
+
+def _look(number: int) -> tuple[str, str]:
+    return f"C{number % 10}", _STYLES[(number + number // 10) % len(_STYLES)]
+
+
+def _legend(figure: Figure, lines: Mapping[str, Artist], most_columns: int) -> None:
+    """A space in front keeps a name that starts with an underscore."""
+    columns = max(1, min(most_columns, int(13 * figure.get_figwidth()) // (8 + max(map(len, lines)))))
+    names = [f" {name}" for name in lines]
+    legend = figure.legend(lines.values(), names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _steps(axes: Axes, runs: Sequence[Row], end: float, number: int) -> Artist:
     """From the moment at which every run has a schedule. A run that has ended keeps its last length."""
     curves = [
         np.array([(step["seconds"], step["length"]) for step in run["history"] if step["length"] is not None]).T
@@ -56,7 +82,7 @@ def _steps(axes: Axes, runs: Sequence[Mapping[str, Any]], end: float, number: in
     start = max(_EARLIEST_SECONDS, *(seconds[0] for seconds, _ in curves))
     times = np.unique(np.concatenate([*(seconds for seconds, _ in curves), [end]]).clip(start))
     lengths = np.array([length[np.searchsorted(seconds, times, "right") - 1] for seconds, length in curves])
-    colour, style = f"C{number % 10}", _STYLES[(number + number // 10) % len(_STYLES)]
+    colour, style = _look(number)
     axes.fill_between(times, lengths.min(axis=0), lengths.max(axis=0), step="post", color=colour, alpha=0.2, lw=0)
     return axes.step(times, np.median(lengths, axis=0), style, where="post", color=colour, marker="o", markevery=[0])[0]
 
@@ -75,6 +101,5 @@ def trade_off_figure(curves: Mapping[str, Mapping[float, int]]) -> Figure:
     axes.set(xlabel="min_delivery", ylabel="slots", ylim=(0, None))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
-    for text in axes.legend(lines, [f" {name}" for name in curves], frameon=False, fontsize=8).get_texts():
-        text.set_parse_math(False)
+    _legend(figure, dict(zip(curves, lines, strict=True)), 2)
     return figure

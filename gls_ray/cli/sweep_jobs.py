@@ -1,0 +1,110 @@
+"""Which of a sweep's jobs run: each that differs once, and on `resume` only those that have not finished."""
+
+import os
+from collections.abc import Sequence
+from functools import cache
+from itertools import count, groupby
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import DictConfig, OmegaConf
+
+from gls_ray.algorithms import DEFAULT_ALGORITHM
+from gls_ray.core.errors import InputError
+from gls_ray.report.files import CONFIG, JOB_RECORD
+from gls_ray.report.progress import say
+from gls_ray.tables.records import pairs_of, read_record, read_yaml, run_folders
+
+from .config import SWEPT_KEYS, parameters_of_others
+
+PLAN = "multirun.yaml"
+"""Hydra's file of a sweep's configuration."""
+
+BASIC_SWEEPER = "hydra._internal.core_plugins.basic_sweeper.BasicSweeper"
+_MAY_CHANGE = ("resume", "track", "reference", "hydra/launcher", "hydra.launcher.")
+_FINISHED = (0, 3)
+
+
+def resumed_command(folder: Path, argv: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The flags and overrides that the sweep had, and what of `argv` adds to them. It goes to where that was typed."""
+    try:
+        hydra = read_yaml(folder / PLAN)["hydra"]
+        earlier, typed_in = [*hydra["overrides"]["task"], *hydra["overrides"]["hydra"]], hydra["runtime"]["cwd"]
+        sources = [one["path"] for one in hydra["runtime"]["config_sources"] if one["provider"] == "command-line"]
+        is_basic = hydra["sweeper"]["_target_"] == BASIC_SWEEPER
+    except Exception as error:  # Damage can surface as almost any error.
+        raise InputError(f"cannot resume: {folder / PLAN} is damaged ({error!r})") from None
+    if not is_basic:
+        raise InputError(f"cannot resume: {folder} is a sweep whose sweeper chooses its jobs as it goes")
+    added = [one for one in argv if one not in ("-m", "--multirun")]
+    for key in (key for key, _ in pairs_of(added) if not key.startswith(_MAY_CHANGE)):
+        raise InputError(
+            f"a sweep is resumed with its own settings, so drop {key}. To add runs, make another sweep, "
+            "and join the two with gls-ray report."
+        )
+    added = [one for one in added if not one.startswith("resume=")]
+    replaced = {"hydra.mode", "hydra.sweep.dir", *(key for key, _ in pairs_of(added))}
+    if Path(typed_in).is_dir():
+        os.chdir(typed_in)
+    kept = [one for one in earlier if pairs_of([one])[0][0] not in replaced]
+    return ["-m", *(word for source in sources for word in ("--config-dir", source)), *kept], added
+
+
+class Jobs:
+    """Stands in for the method `sweep` of Hydra's own sweeper, which would compose every job before it ran any."""
+
+    def __init__(self, config: DictConfig, folder: Path, resumes: bool) -> None:
+        self._config, self._folder, self._resumes = config, folder, resumes
+        self._unused = cache(lambda algorithm, keys: parameters_of_others(algorithm, keys, config.hydra))
+        self.finished: list[Path] = []
+        """The folders of the jobs that did not have to run again."""
+
+    def sweep(self, sweeper: Any, arguments: list[str]) -> list[Any]:
+        parser = OverridesParser.create(config_loader=sweeper.hydra_context.config_loader)
+        parsed = parser.parse_overrides([*sweeper._parse_config(), *arguments])
+        every = [job for batch in sweeper.split_arguments(parsed, None) for job in batch]
+        swept = " ".join(one.key_or_group for one in parsed if one.is_sweep_override())
+        distinct = {self._key(job): job for job in reversed(every)}
+        order = list(dict.fromkeys(map(self._key, every)))
+        done, taken = self._finished() if self._resumes else ({}, set())
+        self.finished = [done[key] for key in order if key in done]
+        spare = count(max([len(order), *(number + 1 for number in taken)]))
+        waiting = [
+            (next(spare) if number in taken else number, distinct[key])
+            for number, key in enumerate(order)
+            if key not in done
+        ]
+        if self._resumes:
+            say(f"{len(self.finished)} of {len(order)} jobs have finished, and {len(waiting)} are left")
+        else:
+            sweeper.validate_batch_is_legal([job for _, job in waiting])
+            OmegaConf.save(self._config, self._folder / PLAN)
+        returns = []
+        # A launcher numbers the jobs of a batch one after another.
+        batches = groupby(
+            enumerate(waiting),
+            lambda entry: (entry[1][0] - entry[0], entry[0] // (sweeper.max_batch_size or len(waiting))),
+        )
+        for _, entries in batches:
+            numbers, jobs = zip(*(job for _, job in entries), strict=True)
+            results = sweeper.launcher.launch(
+                [[*job, f"++{SWEPT_KEYS}='{swept}'"] for job in jobs], initial_job_idx=numbers[0]
+            )
+            returns.append([result.return_value for result in results])  # This raises a job's error.
+        return returns
+
+    def _key(self, job: Sequence[str]) -> frozenset[tuple[str, str]]:
+        """Without the parameters that its algorithm does not have."""
+        given = {key: value for key, value in pairs_of(list(job)) if not key.startswith((*_MAY_CHANGE[1:], "hydra."))}
+        parameters = tuple(key.removeprefix("algorithm.") for key in given if key.startswith("algorithm."))
+        unused = {f"algorithm.{key}" for key in self._unused(given.get("algorithm", DEFAULT_ALGORITHM), parameters)}
+        return frozenset(item for item in given.items() if item[0] not in unused)
+
+    def _finished(self) -> tuple[dict[frozenset[tuple[str, str]], Path], set[int]]:
+        done, numbers = {}, set()
+        for folder in run_folders(self._folder, (JOB_RECORD,)):
+            if (record := read_record(folder))["exit_code"] in _FINISHED:
+                done[self._key(record.get("task") or read_yaml(folder / CONFIG / "overrides.yaml") or ())] = folder
+                numbers.add(record["number"])
+        return done, numbers

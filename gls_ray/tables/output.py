@@ -1,0 +1,123 @@
+"""From named runs to their tables and pictures, in files and on the screen."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from gls_ray.report.files import replacing, set_aside
+from gls_ray.report.progress import say, warn
+
+from .comparison import FEWEST_PAIRS, compare
+from .grid import Row, plain_table, print_table, write_table
+from .paper_table import as_latex, as_markdown, cells_of
+from .records import is_interrupted
+from .reference import beside
+from .summary import summarise, time_to_target
+
+SUMMARY, RUNS, COMPARISON, LATEX, MARKDOWN = "summary.csv", "runs.csv", "comparison.csv", "table.tex", "table.md"
+CONVERGENCE, TO_TARGET, TRADE_OFF = "convergence.png", "time_to_target.png", "slots_against_delivery.png"
+FILES = (SUMMARY, RUNS, COMPARISON, LATEX, MARKDOWN, CONVERGENCE, TO_TARGET, TRADE_OFF)
+
+_RUN_COLUMNS = """instance setting algorithm seed length lower_bound optimal seconds seconds_to_best seconds_to_bound
+generations moves channels_used expected_delivery worst_delivery stop_reason exit_code error folder length_by
+lower_bound_by backend""".split()  # noqa: SIM905
+_NOT_PRINTED = ("seconds_to_best", "p_uncorrected", "ties_sooner", "ties_later")
+_MOST_COMPARISONS_PRINTED = 28
+
+
+def write_report(folder: Path, runs: list[Row], reference: Mapping[str, Row]) -> tuple[list[Path], str]:
+    """Print and write all. Return the files, and the tables as text. An interrupted run is only listed."""
+    if notice := set_aside(folder, FILES):
+        warn(notice)
+    ended = [run for run in runs if not is_interrupted(run)]
+    if len(ended) < len(runs):
+        warn(f"{len(runs) - len(ended)} of {len(runs)} runs were interrupted, and are only listed in {RUNS}")
+    time_to_target(ended)
+    tables = {SUMMARY: beside(summarise(ended), reference), RUNS: run_rows(runs, folder), COMPARISON: compare(ended)}
+    files = [folder / name for name, rows in tables.items() if rows]
+    for path in files:
+        write_table(path, tables[path.name])
+    shown = [tables[SUMMARY], tables[COMPARISON] * (len(tables[COMPARISON]) <= _MOST_COMPARISONS_PRINTED)]
+    shown = [
+        [{key: one for key, one in row.items() if key not in _NOT_PRINTED} for row in rows] for rows in shown if rows
+    ]
+    for rows in shown:
+        print_table(rows)
+    remarks = list(_remarks(tables[COMPARISON]))
+    for remark in remarks:
+        say(remark)
+    for name, form in {LATEX: as_latex, MARKDOWN: as_markdown}.items() if ended else ():
+        with replacing(folder / name) as file:
+            file.write(form(cells_of(ended, reference)))
+        files.append(folder / name)
+    files += _draw(folder, ended)
+    for path in files:
+        say(f"{'picture' if path.suffix == '.png' else 'table':10}{os.path.relpath(path)}")
+    return files, "\n\n".join([*map(plain_table, shown), *remarks])
+
+
+def swept_keys(runs: list[Row]) -> list[str]:
+    """The keys of the configuration that have several values."""
+    values = defaultdict(set)
+    for key, value in (item for run in runs for item in (run.get("config") or {}).items()):
+        values[key].add(str(value))
+    given = {one.partition("=")[0] for run in runs for one in run.get("overrides", ())}
+    given |= {key for key in values if not key.startswith("algorithm.") and key not in ("instance.family", "track")}
+    return [key for key, some in values.items() if len(some) > 1 and key in given and key not in _RUN_COLUMNS]
+
+
+def run_rows(runs: list[Row], folder: Path) -> list[Row]:
+    swept, measured = (
+        swept_keys(runs),
+        [key for key in ("seconds_to_first", "peak_mb") if any(key in run for run in runs)],
+    )
+    return [
+        {key: run.get(key) for key in (*_RUN_COLUMNS, *measured)}
+        | {"folder": os.path.relpath(run["place"], folder) if "place" in run else None}
+        | {key: (run.get("config") or {}).get(key) for key in swept}
+        for run in runs
+    ]
+
+
+def _remarks(comparisons: list[Row]) -> Iterator[str]:
+    if lacking := sum(row["p_value"] is None for row in comparisons):
+        yield (
+            f"no p_value for {lacking} of {len(comparisons)} comparisons: too few pairs, since the test needs "
+            f"{FEWEST_PAIRS}. Add instances."
+        )
+    if any(row["p_value"] is not None and row["instances"] < row["pairs"] for row in comparisons):
+        yield (
+            "Where pairs are several seeds of one instance, the p_value speaks of these instances only. "
+            "For a claim about a family of networks, run many instances with one seed each."
+        )
+    if any(row["failed"] or row["other_failed"] for row in comparisons):
+        yield "A run that failed loses to any run with a schedule. A pair in which all runs failed is left out."
+
+
+def _draw(folder: Path, runs: list[Row]) -> list[Path]:
+    if not (done := [run for run in runs if "length" in run]):
+        return []
+    from gls_ray.report.plots import save_figure
+
+    from .plots import convergence_figure, time_to_target_figure, trade_off_figure
+
+    figures: dict[Path, Any] = {
+        folder / CONVERGENCE: convergence_figure(done),
+        folder / TO_TARGET: time_to_target_figure(runs),
+    }
+    if curves := _curves(done):
+        figures[folder / TRADE_OFF] = trade_off_figure(curves)
+    for path, figure in figures.items():
+        save_figure(path, figure)
+    return list(figures)
+
+
+def _curves(jobs: list[Row]) -> dict[str, dict[float, int]]:
+    """For each network and setting that was run for several `min_delivery`, the fewest slots for each."""
+    curves: dict[str, dict[float, int]] = defaultdict(dict)
+    for job in sorted((job for job in jobs if job.get("min_delivery")), key=lambda job: -job["length"]):
+        others = (word for word in job["setting"].split() if not word.startswith("min_delivery="))
+        curves[" ".join([job["instance"], *others])][job["min_delivery"]] = job["length"]
+    return {name: curve for name, curve in sorted(curves.items()) if len(curve) > 1}

@@ -1,0 +1,44 @@
+time_limit: 30.0
+generations: 1
+target: null
+seed: 0
+prove: true
+backend: local
+islands: null
+workers: null
+ray_address: null
+direction: convergecast
+channels: null
+min_delivery: null
+instance:
+  family: shuffle_exchange
+  sink: null
+  hopping: null
+  exclude: null
+  delivery: null
+  leaf_only: null
+  d: 3
+algorithm:
+  name: gls_paper
+  population: 50
+  offspring: 25
+  mutation_probability: 0.6
+  local_search_probability: 0.8
+  k_max: null
+  stagnation: 10
+  migration_interval: 5
+  heuristics: []
+  populate: gls_ray.search.paper_operators.populate
+  select: gls_ray.search.paper_operators.select
+  mate: gls_ray.search.paper_operators.mate
+  mutate: gls_ray.search.paper_operators.mutate
+  improve: gls_ray.search.paper_operators.improve
+  evaluate: gls_ray.search.paper_operators.evaluate
+  join: gls_ray.search.paper_operators.join
+  standing: gls_ray.search.paper_operators.standing
+  clone_attempts: 3
+  shortest_path_share: 0.6
+track: false
+resume: null
+repair: null
+reference: null

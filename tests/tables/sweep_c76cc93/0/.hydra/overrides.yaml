@@ -1,0 +1,5 @@
+- +instance=se3
+- algorithm=gls_paper
+- generations=1
+- track=False
+- backend=local

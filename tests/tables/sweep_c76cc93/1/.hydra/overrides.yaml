@@ -1,0 +1,5 @@
+- +instance=se3
+- algorithm=tba
+- generations=1
+- track=False
+- backend=local
