@@ -1,10 +1,9 @@
 """Wires bounds, a first schedule and an algorithm together."""
 
-import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from gls_ray.algorithms import DEFAULT_ALGORITHM, algorithm_named, make_params, 
 from gls_ray.core.errors import InputError, NoScheduleError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record, record_of, repair_of
-from gls_ray.core.run import Milestone, Observer, Run
+from gls_ray.core.run import Hooks, Milestone, Run
 from gls_ray.core.settings import Settings
 from gls_ray.result import Result, as_result
 
@@ -20,14 +19,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 IEEE_802_15_4_CHANNELS = 16
-
-
-class Hooks(NamedTuple):
-    """How the caller watches a run, stops it, and starts it from a checkpoint."""
-
-    observers: Sequence[Observer] = ()
-    interrupt: threading.Event | None = None
-    restore: Callable[[Run], None] | None = None
 
 
 _NO_HOOKS = Hooks()
@@ -51,6 +42,7 @@ def solve(
     channels: int | Literal[False] | None = Settings.channels,
     min_delivery: float | Literal[False] | None = Settings.min_delivery,
     repair: Result | None = None,
+    candidates: Sequence[Hashable] | None = None,
     parameters: Mapping[str, Any] | None = None,
     callback: Callable[[Milestone], object] | None = None,
     verbose: bool = False,
@@ -61,6 +53,7 @@ def solve(
         graph: Any networkx graph. Links are two-way, and their attributes are ignored. `graph.graph["overheard"]` and
             `graph.graph["delivery"]` are obeyed; see `read`.
         sink: A node, a list of nodes, or "center". By default, the sinks that `read` found in the file.
+            "best" and "worst" choose the one sink whose optimal schedule is the shortest, or the longest.
         algorithm: gls, gls_paper, rh, tba, ndr, etx, ip1, ip2, ip_time or sat. Or your own generator of
             `Individual`s, as a function or by its import path.
         time_limit: Wall seconds, not counting the first compilation.
@@ -79,6 +72,7 @@ def solve(
         repair: An earlier result, of whose motes few should change. `target` is then the longest length allowed, and
             the sinks, direction, channels and `min_delivery` are the earlier ones unless they are given.
             `channels=False` and `min_delivery=False` drop the earlier ones.
+        candidates: The nodes from which "best" and "worst" choose. By default, all that may relay.
         parameters: The algorithm's own, such as {"population": 20} or {"select": deap.tools.selRoulette}.
         callback: Is given each new entry of `history`. If it returns True, the run ends with its best schedule.
         verbose: Print progress and notices.
@@ -112,7 +106,7 @@ def solve(
         None if min_delivery is False else min_delivery,
     )
     params = make_params(algorithm, parameters or {})
-    network = from_networkx(graph, sink, repair.network if repair else None)
+    network = from_networkx(graph, sink, repair.network if repair else None, candidates)
     with watching(verbose) as progress:
         for notice in network.notices:
             progress.notice(notice)
@@ -140,6 +134,10 @@ def solve_network(
 
     chosen, settings = algorithm_named(algorithm), _within_hopping(network, settings)
     resolve_name(chosen.search)  # So that importing it is not on the clock.
+    if network.candidates:
+        from gls_ray.sinks.choice import choose_sink
+
+        return as_result(choose_sink(network, algorithm, params, settings, hooks, solve_network))
     seeks_reliability = network.delivery is not None and not (chosen.is_baseline or settings.min_delivery or earlier)
     run = Run(network, settings, hooks.observers, hooks.interrupt)
     if settings.min_delivery is not None:

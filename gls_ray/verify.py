@@ -19,6 +19,7 @@ from gls_ray.instances.files import read_network
 from gls_ray.instances.later_measurement import carry_over, read_like
 from gls_ray.instances.options import Options
 from gls_ray.instances.sinks import find_sinks, rooted
+from gls_ray.report.candidates import check_choice
 from gls_ray.report.certificate import NONE_STORED, check_certificate
 from gls_ray.report.files import CERTIFICATE
 from gls_ray.report.judging import judge
@@ -72,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         channels += f", worst delivery {rounded_down(1 - network.losses(table, given.direction).max())}"
     verdict = f"valid: {len(table.slot):,} transmissions in {table.slot.max(initial=0)} slots, {channels}"
     if document:
-        return _check_bound(Path(given.path), document, given.require_certificate, verdict)
+        code = _check_bound(Path(given.path), document, given.require_certificate, verdict)
+        return code or _check_choice(Path(given.path), document, given.require_certificate)
     say(verdict)
     return 0
 
@@ -90,6 +92,18 @@ def _check_bound(folder: Path, document: dict[str, Any], is_required: bool, verd
     optimal = ", so this one is optimal" * (document.get("length") == bound)
     say(f"{verdict}\nproved: no schedule has fewer than {bound} slots{optimal}")
     return 0
+
+
+def _check_choice(folder: Path, document: dict[str, Any], is_required: bool) -> int:
+    if not document.get("sink_choice"):
+        return 0
+    try:
+        text, is_whole = check_choice(folder, document, shown_progress())
+    except Rejected as error:
+        say(f"invalid: the evidence does not prove sink_choice: {error}")
+        return 1
+    say(f"proved: {text}")
+    return int(is_required and not is_whole)
 
 
 def _parser() -> argparse.ArgumentParser:

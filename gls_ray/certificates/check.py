@@ -29,8 +29,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import combinations, count
-from math import comb
+from itertools import combinations, count, groupby
+from math import comb, inf
 from pathlib import Path
 from typing import Any
 
@@ -627,7 +627,7 @@ def refute_sat(net: Network, slots: int, proof: "Proof") -> None:
     known = Propagation(max(map(max, clauses)) + 2)
     if any(known.add(clause) for clause in clauses):
         return
-    data = Path(net.folder, proof.drat).read_bytes()
+    data = Path(net.folder, "proof.drat").read_bytes() if proof.drat is None else proof.drat
     for step in re.finditer(rb"([ad])([^\0]*)\0", data):
         clause, literal, shift = [], 0, 0
         for byte in step[2]:
@@ -731,8 +731,10 @@ RULES = {name.removeprefix("refute_"): rule for name, rule in dict(globals()).it
 class Proof:
     """It lists some nodes by name, and refers to each by its place in that list."""
 
-    def __init__(self, net: Network, data: dict[str, Any], progress: Callable[[int, int], None]) -> None:
-        self.data, self.progress, self.drat = data, progress, "proof.drat"
+    def __init__(
+        self, net: Network, data: dict[str, Any], progress: Callable[[int, int], None], drat: bytes | None = None
+    ) -> None:
+        self.data, self.progress, self.drat = data, progress, drat
         self.node = {place: net.number[name] for place, name in enumerate(data.get("nodes", ()))}
 
     def __getitem__(self, key: str) -> Any:
@@ -757,6 +759,45 @@ def check_bound(net: Network, bound: int, proof: Proof) -> None:
         RULES[proof["rule"]](net, slots, proof)
 
 
+def check_choice(net: Network, data: dict[str, Any], progress: Callable[[int, int], None]) -> tuple[int, float, str]:
+    """Return a bound and a length for the best or the worst of some candidates as the only sink, and the same in words.
+
+    A schedule takes at least the hops from its sink to any landmark. Without a required delivery, a schedule for a sink
+    gives one for a neighbour that may relay: the neighbour calls the sink, and all calls but the one to that neighbour
+    follow a slot later. So a length grows by at most a slot with each hop, and a bound falls by at most a slot.
+    """
+    bounds, lengths = dict[int, int](), dict[int, int]()
+    for one in (one for one in data["bounds"] if one["proof"] is not None):
+        net.root_at([one["sink"]])
+        check_bound(net, one["lower_bound"], Proof(net, one["proof"], progress, one["drat"].encode("latin-1")))
+        bounds[net.number[one["sink"]]] = -one["lower_bound"]
+    for sink, table in groupby(rows(net.folder, "sink_schedules.csv"), lambda row: row[0]):
+        net.root_at([sink])
+        lengths[net.number[sink]] = check_schedule(net, (row[1:] for row in table))
+    lengths |= {0: 0} if len(net.nodes) == 1 else {}
+    for least in () if net.required else (bounds, lengths):  # The bounds are negated, so both are the least of sums.
+        heapq.heapify(queue := [(slots, node) for node, slots in least.items()])
+        while queue:
+            slots, node = heapq.heappop(queue)
+            for other in (other for other in net.callers(node) if slots + 1 < least.get(other, inf)):
+                least[other] = slots + 1
+                heapq.heappush(queue, (slots + 1, other))
+    lower = {node: max(0, -bounds.get(node, 0)) for node in (net.number[name] for name in data["candidates"])}
+    for name in data["landmarks"]:
+        distance = hops([net.number[name]], net.callers)
+        lower = {node: max(slots, distance.get(node, 0)) for node, slots in lower.items()}
+    pick = {"best": min, "worst": max}[data["goal"]]
+    length = pick(lengths.get(node, inf) for node in lower)
+    bound = pick([slots for node, slots in lower.items() if pick is min or node in lengths] or [0])
+    slots_text = (
+        f"{length}" if bound == length else f"at least {bound}" if length == inf else f"from {bound} to {length}"
+    )
+    is_all = lower.keys() == set(net.nodes) - net.leaves
+    among = f"all {len(lower):,} nodes that may relay" if is_all else f"the {len(lower):,} candidates in sinks.json"
+    text = f"the {data['goal']} sink of {among} has an optimum of {slots_text} slots"
+    return bound, length, text + "; it is not checked that those left out have no schedule" * bool(data["left_out"])
+
+
 def read_certificate(folder: Path) -> dict[str, Any]:
     return json.loads(Path(folder, "certificate.json").read_bytes(), parse_float=str, parse_constant=str)
 
@@ -777,6 +818,9 @@ def check(folder: Path, progress: Callable[[int, int], None]) -> str:
         *[f"with a delivery of {net.required}"] * bool(net.required),
         "on any number of channels" if net.channels is None else f"on {net.channels} channel{'s' * (net.channels > 1)}",
     ]
+    if Path(folder, "sinks.json").exists():
+        choice = json.loads(Path(folder, "sinks.json").read_bytes(), parse_float=str, parse_constant=str)
+        terms[-1] += f"\nproved: on the same terms, {check_choice(net, choice, progress)[2]}"
     return f"the optimum is {length if bound == length else f'from {bound} to {length}'} slots {', '.join(terms)}"
 
 

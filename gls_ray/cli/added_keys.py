@@ -17,7 +17,7 @@ from gls_ray.report.progress import warn
 from .schema import CommandLineOnly
 
 _TOP_KEYS = [*signature(Settings).parameters, *signature(CommandLineOnly).parameters]
-_INSTANCE_KEYS = ["sink", *KEYS, *signature(FAMILIES["file"]).parameters.keys() - {"overrides"}]
+_INSTANCE_KEYS = ["sink", "candidates", *KEYS, *signature(FAMILIES["file"]).parameters.keys() - {"overrides"}]
 _ONE_SLIP_IN_FOUR_LETTERS, _ONE_SLIP_IN_SEVEN = 0.75, 0.85
 
 

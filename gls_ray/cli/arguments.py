@@ -20,7 +20,7 @@ from gls_ray.tables.records import pairs_of
 from .config import SWEPT_ALGORITHMS
 from .sweep_jobs import PLAN, resumed_command
 
-_NODE_KEYS = ("instance.sink", "instance.exclude", "instance.leaf_only")
+_NODE_KEYS = ("instance.sink", "instance.candidates", "instance.exclude", "instance.leaf_only")
 _TEXT_KEYS = (*_NODE_KEYS, "instance.path", "instance.sheet", "instance.quality", "resume", "repair", "reference")
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 _CONFIG_FLAGS = ("--config-dir", "-cd")

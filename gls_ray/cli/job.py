@@ -151,11 +151,13 @@ class Job:
         params = make_params(
             algorithm, {key: one for key, one in values["algorithm"].items() if key not in self._unused}
         )
-        network = self._load(values["instance"], checkpoint, earlier)
+        network = self._load(values["instance"], checkpoint, earlier, settings)
         self._begin(network)
         self._take_folder()
         run_folder.write_network(self._folder, network)
         self._problem = problem_print(network.fingerprint, network.ratio_print, values)
+        if known := network.candidates:
+            self._problem = problem_print(self._problem, repr([known.goal, known.nodes.tolist()]), {})
 
         tracker, interrupts, _ = session()
         saver = Saver(self._folder, algorithm, self._instance)
@@ -164,7 +166,7 @@ class Job:
             say(f"{self._instance}: {network.nodes:,} nodes, {network.links:,} links, {algorithm}")
         watchdog = interrupts.watching_users_code() if runs_users_code(algorithm, params) else nullcontext()
         with watching(shown=True, steps=not self.sweep) as progress, watchdog:
-            hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore)
+            hooks = Hooks([interrupts, saver, progress, tracker], interrupts.event, restore, saver.keep)
             try:
                 result = solve_network(network, algorithm, params, settings, hooks, earlier)
             finally:
@@ -255,7 +257,9 @@ class Job:
         typed_in = self._hydra.runtime.cwd
         return self._folder.relative_to(typed_in) if self._folder.is_relative_to(typed_in) else self._folder
 
-    def _load(self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None, earlier: Record | None) -> Network:
+    def _load(
+        self, instance: dict[str, Any] | None, checkpoint: Checkpoint | None, earlier: Record | None, settings: Settings
+    ) -> Network:
         if instance or earlier:
             instance = instance or {}
             ours = {self._folder.resolve() / name for name in (*files.FILES, files.CHECKPOINT)}
@@ -270,6 +274,7 @@ class Job:
         else:
             raise InputError(NO_INSTANCE)
         if checkpoint:
+            network = checkpoint.with_candidates(network, settings, bool(instance))
             checkpoint.require_fit(network)
         for notice in network.notices:
             warn(notice)

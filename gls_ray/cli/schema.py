@@ -30,7 +30,7 @@ def register_schemas() -> None:
     store.store("schema", _schema("Config", Settings, CommandLineOnly))
     for name, algorithm in ALGORITHMS.items():
         store.store(f"{name}_schema", _schema(name, resolve_name(algorithm.params), name=name), group="algorithm")
-    any_instance = dict.fromkeys(("sink", *KEYS))
+    any_instance = dict.fromkeys(("sink", "candidates", *KEYS))
     for name, family in FAMILIES.items():
         store.store(f"{name}_schema", _schema(name, family, family=name, **any_instance), group="instance")
     for group in ("algorithm", "instance"):

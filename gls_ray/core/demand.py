@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .checks.verifier import MOST_ATTEMPTS
-from .errors import InputError, some
+from .errors import InputError, UnreachableError, some
 from .graph import NONE, Floats, Graph, Ints
 from .jit import inner
 from .network import NO_RATIOS, Network
@@ -45,7 +45,7 @@ def demand_of(network: Network, direction: str, required: float) -> RequiredDeli
             f"{network.names[node]} ({math.floor(1e6 * math.exp(-demand.least[node]) - 1e-6) / 1e6:g})"
             for node in short
         )
-        raise InputError(
+        raise UnreachableError(
             f"no schedule gives every node a delivery of {required:.10g}. The best that these can get, "
             f"with any parents and {MOST_ATTEMPTS} attempts, is: {some(best, len(short))}. "
             "Lower min_delivery, or leave them out with "

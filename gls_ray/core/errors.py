@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Bad input or configuration. The message names the cause."""
 
 
+class UnreachableError(InputError):
+    """Some node cannot get the required delivery to these sinks."""
+
+
 class NoScheduleError(RuntimeError):
     """An exact method found no schedule in its time."""
 

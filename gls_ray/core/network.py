@@ -12,6 +12,7 @@ from .checks.verifier import Rules, Timetable, losses, verify, verify_delivery
 from .errors import InputError
 from .graph import NONE, Floats, Graph, Ints, Radio, adjacency, arc_keys, find_arcs, only_arcs, tails
 from .limits import check_size
+from .sink_choice import Candidates
 
 NO_RATIOS = (
     "min_delivery needs delivery ratios, and the network has none. "
@@ -49,6 +50,8 @@ class Network:
     """Given this network with sinks that some nodes cannot reach, it says which setting would connect them."""
     labels: Mapping[int, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    candidates: Candidates | None = None
+    """If the sink is still to be chosen. `sinks` is then the candidate to try first."""
 
     @classmethod
     def from_links(

@@ -13,6 +13,7 @@ from .checks.verifier import Timetable, outer_and_inner
 from .graph import NONE, Floats, Radio
 from .network import Network
 from .run import Milestone, Run, timetable_of
+from .sink_choice import Candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,12 @@ class Record:
     actors: int = 0
     evidence: Bound | None = field(default=None, repr=False)
     """For `lower_bound`."""
+    candidates: Candidates | None = field(default=None, repr=False)
+
+    @property
+    def sink_choice(self) -> dict[str, Any] | None:
+        """For the best or the worst sink: `goal`, and `length`, `lower_bound` and `optimal` over all candidates."""
+        return self.candidates.facts if self.candidates else None
 
     @property
     def optimal(self) -> bool:

@@ -4,13 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from .bound import Bound
 from .checks.changes import Repair
-from .checks.verifier import Timetable
+from .checks.verifier import Timetable, outer_and_inner
 from .graph import NONE, Genes, Graph, Radio, Schedule
 from .network import Network
 from .problem import Problem
@@ -58,6 +58,16 @@ class Observer(Protocol):
 
     def notice(self, text: str) -> None:
         """Something the user should know."""
+
+
+class Hooks(NamedTuple):
+    """How the caller watches a run, stops it, and starts it from a checkpoint."""
+
+    observers: Sequence[Observer] = ()
+    interrupt: threading.Event | None = None
+    restore: Callable[["Run"], None] | None = None
+    keep: Callable[["Run", Any], None] | None = None
+    """While a sink is being chosen, it is given the run and the record of the candidate that leads."""
 
 
 class Run:
@@ -229,3 +239,15 @@ def timetable_of(schedule: Schedule, direction: str, idle: int = 0) -> Timetable
     if direction == "convergecast":
         return Timetable(schedule.length + idle + 1 - slot, child, schedule.parent[child], channel)
     return Timetable(slot, schedule.parent[child], child, channel)
+
+
+def schedule_of(table: Timetable, direction: str, nodes: int) -> Schedule:
+    """The reverse of `timetable_of`, for a table with channels that has passed the verifier."""
+    callee, caller = (ends.astype(np.int32) for ends in outer_and_inner(table, direction))
+    slot = table.slot.max(initial=0) + 1 - table.slot if direction == "convergecast" else table.slot
+    parent, last, channel = np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
+    np.maximum.at(last, callee, slot)
+    is_last, channels = slot == last[callee], np.asarray(table.channel)
+    parent[callee], channel[callee[is_last]] = caller, channels[is_last]
+    cells = (np.append(own, rest[~is_last]).astype(np.int32) for own, rest in ((last, slot), (channel, channels)))
+    return Schedule(parent, next(cells), next(cells), callee[~is_last])

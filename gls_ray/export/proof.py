@@ -10,6 +10,7 @@ from gls_ray.report.stored import load_record
 
 _TABLES = (files.NETWORK, files.SCHEDULE, files.OVERHEARD)
 _RATIOS = (files.DELIVERY, files.PERIODS)
+_CHOICE = (files.SINK_PROOFS, files.SINK_SCHEDULES)
 _FORMULA, _CHECKER = "formula.cnf", "check.py"
 
 
@@ -21,7 +22,7 @@ def export(run_folder: Path, out: Path) -> list[str]:
         raise InputError(f"the lower bound of {run_folder} has no certificate: {record.evidence.why_none}")
     if (out / files.RESULT).exists():
         raise InputError(f"{out} is a run folder; give --out a folder of its own")
-    wanted = (*_TABLES, *_RATIOS * bool(record.min_delivery), files.CERTIFICATE, files.DRAT)
+    wanted = (*_TABLES, *_RATIOS * bool(record.min_delivery), files.CERTIFICATE, files.DRAT, *_CHOICE)
     sources = {name: run_folder / name for name in wanted if (run_folder / name).exists()}
     sources[_CHECKER] = Path(check.__file__)
     try:
@@ -29,7 +30,7 @@ def export(run_folder: Path, out: Path) -> list[str]:
     except Exception as error:  # The checker leaves damaged data to raise whatever it does.
         raise InputError(f"the certificate of {run_folder} is not sound: {check.explained(error)}") from None
     # The checker would read a table that an earlier export left here as part of this network.
-    left = [name for name in (*_TABLES, *_RATIOS, files.DRAT, _FORMULA) if (out / name).exists()]
+    left = [name for name in (*_TABLES, *_RATIOS, *_CHOICE, files.DRAT, _FORMULA) if (out / name).exists()]
     if left and not (out / _CHECKER).exists():
         raise InputError(f"{out} already holds {left[0]}; give --out a folder of its own")
     for name in left:

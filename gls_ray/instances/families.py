@@ -13,7 +13,7 @@ from .generators import interconnection, random_models
 from .later_measurement import carry_over, read_like
 from .options import Options
 from .overrides import KEYS, overridden
-from .sinks import rooted
+from .sinks import posed
 
 
 def file(
@@ -58,9 +58,10 @@ def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Networ
 
     For a repair, what is not given is as in the `earlier` network, and without a family that is the network itself.
     """
-    keys = {key: value for key, value in instance.items() if key != "sink"}
+    keys = {key: value for key, value in instance.items() if key not in ("sink", "candidates")}
+    asked = instance.get("sink"), instance.get("candidates"), earlier is not None
     if earlier is None:
-        return rooted(_made(keys), instance.get("sink"))
+        return posed(_made(keys), *asked)
     if "family" not in keys:
         for key in keys.keys() - {"exclude", "leaf_only", "delivery"}:
             raise InputError(f"instance.{key} needs the network to be read again: add +instance=file instance.path=...")
@@ -74,7 +75,7 @@ def build(instance: Mapping[str, Any], earlier: Network | None = None) -> Networ
     else:
         network = _made(keys)
     network = carry_over(earlier, network, instance.get("sink") is None, instance.get("leaf_only") is None)
-    return rooted(network, instance.get("sink"))
+    return posed(network, *asked)
 
 
 def _made(keys: Mapping[str, Any]) -> Network:

@@ -17,7 +17,7 @@ from .graph_attributes import Unmarked, radio_attributes, with_radio_attributes
 from .later_measurement import carry_over
 from .measurements.units import may_rate
 from .options import Options
-from .sinks import find_sinks, rooted
+from .sinks import find_sinks, posed, rooted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -92,7 +92,7 @@ def to_networkx(network: Network) -> "nx.Graph":
     return graph
 
 
-def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) -> Network:
+def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None, candidates: Any = None) -> Network:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
@@ -115,7 +115,8 @@ def from_networkx(graph: "nx.Graph", sink: Any, earlier: Network | None = None) 
     if sink is None and graph.graph.get("sinks"):
         network = replace(network, sinks=find_sinks(network, list(graph.graph["sinks"])))
     keeps_leaves = isinstance(graph.graph.get("leaf_only"), Unmarked | None)
-    return rooted(carry_over(earlier, network, sink is None, keeps_leaves) if earlier else network, sink)
+    network = carry_over(earlier, network, sink is None, keeps_leaves) if earlier else network
+    return posed(network, sink, candidates, earlier is not None)
 
 
 def _positions(graph: "nx.Graph") -> Floats | None:

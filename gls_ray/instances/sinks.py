@@ -10,6 +10,7 @@ import numpy as np
 from gls_ray.core.errors import InputError, near_matches, some
 from gls_ray.core.graph import NONE, Ints
 from gls_ray.core.network import Network
+from gls_ray.core.sink_choice import GOALS, Candidates
 
 _ARCS_TO_SPEND_ON_CENTER = 200_000_000
 
@@ -37,7 +38,30 @@ def rooted(network: Network, sink: Any) -> Network:
     return network
 
 
-def find_sinks(network: Network, sink: Any) -> Ints:
+def posed(network: Network, sink: Any, candidates: Any, is_repair: bool) -> Network:
+    """As `rooted`, but `sink` may also ask for the best or the worst of `candidates`."""
+    if not (isinstance(sink, str) and sink in GOALS and _is_free(network, sink)):
+        if candidates is not None:
+            raise InputError('candidates are for the sink "best" or "worst", where no node has that name')
+        return rooted(network, sink)
+    if is_repair:
+        raise InputError(f"a repair cannot choose the {sink} sink: name one, or make a new schedule without repair")
+    given = np.arange(network.nodes) if candidates is None else find_sinks(network, candidates, "candidate")
+    nodes = np.setdiff1d(given, network.leaf_only).astype(np.int32)
+    if not len(nodes):
+        raise InputError("every candidate is marked as a leaf, so nothing could be sent to it")
+    if candidates is not None and len(leaves := np.setdiff1d(given, nodes)):
+        names = some((network.names[node] for node in leaves), len(leaves))
+        network = replace(network, notices=(*network.notices, f"these candidates are leaves, and left out: {names}"))
+    # The relays that one of them reaches can reach each other. So either every candidate is cut off, or none is.
+    first = center if (center := _center(network)) in nodes else int(nodes[0])
+    network = replace(
+        network, sinks=np.array([first], np.int32), candidates=Candidates.among(sink, nodes, network.nodes)
+    )
+    return rooted(network, None)
+
+
+def find_sinks(network: Network, sink: Any, what: str = "sink") -> Ints:
     index = {name: node for node, name in enumerate(network.names)}
 
     def is_node(name: object) -> bool:
@@ -47,8 +71,8 @@ def find_sinks(network: Network, sink: Any) -> Ints:
     is_several = isinstance(sink, Iterable) and not isinstance(sink, str) and not is_node(sink)
     wanted = list(sink) if is_several and (not isinstance(sink, tuple) or all(map(is_node, sink))) else [sink]
     if not wanted:
-        raise InputError("the list of sinks is empty")
-    found = (index[name] if is_node(name) else _by_text(network, str(name)) for name in wanted)
+        raise InputError(f"the list of {what}s is empty")
+    found = (index[name] if is_node(name) else _by_text(network, str(name), what) for name in wanted)
     return np.array(list(dict.fromkeys(found)), dtype=np.int32)
 
 
@@ -62,10 +86,14 @@ def _also_labels(network: Network, sinks: Ints, given: Any) -> Iterator[str]:
             yield f"the sink {label!r} is taken as an id; for the node with that label, give its id {other!r}"
 
 
-def _by_text(network: Network, text: str) -> int:
-    if text == "center" and text not in network.number and text not in network.labels.values():
+def _is_free(network: Network, word: str) -> bool:
+    return word not in network.number and word not in network.labels.values()
+
+
+def _by_text(network: Network, text: str, what: str) -> int:
+    if text == "center" and _is_free(network, text):
         return _center(network)
-    return find_node(network, text, "the sink")
+    return find_node(network, text, f"the {what}")
 
 
 def find_node(network: Network, text: str, what: str) -> int:

@@ -23,7 +23,7 @@ class Caller:
             self._told += 1
             answer = self._callback(run.history[self._told - 1])
             self._wants_to_stop |= isinstance(answer, bool | np.bool_) and bool(answer)
-        if self._wants_to_stop and run.best is not None:
+        if self._wants_to_stop and run.length is not None:
             self.stop.set()
 
     def notice(self, text: str) -> None:

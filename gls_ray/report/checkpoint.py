@@ -9,7 +9,8 @@ import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,12 @@ from gls_ray.core.checks.verifier import InvalidSchedule
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import NONE, Genes, Schedule, without_gaps
 from gls_ray.core.network import Network
-from gls_ray.core.record import record_of
+from gls_ray.core.record import Record, record_of
 from gls_ray.core.run import Population, Run, timetable_of
+from gls_ray.core.settings import Settings
+from gls_ray.core.sink_choice import Candidates
 
+from .candidates import read_candidates
 from .certificate import read_bound, write_certificate
 from .files import CHECKPOINT, replacing
 from .folder import FORMAT_VERSION, format_version, network_facts, write_result
@@ -73,6 +77,14 @@ class Saver:
 
     def notice(self, text: str) -> None:
         pass
+
+    def keep(self, run: Run, record: Record) -> None:
+        """The candidate for the sink that leads."""
+        self._run = run
+        if record.stop_reason == "running":
+            with suppress(InputError):  # The disk may have room again by the end.
+                self.save()
+                write_result(self._folder, record, with_certificate=False)
 
     def save(self) -> None:
         run, started = self._run, time.monotonic()
@@ -139,6 +151,25 @@ class Checkpoint:
         if not isinstance(header.get("min_delivery"), int | float | None):
             raise _damaged(path, "its min_delivery is no number")
         return cls(path, header, arrays, read_bound(path.parent, header))
+
+    def with_candidates(self, network: Network, settings: Settings, is_given: bool) -> Network:
+        """If the run was choosing its sink, and the network is not given with a sink of its own, the choice goes on."""
+        asked, sink = network.candidates, network.number.get(self.header["sinks"][0])
+        if sink is None or is_given and asked is None:
+            return network
+        if asked:
+            self.require_fit(network := replace(network, sinks=np.array([sink], np.int32)))
+        if (known := read_candidates(self.path.parent, network, self.header)) is None:
+            return network
+        nodes = np.union1d(known.nodes, known.left_out).astype(np.int32)
+        asked = asked or Candidates.among(known.goal, nodes, network.nodes)
+        is_same = asked.goal == known.goal and np.array_equal(asked.nodes, nodes)
+        own = {"direction": settings.direction, "min_delivery": settings.min_delivery}
+        own["channels"] = settings.channels or (len(network.hopping) if network.hopping_is_given else None)
+        if is_same and all(self.header.get(key) == value for key, value in own.items()):
+            return replace(network, candidates=known)
+        notice = "the choice of the sink starts again, since its question has changed"
+        return replace(network, candidates=asked, notices=(*network.notices, notice))
 
     def require_fit(self, network: Network) -> None:
         way_on = f"To adapt its schedule to this one, give repair={self.path.parent} instead."

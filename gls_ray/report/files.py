@@ -16,7 +16,21 @@ NETWORK, NODES, SCHEDULE, RESULT, LOGBOOK = "network.csv", "nodes.csv", "schedul
 TREE, TIMELINE, PROGRESS = "tree.png", "timeline.png", "progress.png"
 _TABLES = (SCHEDULE, NETWORK, NODES, OVERHEARD, DELIVERY, PERIODS, WEAK, MOTES, EARLIER, CHANGES, LOGBOOK)
 CERTIFICATE, DRAT = "certificate.json", "proof.drat"
-FILES = (RESULT, CERTIFICATE, DRAT, *_TABLES, TREE, TIMELINE, PROGRESS, REPORT)
+SINKS, SINK_PROOFS, SINK_SCHEDULES, SINK_MAP = "sinks.csv", "sinks.json", "sink_schedules.csv", "sinks.png"
+FILES = (
+    RESULT,
+    CERTIFICATE,
+    DRAT,
+    SINKS,
+    SINK_PROOFS,
+    SINK_SCHEDULES,
+    SINK_MAP,
+    *_TABLES,
+    TREE,
+    TIMELINE,
+    PROGRESS,
+    REPORT,
+)
 CHECKPOINT, EXPORTED, CONFIG, JOB_RECORD = "checkpoint.npz", "exported.json", ".hydra", "job.json"
 
 

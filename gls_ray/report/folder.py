@@ -18,6 +18,7 @@ from gls_ray.core.record import Record
 from gls_ray.core.run import Run
 from gls_ray.text.escaping import to_cell
 
+from .candidates import write_candidates
 from .certificate import write_certificate
 from .files import (
     CHANGES,
@@ -131,6 +132,7 @@ def facts(result: Record) -> dict[str, Any]:
         "islands": result.islands,
         "actors": result.actors,
         "optimal": result.optimal,
+        "sink_choice": result.sink_choice,
         "no_certificate": result.evidence and result.evidence.why_none,
         "channels": result.channels,
         "channels_used": result.channels_used,
@@ -154,6 +156,7 @@ def write_result(folder: Path, result: Record, with_certificate: bool = True) ->
     known = facts(result)
     if with_certificate:
         write_certificate(folder, result.evidence, result.network, known)
+    write_candidates(folder, result)
     _write_motes(folder, result)
     _write_repair(folder, result)
     # Both are written before either is put in place, so that they change together as nearly as files can.

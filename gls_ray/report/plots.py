@@ -17,8 +17,9 @@ from matplotlib.ticker import MaxNLocator
 from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.graph import Floats
 from gls_ray.core.record import Record, ratios
+from gls_ray.core.sink_choice import UNKNOWN
 
-from .files import PROGRESS, TIMELINE, TREE, replacing
+from .files import PROGRESS, SINK_MAP, TIMELINE, TREE, replacing
 from .labels import SIZE, Label, write_labels
 from .layout import places_of
 from .summary import rounded_down
@@ -44,6 +45,8 @@ def save_plots(folder: Path, result: Record) -> None:
     figures = {TIMELINE: timeline_figure, PROGRESS: progress_figure}
     if result.network.nodes <= _MOST_NODES_DRAWN:
         figures[TREE] = tree_figure
+    if result.candidates and (TREE in figures or result.network.positions is not None):
+        figures[SINK_MAP] = candidates_figure
     for name, draw in figures.items():
         save_figure(folder / name, draw(result))
 
@@ -86,6 +89,37 @@ def tree_figure(result: Record) -> Figure:
         axes.set_axis_off()
     bar = figure.add_axes((0.9, 0.2, 0.02, 0.6))
     figure.colorbar(scale, cax=bar, label="slot (a square is a sink)", ticks=MaxNLocator(integer=True))
+    return figure
+
+
+def candidates_figure(result: Record) -> Figure:
+    network, place, known = result.network, places_of(result), result.candidates
+    assert known is not None
+    figure, axes = _figure(result, 9, 8, left=0.07, right=0.88)
+    if network.links <= _MOST_UNUSED_LINKS_DRAWN:
+        axes.add_collection(LineCollection(list(place[np.column_stack(network.ends())]), colors=_FAINT, linewidths=0.6))
+    has_schedule = known.length[known.nodes] != UNKNOWN
+    slots = np.where(has_schedule, known.length[known.nodes], known.lower_bound[known.nodes])
+    colours = ListedColormap(colormaps["turbo"](np.linspace(0.07, 0.93, min(np.ptp(slots) + 1, 256))))
+    scale = ScalarMappable(Normalize(slots.min() - 0.5, slots.max() + 0.5), colours)
+    size, (x, y) = float(np.clip(25_000 / network.nodes, 1, 110)), place.T
+    axes.scatter(
+        x[known.nodes],
+        y[known.nodes],
+        size * np.where(has_schedule, 1, 0.3),
+        scale.to_rgba(slots),
+        linewidths=0,
+        zorder=3,
+    )
+    axes.scatter(x[network.sinks], y[network.sinks], 200, "none", marker="s", edgecolors=_INK, linewidths=2, zorder=4)
+    axes.set_aspect("equal", "datalim")
+    if network.nodes <= _MOST_NODES_NAMED:
+        write_labels(axes, place, [Label(_clipped(name), place[node], _INK) for node, name in enumerate(network.texts)])
+    if network.positions is None:
+        axes.set_axis_off()
+    axes.set_title(f"The slots with each candidate as the sink. The square marks the {known.goal}.", y=1.01)
+    label = "slots (a small dot shows only a lower bound)"
+    figure.colorbar(scale, cax=figure.add_axes((0.9, 0.2, 0.02, 0.6)), label=label, ticks=MaxNLocator(integer=True))
     return figure
 
 

@@ -20,6 +20,7 @@ from gls_ray.core.run import Milestone
 from gls_ray.core.settings import DIRECTIONS
 from gls_ray.text.escaping import unescape
 
+from .candidates import read_candidates
 from .certificate import read_bound
 from .files import DELIVERY, EARLIER, EXPORTED, LOGBOOK, NETWORK, NODES, OVERHEARD, PERIODS, RESULT, SCHEDULE, WEAK
 from .folder import FORMAT_VERSION, PLAIN_FIELDS
@@ -45,6 +46,7 @@ def load_record(folder: Path) -> Record:
             islands=document.get("islands", 0),
             actors=document.get("actors", 0),
             evidence=read_bound(folder, document),
+            candidates=read_candidates(folder, network, document) if document.get("sink_choice") else None,
             repair=_repair(folder, document),
             exported=_exported(json.loads((folder / EXPORTED).read_bytes())) if (folder / EXPORTED).exists() else None,
         )

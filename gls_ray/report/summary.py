@@ -6,6 +6,7 @@ from pathlib import Path
 from gls_ray.core.checks.verifier import ROUNDING
 from gls_ray.core.errors import some
 from gls_ray.core.record import Record
+from gls_ray.core.sink_choice import UNKNOWN
 
 from .certificate import NONE_STORED
 
@@ -28,6 +29,8 @@ _GROUNDS = {
 def verdict(result: Record) -> str:
     gap = "optimal" if result.optimal else f"gap {result.length - result.lower_bound}"
     more = f", worst delivery {rounded_down(result.worst_delivery)}" if result.worst_delivery is not None else ""
+    if choice := result.sink_choice:
+        more += f", {choice['goal']} sink {result.sinks[0]}{'' if choice['optimal'] else ' (not proved)'}"
     more += "" if result.changed is None else f", {len(result.changed)} changed"
     return f"length {result.length}, bound {result.lower_bound}, {gap}{more}, {result.seconds:.2f} s"
 
@@ -44,6 +47,11 @@ def summary_lines(result: Record) -> dict[str, str]:
         "gap": f"{result.length - result.lower_bound}{' (proved optimal)' * result.optimal}",
     }
     lines["proof"] = _proof(result)
+    if known := result.candidates:
+        bound, length = known.interval
+        slots = f"{length} slots, proved" if bound == length else f"from {bound} to {length} slots"
+        slots = f"at least {bound} slots, and some have no schedule yet" if length == UNKNOWN else slots
+        lines["sink"] = f"{result.sinks[0]}; the {known.goal} of {len(known.nodes):,} candidates takes {slots}"
     if (weakest := result.weakest_link) is not None and (each := result.deliveries) is not None:
         mean, ratio = rounded_down(result.expected_delivery or 0), rounded_down(weakest[2])
         lines["delivery"] = f"{mean} expected; the weakest link is {weakest[0]} -> {weakest[1]}, {ratio}"

@@ -60,6 +60,10 @@ def read_record(folder: Path) -> Row:
             record["config"] = dotted(read_yaml(folder / CONFIG / "config.yaml") or {}) or record.get("settings")
         if record["exit_code"] == 3 and "seconds" not in record:
             record["seconds"] = (record["config"] or {}).get("time_limit", 0)
+        if (choice := record.get("sink_choice")) and choice["length"] is not None:
+            record |= {key: choice[key] for key in ("length", "lower_bound", "optimal")}
+        elif choice:
+            record["optimal"] = False
         return record | {"place": folder, "overrides": list(record["overrides"])}
     except (OSError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError) as error:
         raise InputError(f"{folder}: its files are damaged: {error!r}") from None

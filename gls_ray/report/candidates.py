@@ -1,0 +1,111 @@
+"""The candidates for the sink in a run folder: a table for people, and the evidence for the checker."""
+
+import csv
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gls_ray.certificates import check
+from gls_ray.core.bound import Bound
+from gls_ray.core.checks.verifier import InvalidSchedule, Timetable
+from gls_ray.core.errors import InputError
+from gls_ray.core.network import Network
+from gls_ray.core.record import Record
+from gls_ray.core.sink_choice import UNKNOWN, Candidates
+from gls_ray.text.escaping import escape, to_cell, unescape
+
+from .certificate import named, question_of
+from .files import SINK_PROOFS, SINK_SCHEDULES, SINKS, replacing
+
+
+def write_candidates(folder: Path, result: Record) -> None:
+    if (known := result.candidates) is None:
+        return
+    network, cells = result.network, np.array(list(map(to_cell, result.network.texts)), object)
+
+    def names(nodes: Any) -> list[str]:
+        return [escape(network.texts[node]) for node in nodes]
+
+    tables = known.tables if known.goal == "worst" else {known.chosen: known.tables[known.chosen]}
+    lengths, bounds = (values[known.nodes].tolist() for values in (known.length, known.lower_bound))
+    if known.goal == "worst":  # A candidate that was never tried may yet be left out.
+        bounds = [min(bound, known.interval[0]) for bound in bounds]
+    evidence = {
+        "goal": known.goal,
+        "candidates": names(known.nodes),
+        "left_out": names(known.left_out),
+        "landmarks": names(known.landmarks),
+        "bounds": [
+            {"sink": name, "lower_bound": bound.slots, "by": bound.by, "no_certificate": bound.why_none}
+            | {"proof": bound.proof and named(bound.proof, network), "drat": bound.drat.decode("latin-1")}
+            for name, bound in zip(names(known.bounds), known.bounds.values(), strict=True)
+        ],
+        "turns": dict(zip(names(known.turns), known.turns.values(), strict=True)),
+        "lengths": lengths,
+        "lower_bounds": bounds,
+    }
+    with replacing(folder / SINK_PROOFS) as proofs, replacing(folder / SINK_SCHEDULES) as file:
+        proofs.write(json.dumps(evidence, separators=(",", ":")))
+        file.write("sink,slot,sender,receiver,channel\n")
+        for node, table in tables.items():
+            columns = table.slot, cells[table.sender], cells[table.receiver], np.asarray(table.channel)
+            rows = zip(*(column.tolist() for column in columns), strict=True)
+            file.writelines(f"{cells[node]},{slot},{one},{other},{channel}\n" for slot, one, other, channel in rows)
+    with replacing(folder / SINKS) as file:
+        file.write("node,length,lower_bound\n")
+        for node, length, bound in zip(known.nodes, lengths, bounds, strict=True):
+            file.write(f"{cells[node]},{'' if length == UNKNOWN else length},{bound}\n")
+
+
+def read_candidates(folder: Path, network: Network, facts: Mapping[str, Any]) -> Candidates | None:
+    """The schedules are verified again. The bounds are not: `check_choice` does that."""
+    if not (folder / SINK_PROOFS).exists():
+        return None
+
+    def number(name: str) -> int:
+        return network.number[unescape(name)]
+
+    try:
+        stored = json.loads((folder / SINK_PROOFS).read_bytes())
+        nodes = np.array(list(map(number, stored["candidates"])), np.int32)
+        known = Candidates.among({"best": "best", "worst": "worst"}[stored["goal"]], nodes, network.nodes)
+        known.length[nodes], known.lower_bound[nodes] = stored["lengths"], stored["lower_bounds"]
+        known.left_out, known.landmarks = (list(map(number, stored[key])) for key in ("left_out", "landmarks"))
+        known.turns = {number(name): int(turns) for name, turns in stored["turns"].items()}
+        for one in stored["bounds"]:
+            parts = one["lower_bound"], one["by"], one["proof"], one["drat"].encode("latin-1"), one["no_certificate"]
+            known.bounds[number(one["sink"])] = Bound(*parts)
+        for sink, rows in groupby(check.rows(folder, SINK_SCHEDULES), lambda row: number(row[0])):
+            cells = [(int(slot), number(one), number(other), int(channel)) for _, slot, one, other, channel in rows]
+            known.tables[sink] = table = Timetable(*np.array(cells).T)
+            rooted = replace(network, sinks=np.array([sink], np.int32))
+            rooted.check(table, facts["direction"], facts.get("channels"), facts.get("min_delivery"))
+        if network.nodes == 1:
+            known.tables[0] = Timetable(*np.empty((4, 0), int))
+        _ = known.chosen
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, csv.Error, InvalidSchedule) as error:
+        raise InputError(f"{folder}: {SINK_PROOFS} or {SINK_SCHEDULES} is damaged: {error!r}") from None
+    return known
+
+
+def check_choice(folder: Path, facts: Mapping[str, Any], progress: Callable[[int, int], None]) -> tuple[str, bool]:
+    """What is proved, and whether that is all that `sink_choice` claims. Raise `check.Rejected` if it is wrong."""
+    claim = facts["sink_choice"]
+    try:
+        stored = json.loads((folder / SINK_PROOFS).read_bytes(), parse_float=str, parse_constant=str)
+        bound, length, text = check.check_choice(check.Network(folder, question_of(facts)), stored, progress)
+        check.require(stored["goal"] == claim["goal"], f"it is for the {stored['goal']} sink")
+        check.require(claim["length"] is None or length <= claim["length"], f"its schedules take {length} slots")
+        check.require(claim["optimal"] == (claim["length"] == claim["lower_bound"]), "optimal is not what it says")
+        if bound >= claim["lower_bound"]:
+            return text, not stored["left_out"]
+        reasons = [one["no_certificate"] for one in stored["bounds"] if one["proof"] is None]
+        check.require(reasons, f"it gives a bound of only {bound}")
+    except Exception as error:  # The checker leaves damaged data to raise whatever it does.
+        raise check.Rejected(check.explained(error)) from None
+    return f"{text}\nthe bound of {claim['lower_bound']} over all candidates is not checked: {reasons[0]}", False

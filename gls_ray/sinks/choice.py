@@ -1,0 +1,242 @@
+"""Shares the time limit among the candidates that can still change the answer."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from gls_ray.algorithms import algorithm_named
+from gls_ray.core.bound import Bound
+from gls_ray.core.demand import no_demand
+from gls_ray.core.errors import InputError, NoScheduleError, some
+from gls_ray.core.graph import Ints
+from gls_ray.core.network import Network
+from gls_ray.core.record import Record
+from gls_ray.core.run import Hooks, Milestone, Run
+from gls_ray.core.settings import Settings
+from gls_ray.core.sink_choice import UNKNOWN, Candidates
+from gls_ray.parallel.backend import POLL_SECONDS, Backend
+from gls_ray.parallel.pool import WorkerPool
+from gls_ray.system.forks import warm_forks
+from gls_ray.warm_up.compiling import warm_up
+from gls_ray.warm_up.core_jobs import first_jobs
+from gls_ray.warm_up.search_jobs import paper_jobs, smooth_jobs
+
+from . import pruning
+from .turns import Outcome, Solver, Turn
+
+_FIRST_SEARCH_SECONDS, _GROWTH = 0.1, 3
+"""A candidate's first turn is its quick bound and first schedule. Each further turn is longer than the last."""
+
+_SECONDS_FOR_TIES = 1
+"""When the best sink is proved, those that may be as good still get their first turn."""
+
+_SECONDS_BETWEEN_SAVES, _SECONDS_TO_HAND_IN, _SHARE_FOR_RELIABILITY = 3, 2, 0.1
+
+
+def choose_sink(
+    network: Network, algorithm: str, params: Any, settings: Settings, hooks: Hooks, solve: Callable[..., Record]
+) -> Record:
+    """The run of the chosen sink, with what is known of all the candidates."""
+    assert network.candidates is not None
+    run = Run(network, settings, hooks.observers, hooks.interrupt)  # It has the clock, and the interval over all.
+    jobs = _jobs(run, algorithm)
+    warm_up(run, "the bounds and the search", jobs)
+    solver = Solver(solve, replace(network, candidates=None, remedy=None), algorithm, params, jobs)
+    choice = _Choice(run, network.candidates, solver, hooks)
+    with warm_forks():
+        choice.search()
+    return choice.result()
+
+
+def _jobs(run: Run, algorithm: str) -> list[str]:
+    chosen = algorithm_named(algorithm)
+    if run.settings.min_delivery is not None:
+        run.problem = run.problem._replace(demand=no_demand(run.graph))
+    searches = {"gls": [*smooth_jobs(run.problem), "gls_ray.exact.lp:warm_up"], "gls_paper": paper_jobs()}
+    return [*first_jobs(run, chosen.needs_first_schedule, chosen.warm_up), *searches.get(algorithm, ())]
+
+
+class _Choice:
+    def __init__(self, run: Run, known: Candidates, solver: Solver, hooks: Hooks) -> None:
+        self._run, self._known, self._solver, self._hooks = run, known, solver, hooks
+        self._is_best = known.goal == "best"
+        self._turns = np.zeros(run.network.nodes, np.int32)
+        self._turns[list(known.turns)] = list(known.turns.values())
+        self._is_taken = np.zeros(run.network.nodes, bool)
+        """Whether it is having its turn, or more would not help."""
+        self._first_turn_seconds = self._next_save = 0.0
+        self._proved_at: float | None = None
+
+    def search(self) -> None:
+        run, solver = self._run, self._solver
+        if run.network.delivery is not None and run.settings.min_delivery is None:  # Only the chosen one needs ratios.
+            solver = solver._replace(network=replace(solver.network, delivery=None, periods=None))
+            run.reserved = _SHARE_FOR_RELIABILITY * run.settings.time_limit
+        pooled = cast(Any, solver)
+        with closing(Backend(run, pooled)) as backend:
+            backend.start()
+            with closing(WorkerPool(pooled, backend.workers, UNKNOWN)) as pool:
+                self._begin(pool, backend)
+                self._take_turns(pool, backend, [])
+                run.actors = max(run.actors, pool.actors_used)
+            backend.confirm()
+
+    def result(self) -> Record:
+        run, known = self._run, self._known
+        if left_out := known.left_out:
+            names = some((run.network.names[node] for node in left_out), len(left_out))
+            run.notice(f"these candidates are left out, since some node cannot get the required delivery: {names}")
+        if run.is_interrupted and not known.tables:
+            raise KeyboardInterrupt
+        if not known.tables:
+            raise NoScheduleError("no candidate has a schedule. Raise time_limit, or use algorithm=gls.")
+        return self._leader(max(1e-3, run.settings.time_limit - run.seconds))
+
+    def _begin(self, pool: WorkerPool, backend: Backend) -> None:
+        """Until a candidate has a schedule, there is nothing to compare with."""
+        run, known, first = self._run, self._known, int(self._run.network.sinks[0])
+        while not known.tables and not run.is_interrupted and not self._turns[known.nodes].all():
+            started, first = (
+                run.seconds,
+                self._next(known.nodes) if self._turns[first] or first not in known.nodes else first,
+            )
+            self._wait([self._submit(pool, self._turn(first, 1))], pool, backend, is_cut_short=False)
+            self._first_turn_seconds = run.seconds - started
+            if not len(known.nodes):
+                raise InputError(f"no candidate gives every node a delivery of {run.settings.min_delivery:.10g}")
+        run.reserved += min(self._first_turn_seconds, run.settings.time_limit / 10)
+        is_large = self._first_turn_seconds * len(self._open()) > run.settings.time_limit * backend.workers
+        if self._is_best and is_large and known.tables and known.lower_bound[first] < known.length[first]:
+            # Most candidates will get no turn, so the likeliest has half the time.
+            turn, half = self._turn(first, backend.workers), min(run.remaining, run.settings.time_limit / 2)
+            turn = turn._replace(settings=replace(turn.settings, time_limit=max(1e-3, half), seed=run.settings.seed))
+            self._wait([self._submit(pool, turn)], pool, backend)
+
+    def _take_turns(self, pool: WorkerPool, backend: Backend, running: list[Future]) -> None:
+        while not self._run.cut_short():
+            waiting = self._open()
+            waiting = waiting[~self._is_taken[waiting]]
+            if not len(waiting) and (not running or self._is_settled()):
+                break
+            if len(waiting) and len(running) < backend.usable:
+                cores = 1 if pool.ray else max(1, backend.usable // (len(waiting) + len(running)))
+                running.append(self._submit(pool, self._turn(self._next(waiting), cores)))
+            else:
+                self._wait(running, pool, backend)
+        pool.cancel()
+        for future in wait(running, _SECONDS_TO_HAND_IN).done:
+            self._learn(future.result())
+
+    def _wait(self, running: list[Future], pool: WorkerPool, backend: Backend, is_cut_short: bool = True) -> None:
+        """For a turn to end. It is taken from `running`."""
+        run = self._run
+        while not (done := wait(running, POLL_SECONDS, FIRST_COMPLETED).done):
+            pool.ray = backend.poll()
+            pool.set_capacity(backend.usable)
+            run.tick()
+            if run.is_interrupted or is_cut_short and run.is_over():
+                pool.cancel()
+                done = wait(running, _SECONDS_TO_HAND_IN).done
+                break
+        for future in done:
+            running.remove(future)
+            self._learn(future.result())
+        if self._hooks.keep and self._known.tables and run.seconds > self._next_save and not run.is_over():
+            started = time.monotonic()
+            self._leader(1e-3, is_final=False)
+            self._next_save = run.seconds + _SECONDS_BETWEEN_SAVES + 10 * (time.monotonic() - started)
+
+    def _is_settled(self) -> bool:
+        (bound, length), target = self._known.interval, self._run.settings.target
+        return bound == length or target is not None and length <= target
+
+    def _open(self) -> Ints:
+        known, nodes = self._known, self._known.nodes
+        bound, length = known.interval
+        if not self._is_settled():
+            return nodes[known.lower_bound[nodes] < length] if self._is_best else nodes[known.length[nodes] > bound]
+        self._proved_at = self._proved_at or self._run.seconds
+        has_time = self._is_best and self._run.seconds < self._proved_at + _SECONDS_FOR_TIES
+        return nodes[(known.lower_bound[nodes] <= length) & (self._turns[nodes] == 0) & has_time]
+
+    def _next(self, waiting: Ints) -> int:
+        """First those without a turn. Those that hold the interval open may then be a turn ahead of the others."""
+        lower, length, turns = self._known.lower_bound[waiting], self._known.length[waiting], self._turns[waiting]
+        urgency, promise = (lower, length) if self._is_best else (-length, -lower)
+        round_ = np.where(turns, turns + (urgency > urgency.min()), 0)
+        return int(waiting[np.lexsort((promise, turns, urgency, round_))[0]])
+
+    def _turn(self, node: int, cores: int) -> Turn:
+        run, known, turns = self._run, self._known, int(self._turns[node])
+        bound, length = known.interval
+        seconds = max(_FIRST_SEARCH_SECONDS, 3 * self._first_turn_seconds) * _GROWTH ** min(turns - 1, 30)
+        has_table = node in known.tables
+        is_quick = not turns and algorithm_named(self._solver.algorithm).needs_first_schedule
+        settings = replace(
+            run.settings,
+            time_limit=max(1e-3, min(seconds, run.remaining) if turns and known.tables else run.remaining),
+            target=UNKNOWN if is_quick else bound if not self._is_best else run.settings.target,
+            seed=(run.settings.seed + turns) % 2**31,
+            backend="local",
+            ray_address=None,
+            workers=cores,
+        )
+        table = pruning.shortest_table(known, node, run.graph, settings.direction) if has_table else None
+        too_high = min(UNKNOWN, length + (not turns)) if self._is_best else UNKNOWN
+        return Turn(node, settings, too_high, known.bounds.get(node), table)
+
+    def _submit(self, pool: WorkerPool, turn: Turn) -> Future:
+        self._is_taken[turn.node] = True
+        self._turns[turn.node] += 1
+        return pool.submit(Solver.take, turn)
+
+    def _learn(self, outcome: Outcome) -> None:
+        run, known = self._run, self._known
+        self._is_taken[outcome.node] = outcome.is_exhausted
+        known.turns[outcome.node] = int(self._turns[outcome.node])
+        pruning.record(known, outcome, run.graph, run.settings.min_delivery is None)
+        if len(known.nodes):
+            bound, length = known.interval
+            if bound > length:
+                raise AssertionError(f"the bound of {bound} over all sinks exceeds a length of {length}")
+            still = 0 if self._is_settled() else len(self._open())
+            run.length = None if length == UNKNOWN else length
+            run.proved = Bound.on_trust(bound, f"{still:,} of {len(known.nodes):,} candidates open")
+            if not run.history or run.history[-1][1:] != (run.length, bound) or run.seconds > run.history[-1][0] + 5:
+                run.history.append(Milestone(run.seconds, run.length, bound))
+            run.tick()
+
+    def _leader(self, seconds: float, is_final: bool = True) -> Record:
+        """Its run goes on for these seconds, unless it is optimal."""
+        run, known, node, own = self._run, self._known, self._known.chosen, list[Run]()
+        table = pruning.shortest_table(known, node, run.graph, run.settings.direction)
+        settings = replace(run.settings, time_limit=seconds, backend="local", ray_address=None)
+        solver, before = self._solver, run.seconds
+        record = solver.run(
+            Turn(node, settings, UNKNOWN, known.bounds[node], table), Hooks((), self._hooks.interrupt, own.append)
+        )
+        pruning.record(known, Outcome(node, record.evidence, record.table), run.graph, settings.min_delivery is None)
+        is_proved = known.facts["optimal"]
+        reason = "optimal" if is_proved else "target" if self._is_settled() else run.cut_short() or "finished"
+        record = replace(
+            record,
+            candidates=known,
+            stop_reason=reason if is_final else "running",
+            backend=run.backend,
+            actors=run.actors,
+            islands=0,
+            length_by=solver.algorithm,
+            seconds=before + record.seconds,
+            seconds_to_best=before + record.seconds_to_best,
+            seconds_to_bound=before + record.seconds_to_bound,
+            history=[step._replace(seconds=before + step.seconds) for step in record.history],
+            settings=(record.settings or {}) | {key: getattr(run.settings, key) for key in ("time_limit", "backend")},
+        )
+        if self._hooks.keep:
+            self._hooks.keep(own[0], record)
+        return record
