@@ -4,11 +4,15 @@ import ctypes
 import random
 import shutil
 import subprocess
+from collections import Counter
 from itertools import count
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from support import earshot_of
+
+from gls_ray.export.__main__ import main
 
 STAND_IN = Path(__file__).parent / "export/contiki"
 NULLNET, IPV6 = "-DNETSTACK_CONF_WITH_NULLNET=1", "-DNETSTACK_CONF_WITH_IPV6=1"
@@ -36,7 +40,7 @@ class Frame(ctypes.Structure):
 class Mote:
     """Node n has the Cooja id n + 1, and reads 4^n, so that a sum shows who was counted how often."""
 
-    def __init__(self, folder, node, net=NULLNET, ppm=0):
+    def __init__(self, folder, node, net=NULLNET, ppm=0, starts=True):
         self.library = ctypes.CDLL(str(shutil.copy(folder / "mote.so", folder / f"mote-{next(_COPIES)}.so")))
         self.address = bytes([node + 1]).ljust(8, b"\0") if net == NULLNET else bytes([0, node + 1]) * 4
         self.ppm, self.frame, self.longest_sleep = ppm, Frame(), 0
@@ -45,6 +49,10 @@ class Mote:
         self.wakes = None
         """The timeslot of the simulation in which it next wakes, or None while it scans."""
         self.variable("own_reading").value = 4**node
+        if starts:
+            self.start()
+
+    def start(self):
         assert self.library.boot(self.address) == 0
 
     def variable(self, name):
@@ -71,9 +79,10 @@ class Mote:
 class Air:
     """Motes by node, which may be taken out and put in at any time. Two hear each other only within the guard time."""
 
-    def __init__(self, graph, motes, arrives=lambda sender, receiver: True):
+    def __init__(self, graph, motes, arrives=lambda sender, receiver: True, seed=0):
         self.earshot, self.motes, self.arrives = earshot_of(graph), motes, arrives
-        self.slot, self.sent, self._rng = 0, [], random.Random(0)
+        self.slot, self.sent, self._rng = 0, [], random.Random(seed)
+        self.radio_slots = Counter()
 
     def play(self, seconds):
         end = self.slot + round(100 * seconds)
@@ -104,6 +113,7 @@ class Air:
                 else lambda _, mote=mote: self._rng.randrange(mote.library.channels())
             )
             channel[node] = tune(ctypes.byref(mote.frame))
+        self.radio_slots.update(node for node in awake if channel[node] >= 0)
         sending = {node for node, mote in awake.items() if mote.frame.length}
         self.sent += [Frame.from_buffer_copy(awake[node].frame) for node in sending if awake[node].frame.attempts]
         for node in awake.keys() - sending if sending else ():
@@ -127,3 +137,38 @@ class Air:
             elif mote["tsch_is_associated"]:
                 mote.sleep(slot)
             mote.wakes = mote.wakes if mote["tsch_is_associated"] else None
+
+
+def grid(ratio=None):
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4))
+    graph.graph["delivery"] = dict.fromkeys(graph.edges, ratio) if ratio else {}
+    return graph
+
+
+def exported(folder, result, *flags):
+    result.save(folder / "run", plots=False)
+    assert main([str(folder / "run"), "--to", "contiki", "--out", str(folder), *map(str, flags)]) == 0
+    return folder
+
+
+def flashed(folder, result, nodes, net=NULLNET, flags=()):
+    assert compile_module(exported(folder, result, *flags), net).stderr == ""
+    return {node: Mote(folder, node, net, ppm=40 * (-1) ** node) for node in nodes}
+
+
+def joined(graph, motes, seconds=150, **radio):
+    (air := Air(graph, motes, **radio)).play(seconds)
+    assert all(mote.wakes for mote in motes.values())
+    return air
+
+
+def arrived(air, sink):
+    air.play_slotframe(sink)
+    return sum(len(counted(mote)) for mote in air.motes.values())
+
+
+def counted(mote):
+    """Whose readings it was given. None may count twice."""
+    digits = [mote["result"] // 4**node % 4 for node in range(32)]
+    assert max(digits) <= 1 and sum(digits) == mote["readings"]
+    return {node for node, digit in enumerate(digits) if digit}

@@ -1,5 +1,6 @@
 """The facts of a run, as reports read them. `Result` adds the methods that users call."""
 
+import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .bound import Bound
-from .checks.changes import Exported, Repair, changed_nodes
+from .checks.changes import SHARED_PAN_ID, Exported, Repair, changed_nodes
 from .checks.verifier import Timetable, outer_and_inner
 from .graph import NONE, Floats, Radio
 from .network import Network
@@ -121,7 +122,16 @@ class Record:
 def repair_of(earlier: Record) -> Repair:
     names, lengths = (earlier.repair.names, earlier.repair.lengths) if earlier.repair else ([], ())
     exported = earlier.exported or (earlier.repair.exported if earlier.repair else None)
-    return Repair(list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths, False, exported)
+    pan_id = earlier.repair.pan_id if earlier.repair else own_pan_id(earlier) if earlier.settings else None
+    return Repair(
+        list(dict.fromkeys([*earlier.network.texts, *names])), earlier.table, lengths, False, exported, pan_id
+    )
+
+
+def own_pan_id(record: Record) -> int:
+    """The run's time tells apart two networks that are alike in all else. 0xffff means every network."""
+    drawn = zlib.crc32(f"{record.network.fingerprint} {record.seconds}".encode()) % 0xFFFF
+    return drawn + (drawn == SHARED_PAN_ID)
 
 
 def late_curve(record: Record) -> list[tuple[float, int]]:

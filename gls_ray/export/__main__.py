@@ -1,21 +1,22 @@
 """python -m gls_ray.export: exit 0 with the files written, or 2 with none."""
 
 import argparse
-import json
 import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
+from gls_ray.core.checks.changes import Exported
 from gls_ray.core.errors import InputError
-from gls_ray.report.files import EXPORTED, replacing
+from gls_ray.report.files import replacing
+from gls_ray.report.folder import write_exported
 from gls_ray.report.progress import say, warn
 from gls_ray.report.stored import load_record
 
 from . import cells, contiki, cooja, proof, tsch_sim
 from .cells import Options
-from .slotframe import SEQUENCES, read_exported
+from .slotframe import SEQUENCES
 
 TARGETS = {"cells": cells.export, "contiki": contiki.export, "cooja": cooja.export, "tsch-sim": tsch_sim.export}
 
@@ -33,6 +34,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     motes.add_argument("--max-links", type=int, help=f"the cells that a node can hold ({contiki.USUAL_LINKS})")
     motes.add_argument("--max-neighbours", type=int, help=f"those that it can send to ({contiki.USUAL_NEIGHBOURS})")
+    motes.add_argument("--every", type=int, metavar="N", help="take a reading in every Nth slotframe; also for cooja")
+    motes.add_argument("--pan-id", type=_number, metavar="ID", help="such as 0x1a2b (a new one, or the last export's)")
+    motes.add_argument(
+        "--report-missing", action=argparse.BooleanOptionalAction, help="tell the sink whose readings are missing"
+    )
     simulation = parser.add_argument_group("cooja and tsch-sim")
     simulation.add_argument("--like", metavar="FILE", help="for cooja: a simulation of yours, for its mote type")
     simulation.add_argument(
@@ -48,13 +54,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         options = Options(**{field.name: getattr(given, field.name) for field in fields(Options)})
         options = replace(options, out=given.out.expanduser())
-        files, facts = TARGETS[given.to](load_record(given.folder.expanduser()), options, warn)
+        if (given.every or 1) > 1 and given.to not in ("contiki", "cooja"):
+            raise InputError("--every is a setting of the firmware, so it needs --to contiki or --to cooja")
+        files, facts, exported = TARGETS[given.to](load_record(given.folder.expanduser()), options, warn)
         for name, text in files.items():
             with replacing(options.out / name) as file:
                 file.write(text)
             say(f"wrote {given.out / name}")
-        if given.to == "contiki":
-            _remember(given.folder.expanduser(), options.out)
+        if exported:
+            _remember(given.folder.expanduser(), exported)
         for name, text in facts.items():
             say(f"{name:10}{text}")
     except InputError as error:
@@ -63,15 +71,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _remember(run_folder: Path, firmware: Path) -> None:
-    """A later repair of the run has to be exported in the same way."""
-    exported = read_exported(firmware)
-    assert exported is not None
+def _number(text: str) -> int:
+    return int(text, 0)
+
+
+def _remember(run_folder: Path, exported: Exported) -> None:
     try:
-        with replacing(run_folder / EXPORTED) as file:
-            json.dump(exported._asdict(), file)
+        write_exported(run_folder, exported)
     except InputError as error:
-        warn(f"{error}. When you export a repair of this run, give --slotframe {exported.slotframe}.")
+        flags = f"--slotframe {exported.slotframe} --pan-id {exported.pan_id:#06x}"
+        warn(f"{error}. When you export this run again, or a repair of it, give {flags}.")
 
 
 if __name__ == "__main__":

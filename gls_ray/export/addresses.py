@@ -1,7 +1,7 @@
 """The link-layer address of each node: from its name, or from a table that the user gives."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 
 from gls_ray.core.errors import InputError, some
@@ -19,10 +19,20 @@ _RESERVED = (bytes(8), b"\xff" * 8)
 """Contiki-NG's addresses for beacons and for broadcast."""
 
 
-def addresses_of(record: Record, table: str | None, notice: Notice, in_cooja: bool = False) -> list[bytes]:
-    """In Cooja, a node that has no id gets the next that is free."""
+def addresses_of(
+    record: Record, table: str | None, notice: Notice, in_cooja: bool = False, earlier: Mapping[str, str] | None = None
+) -> list[bytes]:
+    """In Cooja, a node that has no id gets the next that is free. Without a table, the `earlier` addresses hold."""
     names = record.network.texts
     given = _read_table(table, names) if table else {}
+    if not table and (kept := {name: earlier[name] for name in names if earlier and name in earlier}):
+        given = {name: address for name, address in kept.items() if not _EUI_64.fullmatch(name)}
+        if all(cooja_id(_address(address) or b"") for address in given.values()):
+            given = {name: address for name, address in given.items() if not _NUMBER.fullmatch(name)}
+        elif new := [repr(name) for name in names if name not in kept and not _EUI_64.fullmatch(name)]:
+            raise InputError(f"the last export has no address for {some(new, len(new))}. Give --addresses FILE.")
+        if given:
+            notice("the addresses are those of the last export")
 
     def numbers(among: Sequence[str]) -> list[int]:
         return [int(name) for name in among if name not in given and _NUMBER.fullmatch(name)]

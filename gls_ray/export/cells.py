@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gls_ray.core.errors import check_whole
+from gls_ray.core.checks.changes import Exported
+from gls_ray.core.errors import InputError, check_whole
 from gls_ray.core.record import Record
 from gls_ray.text.escaping import to_cell
 
@@ -27,17 +28,25 @@ class Options:
     like: str | None = None
     rounds: int | None = None
     measured: bool = False
+    every: int | None = None
+    pan_id: int | None = None
+    report_missing: bool | None = None
 
     def __post_init__(self) -> None:
-        for name in ("max_links", "max_neighbours", "rounds", "slotframe"):
+        if (self.slotframe or 0) > 65_535:
+            raise InputError("--slotframe must be from 1 to 65,535. For rarer readings, add --every N.")
+        for name in ("max_links", "max_neighbours", "rounds", "slotframe", "every"):
             if getattr(self, name) is not None:
                 check_whole(f"--{name.replace('_', '-')}", getattr(self, name), 1, 65_535)
+        if self.pan_id is not None:
+            check_whole("--pan-id", self.pan_id, 0, 0xFFFE)
 
 
 class Export(NamedTuple):
     files: dict[str, str]
     facts: dict[str, str]
     """What the user is told, by heading."""
+    exported: Exported | None = None
 
 
 class Cell(NamedTuple):

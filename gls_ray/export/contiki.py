@@ -4,12 +4,15 @@ import textwrap
 from collections import Counter
 from importlib import resources
 
+from gls_ray.core.checks.changes import Exported
 from gls_ray.core.errors import InputError
+from gls_ray.core.graph import NONE
 from gls_ray.core.record import Record
 
 from .addresses import addresses_of
 from .cells import Export, Notice, Options, cells_of, filled
-from .slotframe import SEQUENCES, Slotframe, channel_offsets, slotframe_of, timing
+from .flashing import LARGEST_READING, duties_of, pan_id_of, report_of, to_flash
+from .slotframe import SEQUENCES, Slotframe, before_repair, channel_offsets, slotframe_of, timing
 from .time_keeping import CYCLE_SECONDS, facts, time_keeping
 
 USUAL_LINKS, USUAL_NEIGHBOURS = 32, 16
@@ -20,6 +23,7 @@ _CODE = (
     "gls-time.c",
     "gls-time.h",
     "module-macros.h",
+    "gls-project-conf.h",
     "example/gls-example.c",
 )
 _LARGEST_INDEX = 65_535
@@ -36,7 +40,22 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
     sent_to = Counter(node for node, _ in {(one.node, one.neighbour) for one in cells if one.sends})
     links = _room(record, Counter(one.node for one in cells), 1, "links", options.max_links, USUAL_LINKS)
     neighbours = _room(record, sent_to, _VIRTUAL_NEIGHBOURS, "neighbours", options.max_neighbours, USUAL_NEIGHBOURS)
-    addresses = addresses_of(record, options.addresses, notice)
+    earlier = [one for one in (record.exported, before_repair(record, options)) if one]
+    last = next(iter(earlier), None)
+    addresses = addresses_of(record, options.addresses, notice, earlier=last.addresses if last else None)
+    exported = Exported(
+        slotframe.size,
+        slotframe.hopping,
+        pan_id_of(record, options, last, notice),
+        slotframe.every,
+        *report_of(record, options, last),
+        {name: address.hex() for name, address in zip(network.texts, addresses, strict=True)},
+    )
+    reported_rows = (
+        f"  {{ {_as_text(name)}, {node if parent == NONE else parent}, {exported.report_bits.get(name, 0)} }},"
+        for node, (name, parent) in enumerate(zip(network.texts, record.parents, strict=True))
+        if exported.report_bytes
+    )
     address_rows = (
         f"  {{ {', '.join(f'0x{byte:02x}' for byte in address)} }}, /* {node}: {_as_text(name)} */"
         for node, (name, address) in enumerate(zip(network.texts, addresses, strict=True))
@@ -58,6 +77,11 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
         "time_parents": textwrap.fill(
             ", ".join(map(str, keeping.parents)), 110, initial_indent="  ", subsequent_indent="  "
         ),
+        "reported": "\n".join(reported_rows),
+        "nodes": network.nodes,
+        "every": slotframe.every,
+        "pan_id": f"{exported.pan_id:#06x}",
+        "report_bytes": exported.report_bytes,
         "reserved": keeping.reserved,
         "slots": record.length,
         "offsets": channel_offsets(record),
@@ -75,7 +99,14 @@ def export(record: Record, options: Options, notice: Notice) -> Export:
     files = {name: filled(name, **values) for name in ("gls-schedule.h", "gls-schedule-conf.h")}
     code = resources.files(__package__) / "firmware"
     files |= {name: (code / name.split("/")[-1]).read_text() for name in _CODE}
-    return Export(files, timing(record, slotframe) | facts(record, slotframe, keeping))
+    exported = exported._replace(duties=duties_of(record, exported, keeping))
+    told = timing(record, slotframe) | facts(record, slotframe, keeping)
+    told["PAN id"] = f"{exported.pan_id:#06x}, unless your project sets IEEE802154_CONF_PANID"
+    if size := exported.report_bytes:
+        told["report"] = (
+            f"{size} byte{'s' * (size > 1)} of each frame, which leaves {LARGEST_READING - size} for a reading"
+        )
+    return Export(files, told | {"flash": to_flash(record, exported, earlier, notice)}, exported)
 
 
 def _sequence(hopping: tuple[int, ...]) -> str:

@@ -24,19 +24,36 @@ _FLASH_ALL = "every mote needs new firmware"
 class Slotframe(NamedTuple):
     size: int
     hopping: tuple[int, ...]
+    every: int = 1
+    """One of so many slotframes has a reading."""
 
     @property
     def seconds(self) -> float:
-        return self.size * SLOT_SECONDS
+        """Between two readings."""
+        return self.size * self.every * SLOT_SECONDS
+
+    def awake(self, record: Record) -> np.ndarray:
+        """For each mote, the share of the timeslots that its cells and the shared one take."""
+        return (record.cells_awake / self.every + 1) / self.size
 
 
 def channel_offsets(record: Record) -> int:
     return int(np.asarray(record.table.channel).max(initial=0)) + 1
 
 
+def before_repair(record: Record, options: Options) -> Exported | None:
+    """The firmware that the motes had, if the run is a repair and that is known."""
+    if not record.repair:
+        return None
+    stored, found = record.repair.exported, read_exported(options.out)
+    if stored and found and not stored.addresses and not record.exported:  # An older release did not keep them.
+        return stored._replace(addresses=found.addresses)
+    return stored or found
+
+
 def slotframe_of(record: Record, options: Options, notice: Notice, usual: tuple[int, ...] = ()) -> Slotframe:
     """`usual` is the hopping sequence if neither the run nor the user gives one."""
-    on_motes = record.repair and (record.repair.exported or read_exported(options.out))
+    on_motes = before_repair(record, options)
     hopping = record.network.hopping or (on_motes and on_motes.hopping) or usual or SEQUENCES[_USUAL_HOPPING]
     if options.hopping not in (None, len(hopping)):
         if record.network.hopping:
@@ -59,15 +76,22 @@ def slotframe_of(record: Record, options: Options, notice: Notice, usual: tuple[
             f"warning: a slotframe of {size} keeps each cell on only some of the {len(hopping)} channels, so links may "
             f"deliver less than planned. {_shortest(size - 1, len(hopping))} does not."
         )
-    return Slotframe(size, hopping)
+    every = options.every or (on_motes.every if on_motes else 1)
+    if math.gcd(every, len(hopping)) > 1:
+        notice(
+            f"warning: --every {every} keeps each cell on only some of the {len(hopping)} channels, so links may "
+            f"deliver less than planned. {_shortest(every - 1, len(hopping))} does not."
+        )
+    return Slotframe(size, hopping, every)
 
 
 def timing(record: Record, slotframe: Slotframe) -> dict[str, str]:
     """The length of a timeslot is the platform's, so the milliseconds rest on an assumption."""
     busiest, milliseconds = int(record.cells_awake.argmax()), 1000 * SLOT_SECONDS
-    share = (record.cells_awake[busiest] + 1) / slotframe.size
+    share, slots = slotframe.awake(record)[busiest], slotframe.size * slotframe.every
+    minutes = f" ({slotframe.seconds / 60:.1f} minutes)" * (slotframe.seconds >= 120)
     return {
-        "period": f"{slotframe.size} timeslots, which is {slotframe.size * milliseconds:,.0f} ms if the platform's "
+        "period": f"{slots} timeslots, which is {slots * milliseconds:,.0f} ms{minutes} if the platform's "
         f"timeslot is the usual {milliseconds:g} ms",
         "latency": f"{record.length} timeslots at most, which is then {record.length * milliseconds:,.0f} ms",
         "awake": f"{share:.1%} of the timeslots for the busiest mote, {record.network.texts[busiest]!r}, without "
@@ -86,7 +110,21 @@ def read_exported(folder: Path) -> Exported | None:
     if not (size and sequence):
         return None
     hopping = SEQUENCES.get(int(sequence[1]), ()) if sequence[1] else tuple(map(int, sequence[2].split(",")))
-    return Exported(int(size[1]), hopping)
+    named = {"pan_id": "PAN_ID", "every": "EVERY", "report_bytes": "REPORT_BYTES"}
+    found = {key: re.search(rf"#define GLS_SCHEDULE_{name} (0x[\da-f]+|\d+)", text) for key, name in named.items()}
+    rows = re.findall(r'\{ ((?:0x\w\w,? ){8})}, /\* \d+: "(.*)" \*/', text)
+    return Exported(
+        int(size[1]),
+        hopping,
+        addresses={_name_of(name): re.sub("0x|[, ]", "", address) for address, name in rows},
+        report_bits={_name_of(name): int(bit) for name, bit in re.findall(r'\{ "(.*)", \d+, (\d+) },', text)},
+    )._replace(**{key: int(one[1], 0) for key, one in found.items() if one})  # type: ignore[arg-type]
+
+
+def _name_of(literal: str) -> str:
+    return re.sub(rb"\\([0-3][0-7]{2})", lambda octal: bytes([int(octal[1], 8)]), literal.encode()).decode(
+        errors="replace"
+    )
 
 
 def _usual_size(record: Record, on_motes: Exported | None, channels: int, notice: Notice) -> int:

@@ -29,6 +29,7 @@ _FEWEST_BEACONS_HEARD, _LONGEST_GAP_SECONDS = 0.2, 8
 """Beyond these, a mote that has just joined is likely to drift out of the guard time before its next beacon."""
 
 _BEACONS_TO_SETTLE = 2
+_STARTS_DRAWN, _SHARE_IN_TIME = 200, 0.95
 
 
 class TimeKeeping(NamedTuple):
@@ -56,7 +57,7 @@ def time_keeping(record: Record, slotframe: Slotframe, notice: Notice) -> TimeKe
             "deliver a little less than stated until every mote has new firmware"
         )
     heard = _share_of_beacons_heard(record, slotframe, parents, is_relay, reserved)
-    worst, waits = float(heard.min()), _longest_sum(parents, 1 / heard)
+    worst, waits = float(heard.min()), float(_longest_sum(parents, 1 / heard))
     silent = int(
         np.clip(math.ceil(math.log(_ODDS_OF_LEAVING_IN_VAIN, 1 - worst)), _FEWEST_SILENT_CYCLES, _MOST_SILENT_CYCLES)
     )
@@ -67,19 +68,18 @@ def time_keeping(record: Record, slotframe: Slotframe, notice: Notice) -> TimeKe
             f"--slotframe {2 * reserved + 41} leaves them more room." if is_tight else "See Limits in docs/export.md."
         )
         notice(f"warning: beacons are too rare or too many hops away here for real clocks to stay in step. {cure}")
-    # A mote that scans hears one channel at a time, and passes time on only after some more beacons.
-    to_join = CYCLE_SECONDS * waits * (len(slotframe.hopping) + _BEACONS_TO_SETTLE)
+    to_join = _seconds_to_join(parents, heard, len(slotframe.hopping))
     return TimeKeeping(coordinators, parents, is_relay, reserved, silent, min(oldest, _OLDEST_TIME), to_join)
 
 
 def facts(record: Record, slotframe: Slotframe, keeping: TimeKeeping) -> dict[str, str]:
     beacons = keeping.is_relay + (keeping.parents != np.arange(len(keeping.parents))).astype(int)
-    share = np.minimum(1, (record.cells_awake + 1) / slotframe.size + beacons / _CYCLE_SLOTS)
+    share = np.minimum(1, slotframe.awake(record) + beacons / _CYCLE_SLOTS)
     busiest, stale = int(share.argmax()), CYCLE_SECONDS * keeping.oldest_time
     return {
-        "awake": f"{share[busiest]:.1%} of the timeslots for the busiest mote, {record.network.texts[busiest]!r}, "
-        f"of which {beacons[busiest] / _CYCLE_SLOTS:.1%} keep time",
-        "joining": f"about {keeping.seconds_to_join:.0f} s or less, with the radio always on",
+        "awake": f"{share[busiest]:.1%} of the timeslots for the busiest mote, {record.network.texts[busiest]!r} "
+        f"(its radio is on for only a part of each), of which {beacons[busiest] / _CYCLE_SLOTS:.1%} keep time",
+        "joining": f"about {keeping.seconds_to_join:.0f} s or less in 19 of 20 starts, with the radio always on",
         "recovery": f"about {stale + keeping.seconds_to_join:.0f} s or less after a sink restarts: {stale} s for its "
         "old time to end, and then the joining",
     }
@@ -103,12 +103,24 @@ def _share_of_beacons_heard(
     return np.maximum(1e-3, np.minimum(ratio, _BEST_RATIO) * unhindered * min(1, free_slots))
 
 
-def _longest_sum(parents: Ints, values: Floats) -> float:
-    """Of the values along a path to a coordinator, which adds none."""
-    total, above = np.where(parents == np.arange(len(parents)), 0, values), parents
+def _seconds_to_join(parents: Ints, heard: Floats, channels: int) -> float:
+    """Until the slowest mote has joined, from drawn starts in which each waits for its parent.
+
+    A mote that scans hears one channel at a time, and passes time on only after some more beacons.
+    """
+    rng, shape = np.random.default_rng(0), (len(parents), _STARTS_DRAWN)
+    cycles = rng.geometric(heard[:, None] / channels, shape)
+    settling = _BEACONS_TO_SETTLE + rng.negative_binomial(_BEACONS_TO_SETTLE, heard[:, None], shape)
+    return CYCLE_SECONDS * float(np.quantile(_longest_sum(parents, cycles + settling), _SHARE_IN_TIME))
+
+
+def _longest_sum(parents: Ints, values: np.ndarray) -> np.ndarray:
+    """Of the values along a path to a coordinator, which adds none. Each column of them has its own."""
+    total, above = values.copy(), parents
+    total[parents == np.arange(len(parents))] = 0
     for _ in range(len(parents).bit_length()):
         total, above = total + total[above], above[above]
-    return float(total.max())
+    return total.max(axis=0)
 
 
 def _most_reliable_parents(record: Record, coordinators: list[int]) -> Ints:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from gls_ray import __version__
+from gls_ray.core.checks.changes import Exported
 from gls_ray.core.checks.verifier import Timetable
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import tails
@@ -24,6 +26,7 @@ from .files import (
     CHANGES,
     DELIVERY,
     EARLIER,
+    EXPORTED,
     LOGBOOK,
     MOTES,
     NETWORK,
@@ -36,7 +39,7 @@ from .files import (
     replacing,
 )
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 PLAIN_FIELDS = (
     "algorithm",
     "seed",
@@ -69,6 +72,9 @@ def holds(folder: Path, result: Record) -> bool:
 def format_version(network: Network, run: Record | Run) -> int:
     """The oldest that holds the run, for folder and checkpoint alike. An older reader would overlook something."""
     settings = run.settings if isinstance(run, Run) else run
+    exports = run.repair and run.repair.exported, None if isinstance(run, Run) else run.exported
+    if any(exported and exported.needs_format_4 for exported in exports):
+        return 4
     if settings.min_delivery or run.repair or network.hopping or len(network.leaf_only) or network.periods is not None:
         return 3
     return 2 if settings.channels or len(network.overheard[0]) or network.delivery is not None else 1
@@ -146,6 +152,7 @@ def facts(result: Record) -> dict[str, Any]:
             "is_least": repair.is_least,
             "earlier_lengths": repair.lengths,
             "gone": [name for name in repair.names if name not in network.number],
+            "pan_id": repair.pan_id,
             "exported": repair.exported and repair.exported._asdict(),
         },
         "history": [step._asdict() for step in result.history],
@@ -171,10 +178,25 @@ def write_result(folder: Path, result: Record, with_certificate: bool = True) ->
         as_json.write("\n  ]\n}\n")
         as_json.flush()
         os.fsync(as_json.fileno())
+    if result.exported:
+        write_exported(folder, result.exported)
     if result.logbook:
         with replacing(folder / LOGBOOK) as file:
             file.write(",".join(result.logbook[0]) + "\n")
             file.writelines(",".join(map(str, record.values())) + "\n" for record in result.logbook)
+
+
+def write_exported(folder: Path, exported: Exported) -> None:
+    """A later repair of the run has to be exported in the same way."""
+    text = (folder / RESULT).read_bytes()
+    if (
+        exported.needs_format_4
+        and (raised := re.sub(rb'("format_version": *)[123]\b', rb"\g<1>4", text, count=1)) != text
+    ):
+        with replacing(folder / RESULT, binary=True) as file:
+            file.write(raised)
+    with replacing(folder / EXPORTED) as file:
+        json.dump(exported._asdict(), file)
 
 
 def _write_motes(folder: Path, result: Record) -> None:

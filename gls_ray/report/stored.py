@@ -174,15 +174,21 @@ def _repair(folder: Path, document: Mapping[str, Any]) -> Repair | None:
         names = list(dict.fromkeys([*(name for row in rows for name in row[1:3]), *map(str, facts["gone"])]))
         table = timetable({name: node for node, name in enumerate(names)}, rows)
         lengths, exported = tuple(map(int, facts["earlier_lengths"][:-1])), facts.get("exported")
-        return Repair(names, table, lengths, facts["is_least"] is True, exported and _exported(exported))
+        pan_id = None if facts.get("pan_id") is None else int(facts["pan_id"])
+        return Repair(names, table, lengths, facts["is_least"] is True, exported and _exported(exported), pan_id)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{folder / RESULT}: what it says of the repair is damaged: {error!r}") from None
 
 
 def _exported(facts: Mapping[str, Any]) -> Exported:
-    for number in (facts["slotframe"], *facts["hopping"]):
+    exported = Exported(**{key: facts[key] for key in Exported._fields if key in facts})
+    tables = exported.report_bits, exported.addresses, exported.duties
+    if not all(isinstance(table, dict) for table in tables):
+        raise TypeError(f"{EXPORTED} lacks a table")
+    numbers = exported.slotframe, exported.pan_id, exported.every, exported.report_bytes
+    for number in (*numbers, *exported.hopping, *exported.report_bits.values()):
         check_whole(f"each number in {EXPORTED}", number, 0)
-    return Exported(facts["slotframe"], tuple(facts["hopping"]))
+    return exported._replace(hopping=tuple(exported.hopping))
 
 
 def timetable(index: Mapping[str, int], rows: Iterable[Sequence[Any]], has_channels: bool = True) -> Timetable:

@@ -120,7 +120,7 @@ def test_addresses_come_from_the_column_that_holds_them(tmp_path, export, write,
 def test_a_repair_is_exported_as_the_motes_firmware_was(tmp_path, capsys, known_from):
     def exported(run, out, *flags):
         assert main([str(tmp_path / run), "--to", "contiki", "--out", str(tmp_path / out), *flags]) == 0
-        return read_exported(tmp_path / out)
+        return read_exported(tmp_path / out)[:2]
 
     (old := gls_ray.solve(nx.wheel_graph(6), 1, channels=2)).save(tmp_path / "old", plots=False)
     assert exported("old", "first", "--slotframe", "101", "--hopping", "2") == (101, (20, 25))

@@ -4,47 +4,24 @@ import subprocess
 
 import networkx as nx
 import pytest
-from motes import IPV6, NULLNET, STAND_IN, Air, Mote, compile_module, needs_cc
+from motes import (
+    IPV6,
+    NULLNET,
+    STAND_IN,
+    Mote,
+    arrived,
+    compile_module,
+    counted,
+    exported,
+    flashed,
+    grid,
+    joined,
+    needs_cc,
+)
 
 import gls_ray
-from gls_ray.export.__main__ import main
 
 pytestmark = needs_cc
-
-
-def grid(ratio=None):
-    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4))
-    graph.graph["delivery"] = dict.fromkeys(graph.edges, ratio) if ratio else {}
-    return graph
-
-
-def exported(folder, result, *flags):
-    result.save(folder / "run", plots=False)
-    assert main([str(folder / "run"), "--to", "contiki", "--out", str(folder), *map(str, flags)]) == 0
-    return folder
-
-
-def flashed(folder, result, nodes, net=NULLNET, flags=()):
-    assert compile_module(exported(folder, result, *flags), net).stderr == ""
-    return {node: Mote(folder, node, net, ppm=40 * (-1) ** node) for node in nodes}
-
-
-def joined(graph, motes, seconds=150, **radio):
-    (air := Air(graph, motes, **radio)).play(seconds)
-    assert all(mote.wakes for mote in motes.values())
-    return air
-
-
-def arrived(air, sink):
-    air.play_slotframe(sink)
-    return sum(len(counted(mote)) for mote in air.motes.values())
-
-
-def counted(mote):
-    """Whose readings it was given. None may count twice."""
-    digits = [mote["result"] // 4**node % 4 for node in range(32)]
-    assert max(digits) <= 1 and sum(digits) == mote["readings"]
-    return {node for node, digit in enumerate(digits) if digit}
 
 
 @pytest.mark.parametrize(("net", "sinks"), [(NULLNET, [0]), (IPV6, [5, 15])])

@@ -1,5 +1,6 @@
 """What a repair starts from, and which motes it changes. Shares no code with the search for few changes."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,27 @@ from gls_ray.core.network import Network
 
 from .verifier import Timetable
 
+SHARED_PAN_ID = 0xABCD
+"""Contiki-NG's own, which all firmware before gls-ray 0.5 has."""
+
 
 class Exported(NamedTuple):
-    """What all motes of a network have to agree on, and a schedule leaves open."""
+    """What a schedule leaves open, and firmware has to fix. Motes are known by their names."""
 
     slotframe: int
     hopping: tuple[int, ...]
+    pan_id: int = SHARED_PAN_ID
+    every: int = 1
+    report_bytes: int = 0
+    report_bits: Mapping[str, int] = {}
+    addresses: Mapping[str, str] = {}
+    duties: Mapping[str, list[str]] = {}
+    """What each mote's firmware has to do. Firmware that does more will also serve."""
+
+    @property
+    def needs_format_4(self) -> bool:
+        """Whether an older release would export a repair that cannot work beside this firmware."""
+        return (self.pan_id, self.every, self.report_bytes) != (SHARED_PAN_ID, 1, 0)
 
 
 class Repair(NamedTuple):
@@ -26,6 +42,8 @@ class Repair(NamedTuple):
     """Whether it is proved that no schedule within the target changes fewer motes."""
     exported: Exported | None = None
     """How the firmware that the motes have was exported, if that is known."""
+    pan_id: int | None = None
+    """What the first run is exported with by default. Runs of older releases have none."""
 
     @property
     def length(self) -> int:

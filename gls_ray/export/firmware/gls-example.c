@@ -1,4 +1,5 @@
-/* Every mote makes up a reading from its address. In each slotframe the sink prints how many arrived, and their sum. */
+/* Every mote makes up a reading from its address. The sink prints how many arrived and their sum, and with
+ * --report-missing the motes that are to blame for the others. */
 
 #include "contiki.h"
 #include "gls-net.h"
@@ -35,6 +36,20 @@ deliver(const void *result, unsigned readings)
   process_poll(&example_process); /* Printing is slow. */
 }
 /*---------------------------------------------------------------------------*/
+static void
+print_suspects(void)
+{
+#if GLS_SCHEDULE_REPORT_BYTES
+  unsigned node;
+
+  for(node = 0; node < GLS_SCHEDULE_NODES; node++) {
+    if(gls_net_is_suspect(node)) {
+      printf("gls-ray: slotframe %lu, suspect %s\n", (unsigned long)gls_net_slotframe(), gls_schedule_nodes[node].name);
+    }
+  }
+#endif
+}
+/*---------------------------------------------------------------------------*/
 GLS_NET_APPLICATION(example, struct reading, read_sensor, merge, deliver);
 /*---------------------------------------------------------------------------*/
 PROCESS_THREAD(example_process, ev, data)
@@ -51,6 +66,7 @@ PROCESS_THREAD(example_process, ev, data)
   while(1) {
     PROCESS_YIELD_UNTIL(ev == PROCESS_EVENT_POLL);
     printf("gls-ray: %u readings arrived, sum %lu\n", arrived, (unsigned long)latest.sum);
+    print_suspects();
   }
   PROCESS_END();
 }

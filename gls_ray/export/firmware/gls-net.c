@@ -29,10 +29,12 @@
 extern const struct network_driver OTHER_DRIVER;
 
 /* A frame is this byte, which RFC 4944 keeps for what is not 6LoWPAN, then its slotframe and the number of its
- * readings, each in two bytes, and the reading. All are equally long, or an acknowledgement would fall into one. */
+ * readings, each in two bytes, then any report, and the reading. The report has a bit for each mote, which is set if
+ * its reading is among them. All frames are equally long, or an acknowledgement would fall into one. */
 #define DISPATCH 0x27
-#define HEADER_SIZE 5
-
+#define REPORT_AT 5
+#define HEADER_SIZE (REPORT_AT + GLS_SCHEDULE_REPORT_BYTES)
+_Static_assert(GLS_NET_LARGEST_READING > 0, "with link-layer security, a frame has no room for the report");
 typedef union {
   uint8_t bytes[GLS_NET_LARGEST_READING];
   long long aligned;
@@ -47,8 +49,14 @@ static uint8_t is_sink;
 
 /* Set in the interrupt: the timeslot that ended last, above the low bits of the ASN at which its slotframe began. */
 static volatile uint32_t ended;
-
+/* Also set there: the number of that slotframe. */
+static volatile uint32_t number;
+static uint32_t delivered_number;
+#if GLS_SCHEDULE_REPORT_BYTES
+static uint8_t delivered_report[GLS_SCHEDULE_REPORT_BYTES];
+#endif
 static struct {
+  uint32_t number;
   uint16_t began;
   uint16_t timeslot;
   uint16_t readings;
@@ -57,6 +65,9 @@ static struct {
   reading_t result;
   linkaddr_t senders[GLS_SCHEDULE_MOST_CELLS];
   uint8_t is_served[GLS_SCHEDULE_MOST_CELLS];
+#if GLS_SCHEDULE_REPORT_BYTES
+  uint8_t report[GLS_SCHEDULE_REPORT_BYTES];
+#endif
 } slotframe;
 
 PROCESS(gls_net_process, "gls-net");
@@ -64,15 +75,16 @@ PROCESS(gls_net_process, "gls-net");
 static void
 catch_up(void)
 {
-  uint32_t now;
-
+  uint32_t now, its_number;
   do {
     now = ended;
+    its_number = number;
   } while(now != ended); /* A small processor reads it in halves. */
   if((uint16_t)now != slotframe.began) {
     memset(&slotframe, 0, sizeof(slotframe));
     slotframe.began = (uint16_t)now;
   }
+  slotframe.number = its_number;
   slotframe.timeslot = now >> 16;
 }
 /*---------------------------------------------------------------------------*/
@@ -107,6 +119,11 @@ receive(const uint8_t *frame, const linkaddr_t *sender)
     linkaddr_copy(&slotframe.senders[slotframe.sender_count++], sender);
     memcpy(&reading, frame + HEADER_SIZE, application->size);
     add(&reading, frame[3] | (unsigned)frame[4] << 8);
+#if GLS_SCHEDULE_REPORT_BYTES
+    for(i = 0; i < GLS_SCHEDULE_REPORT_BYTES; i++) {
+      slotframe.report[i] |= frame[REPORT_AT + i];
+    }
+#endif
   }
   if(GLS_SCHEDULE_IS_BROADCAST) {
     linkaddr_copy(&parent, sender);
@@ -129,6 +146,10 @@ complete(void)
     memset(&own, 0, sizeof(own));
     application->read(&own);
     add(&own, 1);
+#if GLS_SCHEDULE_REPORT_BYTES
+    i = gls_schedule_nodes[gls_schedule_own_node()].bit;
+    slotframe.report[i / 8] |= 1 << i % 8;
+#endif
   }
 }
 /*---------------------------------------------------------------------------*/
@@ -150,6 +171,9 @@ send_from(unsigned first)
   }
   gls_schedule_address(cells[first].neighbour, &receiver);
   tsch_queue_free_packets_to(&receiver);
+#if GLS_SCHEDULE_REPORT_BYTES
+  memcpy(frame + REPORT_AT, slotframe.report, GLS_SCHEDULE_REPORT_BYTES);
+#endif
   memcpy(frame + HEADER_SIZE, &slotframe.result, application->size);
   packetbuf_copyfrom(frame, HEADER_SIZE + application->size);
   packetbuf_set_addr(PACKETBUF_ADDR_RECEIVER, &receiver);
@@ -166,6 +190,9 @@ prepare_next_cell(void)
   /* TSCH may still hold what came in the last timeslot. */
   process_post_synch(&tsch_pending_events_process, PROCESS_EVENT_POLL, NULL);
   catch_up();
+  if(slotframe.number % GLS_SCHEDULE_EVERY != 0) {
+    return;
+  }
   while(next < cell_count && cells[next].timeslot <= slotframe.timeslot) {
     next++;
   }
@@ -180,6 +207,10 @@ prepare_next_cell(void)
     send_from(next);
   }
   if(completes && is_sink != GLS_SCHEDULE_IS_BROADCAST) {
+    delivered_number = slotframe.number;
+#if GLS_SCHEDULE_REPORT_BYTES
+    memcpy(delivered_report, slotframe.report, GLS_SCHEDULE_REPORT_BYTES);
+#endif
     application->deliver(&slotframe.result, slotframe.readings);
   }
 }
@@ -201,6 +232,7 @@ void
 gls_net_slot_end(void)
 {
   static struct tsch_asn_divisor_t size;
+  static uint8_t is_asleep;
   uint16_t timeslot;
 
   if(application == NULL) {
@@ -210,6 +242,11 @@ gls_net_slot_end(void)
     TSCH_ASN_DIVISOR_INIT(size, GLS_SCHEDULE_SLOTFRAME_SIZE);
   }
   timeslot = TSCH_ASN_MOD(tsch_current_asn, size);
+  /* TSCH always wakes for timeslot 0, so the cells are woken before the first of them. */
+  number = (tsch_current_asn.ls4b - timeslot) / GLS_SCHEDULE_SLOTFRAME_SIZE;
+  if(is_asleep != (number % GLS_SCHEDULE_EVERY != 0)) {
+    gls_schedule_set_asleep(is_asleep = !is_asleep);
+  }
   ended = (uint32_t)timeslot << 16 | (uint16_t)(tsch_current_asn.ls4b - timeslot);
   gls_time_slot_end(timeslot);
   process_poll(&gls_net_process);
@@ -259,6 +296,35 @@ gls_net_parent(void)
   return is_sink || application == NULL ? NULL : &parent;
 }
 /*---------------------------------------------------------------------------*/
+uint32_t
+gls_net_slotframe(void)
+{
+  return delivered_number;
+}
+/*---------------------------------------------------------------------------*/
+#if GLS_SCHEDULE_REPORT_BYTES
+int
+gls_net_is_missing(unsigned node)
+{
+  unsigned bit, sink = node;
+
+  if(node >= GLS_SCHEDULE_NODES || node == gls_schedule_own_node()) {
+    return 0;
+  }
+  while(gls_schedule_nodes[sink].parent != sink) {
+    sink = gls_schedule_nodes[sink].parent;
+  }
+  bit = gls_schedule_nodes[node].bit;
+  return sink == gls_schedule_own_node() && !(delivered_report[bit / 8] >> bit % 8 & 1);
+}
+/*---------------------------------------------------------------------------*/
+int
+gls_net_is_suspect(unsigned node)
+{
+  return gls_net_is_missing(node) && !gls_net_is_missing(gls_schedule_nodes[node].parent);
+}
+/*---------------------------------------------------------------------------*/
+#endif
 static void
 init(void)
 {

@@ -18,7 +18,7 @@
 static unsigned own_node;
 /* Without IPv6, Cooja writes an id once, low byte first, and zeros follow. */
 static uint8_t ids_are_short;
-
+static struct tsch_link *own_links[GLS_SCHEDULE_MOST_CELLS];
 /*---------------------------------------------------------------------------*/
 static int
 is_configured(void)
@@ -113,11 +113,31 @@ gls_schedule_time_parent(linkaddr_t *address)
   return node < COUNT(time_parents) || GLS_SCHEDULE_HAS_SEVERAL_SINKS;
 }
 /*---------------------------------------------------------------------------*/
+#if GLS_SCHEDULE_REPORT_BYTES
+unsigned
+gls_schedule_own_node(void)
+{
+  return own_node;
+}
+#endif
+/*---------------------------------------------------------------------------*/
+void
+gls_schedule_set_asleep(int is_asleep)
+{
+  const struct gls_schedule_cell *own;
+  unsigned i, count = gls_schedule_cells(&own);
+
+  for(i = 0; i < count; i++) {
+    own_links[i]->link_options = is_asleep ? 0 : own[i].option;
+  }
+}
+/*---------------------------------------------------------------------------*/
 enum gls_schedule_status
 gls_schedule_install(void)
 {
   struct tsch_slotframe *slotframe;
   const struct gls_schedule_cell *cell;
+  struct tsch_link **link = own_links;
   linkaddr_t neighbour;
   unsigned left;
 
@@ -137,8 +157,9 @@ gls_schedule_install(void)
   /* These cells are not shared, so nothing in them backs off. */
   for(left = gls_schedule_cells(&cell); left > 0; left--, cell++) {
     gls_schedule_address(cell->neighbour, &neighbour);
-    if(tsch_schedule_add_link(slotframe, cell->option, LINK_TYPE_NORMAL, &neighbour,
-                              cell->timeslot, cell->channel_offset, 1) == NULL) {
+    *link = tsch_schedule_add_link(slotframe, cell->option, LINK_TYPE_NORMAL, &neighbour,
+                                   cell->timeslot, cell->channel_offset, 1);
+    if(*link++ == NULL) {
       return GLS_SCHEDULE_NO_ROOM;
     }
   }

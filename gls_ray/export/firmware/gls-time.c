@@ -41,6 +41,8 @@ _Static_assert(CYCLE > 0 && OLDEST > 4 && OLDEST <= 250, "the cycle must be posi
 #define BEACONS_TO_SETTLE 2
 /* After so many cycles without its time source, a mote takes any neighbour of the schedule that has newer time. */
 #define CYCLES_TO_LOOK_AROUND 3
+/* A mote that has not heard its parent so long after joining may be in another network, and looks again. */
+#define CYCLES_TO_FIND_PARENT MIN(255, 2 * OLDEST)
 /* Our slotframe has one cell, which moves. TSCH wakes at least once in it, which keeps the sleeps short enough for the
  * ports that correct a base drift. It is a power of two, so that it divides the range of the ASN's low half. */
 #define WAKE_UP_SLOTS 128
@@ -78,6 +80,8 @@ static struct {
   uint8_t join_priority;
   uint8_t silent_cycles;
   uint8_t beacons_heard;
+  uint8_t has_heard_parent;
+  uint8_t cycles_without_parent;
 } seen;
 /*---------------------------------------------------------------------------*/
 static uint32_t
@@ -166,6 +170,7 @@ age_of(uint8_t join_priority)
 static void
 hear(const linkaddr_t *sender, uint8_t age)
 {
+  seen.has_heard_parent |= linkaddr_cmp(sender, &time_parent) || (data_parent && linkaddr_cmp(sender, data_parent));
   /* Time that came from this mote cannot be newer than its own, so following newer time never closes a loop. */
   if(!linkaddr_cmp(sender, &source) && age < seen.age && candidate != NULL && linkaddr_cmp(sender, candidate)
      && (linkaddr_cmp(sender, &time_parent) || seen.silent_cycles >= CYCLES_TO_LOOK_AROUND)
@@ -243,7 +248,8 @@ follow(uint8_t new_cycles, uint32_t asn)
   seen.age = MIN(253, seen.age + new_cycles);
   seen.silent_cycles = MIN(255, seen.silent_cycles + new_cycles);
   is_settled = seen.beacons_heard == BEACONS_TO_SETTLE;
-  if(seen.silent_cycles < CYCLES_TO_LOOK_AROUND) {
+  seen.cycles_without_parent = seen.has_heard_parent ? 0 : MIN(255, seen.cycles_without_parent + new_cycles);
+  if(seen.silent_cycles < CYCLES_TO_LOOK_AROUND && seen.cycles_without_parent < OLDEST / 2) {
     other = &time_parent;
   }
   candidate = linkaddr_cmp(other, &source) ? NULL : other;
@@ -252,6 +258,9 @@ follow(uint8_t new_cycles, uint32_t asn)
   tsch_set_join_priority(seen.join_priority);
   if(!is_leaving && (seen.age > OLDEST || silence > (is_settled ? LONGEST_SILENCE : SAFE_SILENCE))) {
     GLS_TRACE("gls-ray: left, with time %u cycles old\n", seen.age);
+    is_leaving = 1;
+  } else if(!is_leaving && seen.cycles_without_parent >= CYCLES_TO_FIND_PARENT) {
+    GLS_TRACE("gls-ray: left, without having heard its parent\n");
     is_leaving = 1;
   }
 }

@@ -11,3 +11,8 @@
 /* The module sends beacons in cells of its own, and their join priority is the age of their time. See gls-time.c. */
 #define GLS_SCHEDULE_WITH_MODULE 1
 #define TSCH_CONF_MAX_JOIN_PRIORITY 255
+
+/* Some settings have to come after the project's own. gls-project-conf.h reads those, and then makes them. */
+#pragma push_macro("PROJECT_CONF_PATH")
+#undef PROJECT_CONF_PATH
+#define PROJECT_CONF_PATH "gls-project-conf.h"

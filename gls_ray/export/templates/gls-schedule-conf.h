@@ -10,6 +10,9 @@
 #define TSCH_SCHEDULE_CONF_MAX_LINKS $max_links
 #define NBR_TABLE_CONF_MAX_NEIGHBORS $max_neighbours
 
+/* The module makes this the PAN id, unless the project sets IEEE802154_CONF_PANID itself. */
+#define GLS_SCHEDULE_PAN_ID $pan_id
+
 /* The module's time keeping, which gls-time.c describes. The last two count cycles of the first. */
 #define GLS_SCHEDULE_BEACON_SECONDS $beacon_seconds
 #define GLS_SCHEDULE_SILENT_CYCLES $silent_cycles

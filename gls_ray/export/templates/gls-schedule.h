@@ -15,7 +15,12 @@
 #define GLS_SCHEDULE_IS_BROADCAST $is_broadcast
 /* The cells of the busiest mote. */
 #define GLS_SCHEDULE_MOST_CELLS $most_cells
-
+/* Nodes are numbered from 0. */
+#define GLS_SCHEDULE_NODES $nodes
+/* The module takes a reading in one of so many slotframes. */
+#define GLS_SCHEDULE_EVERY $every
+/* The bytes in which a frame says whose readings it holds. They are 0 without --report-missing. */
+#define GLS_SCHEDULE_REPORT_BYTES $report_bytes
 enum gls_schedule_status {
   GLS_SCHEDULE_OK,
   GLS_SCHEDULE_WRONG_CONFIGURATION, /* The settings of gls-schedule-conf.h are not in force. */
@@ -40,7 +45,19 @@ int gls_schedule_is_coordinator(void);
 void gls_schedule_address(unsigned node, linkaddr_t *address);
 /* Gives the mote from which this one should take its time, and returns whether any other should take it from this. */
 int gls_schedule_time_parent(linkaddr_t *address);
+/* Turns the radio off in this mote's cells, or on again. The shared cell stays on. */
+void gls_schedule_set_asleep(int is_asleep);
 
+#if GLS_SCHEDULE_REPORT_BYTES
+struct gls_schedule_node {
+  const char *name;
+  uint16_t parent; /* A sink has itself. */
+  uint16_t bit; /* In the report. A repair leaves it as it is, though it may number the nodes anew. */
+};
+
+extern const struct gls_schedule_node gls_schedule_nodes[GLS_SCHEDULE_NODES];
+unsigned gls_schedule_own_node(void);
+#endif
 #endif /* GLS_SCHEDULE_H_ */
 
 #ifdef GLS_SCHEDULE_WITH_TABLES
@@ -56,6 +73,12 @@ static const uint16_t coordinators[] = { $coordinators };
 static const uint16_t time_parents[] = {
 $time_parents
 };
+
+#if GLS_SCHEDULE_REPORT_BYTES
+const struct gls_schedule_node gls_schedule_nodes[] = {
+$reported
+};
+#endif
 
 /* By node, and then by timeslot. */
 static const struct gls_schedule_cell cells[] = {

@@ -6,6 +6,13 @@
 #include PROJECT_CONF_PATH
 #endif
 
+#ifndef IEEE802154_CONF_PANID
+#define IEEE802154_CONF_PANID 0xabcd
+#endif
+#ifndef TSCH_CONF_AUTOSTART
+#define TSCH_CONF_AUTOSTART 1
+#endif
+
 #define CLOCK_SECOND 128
 #ifndef RTIMER_CLOCK_SIZE
 #define RTIMER_CLOCK_SIZE 4

@@ -23,7 +23,7 @@ extern const struct network_driver NETSTACK_CONF_NETWORK;
 static struct tsch_slotframe slotframes[2];
 static struct tsch_link links[TSCH_SCHEDULE_CONF_MAX_LINKS], *link;
 static struct packet queue[16], inbox[4];
-static int link_count, queued, held;
+static int link_count, queued, held, is_started = TSCH_CONF_AUTOSTART;
 static struct process *running;
 
 clock_time_t clock_time(void) { return now; }
@@ -50,7 +50,7 @@ void tsch_disassociate(void) { tsch_is_associated = has_beacon = queued = 0; }
 int tsch_queue_update_time_source(const linkaddr_t *address) { return time_source = *address, 1; }
 const linkaddr_t *tsch_queue_get_time_source(void) { return tsch_is_coordinator ? NULL : &time_source; }
 
-struct beacon { uint8_t type; frame802154_t frame; struct ieee802154_ies ies; };
+struct beacon { uint8_t type; frame802154_t frame; struct ieee802154_ies ies; int pan_id; };
 struct tsch_packet *tsch_queue_add_packet(const linkaddr_t *to, int attempts, void *sent, void *pointer) {
   static struct tsch_packet packet;
   return has_beacon = 1, &packet;
@@ -69,7 +69,7 @@ static void enqueue(mac_callback_t sent, void *pointer) {
   packetbuf.ends[PACKETBUF_ADDR_SENDER] = linkaddr_node_addr;
   queue[queued++] = packetbuf;
 }
-static int on(void) { return 1; }
+static int on(void) { return is_started = 1; }
 static void pass_on(void) { passed_on++; }
 const struct mac_driver NETSTACK_MAC = { enqueue, on };
 const struct network_driver nullnet_driver = { "other", NULL, pass_on }, sicslowpan_driver = { "other", NULL, pass_on };
@@ -109,7 +109,7 @@ int begin_slot(struct packet *frame) {
   if (link && can_send(link) && link->type == LINK_TYPE_NORMAL) {
     *frame = queue[first_to(&link->addr)];
   } else if (link && can_send(link)) {
-    struct beacon beacon = { FRAME802154_BEACONFRAME, {}, { tsch_current_asn, tsch_join_priority } };
+    struct beacon beacon = { FRAME802154_BEACONFRAME, {}, { tsch_current_asn, tsch_join_priority }, IEEE802154_CONF_PANID };
     memcpy(beacon.frame.src_addr, &linkaddr_node_addr, 8);
     *frame = (struct packet){ { linkaddr_node_addr }, 0, sizeof(beacon) };
     memcpy(frame->data, &beacon, sizeof(beacon));
@@ -120,6 +120,7 @@ int begin_slot(struct packet *frame) {
 /* Whether the frame is acknowledged. A mote that has no network joins by a beacon. */
 int receive(const struct packet *frame) {
   const struct beacon *beacon = (const struct beacon *)frame->data;
+  if (!is_started || (!frame->attempts && beacon->pan_id != IEEE802154_CONF_PANID)) return 0;
   if (!frame->attempts && !tsch_is_associated) {
     tsch_current_asn = beacon->ies.ie_asn, tsch_join_priority = beacon->ies.ie_join_priority + 1;
     tsch_is_associated = 1, time_source = frame->ends[PACKETBUF_ADDR_SENDER];
