@@ -185,7 +185,7 @@ def test_the_same_with_a_required_delivery(tmp_path, monkeypatch, table):
 
 
 def test_proofs_that_branch_or_learn_need_every_case_and_step(tmp_path):
-    branched = learned = 0
+    branched = learned = deep = 0
     for seed in range(30):
         case = Case(
             tmp_path, nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9]
@@ -200,7 +200,8 @@ def test_proofs_that_branch_or_learn_need_every_case_and_step(tmp_path):
                 assert not case.accepts(by_lp._replace(proof=by_lp.proof | {"cases": cases}))
         if not case.accepts(by_sat._replace(drat=b"")):
             learned += 1
-            leaps = b"a\2\0a\3\0", b"a\0"
-            assert not any(case.accepts(by_sat._replace(drat=cut)) for cut in (by_sat.drat[:9], *leaps))
+            assert not case.accepts(by_sat._replace(drat=b"a\0"))
+            # A short proof may need no more than its first step, or than trying one variable both ways.
+            deep += not any(case.accepts(by_sat._replace(drat=cut)) for cut in (by_sat.drat[:9], b"a\2\0a\3\0"))
         assert not case.accepts(by_sat._replace(slots=by_sat.slots + 1))
-    assert branched >= 2 and learned >= 2
+    assert branched >= 2 and learned >= deep >= 2

@@ -33,7 +33,7 @@ def test_a_run_writes_its_folder_and_a_summary(tmp_path):
     assert all(
         (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG") for name in ("tree", "timeline", "progress")
     )
-    assert re.search(r"length +14.*\nbound +13.*\ngap +1\ntime", done.stdout)
+    assert re.search(r"length +14.*\nbound +13.*\ngap +1\nproof +.*distances.*\ntime", done.stdout)
 
 
 BAD = {

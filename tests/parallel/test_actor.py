@@ -1,15 +1,16 @@
 import pickle
 
 from gls_ray import __version__
+from gls_ray.core.problem import Problem
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.parallel.ray_actor import IslandActor
-from gls_ray.search.loop import Evolution, Island
+from gls_ray.search.loop import Evolution, Island, Search
 from gls_ray.search.params import SmoothParams
 
 
 def test_late_calls_of_an_earlier_search_do_not_touch_the_next():
     def load(session, d):
-        actor.load(session, pickle.dumps((butterfly(d).graph, SmoothParams(), 0, None)), __version__)
+        actor.load(session, pickle.dumps(Search(Problem(butterfly(d).graph), SmoothParams(), 0)), __version__)
 
     def population(session):
         return pickle.loads(actor.evolve(session, pickle.dumps((Evolution.initialise, (Island(0), [])))))[1].population

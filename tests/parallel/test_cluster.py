@@ -86,7 +86,7 @@ def test_a_busy_cluster_gives_what_it_has_and_hosts_provers_that_outlive_a_worke
         return {prover for raylet in raylets for prover in descendants(raylet, "gls-prover")}
 
     first = wait_for(provers)
-    next(iter(first)).parent().kill()
+    next(one for one in next(iter(first)).parents() if one.ppid() in raylets).kill()
     later = wait_for(lambda: provers() - first)
     process.terminate()
     notices = finish(process).stderr

@@ -64,7 +64,7 @@ def test_waiting_for_another_process_to_make_the_store_is_no_silence(store, monk
     def has_idled_past_its_patience():
         tracker.update(None)
         assert not capsys.readouterr().err
-        usage.append((time.monotonic(), tracker._child.cpu_seconds()))
+        usage.append((time.monotonic(), tracker._process.cpu_seconds()))
         return any(usage[-1][0] > then + 4 and usage[-1][1] < used + 0.15 for then, used in usage)
 
     usage = []
