@@ -17,10 +17,13 @@ _COMMANDS = {
     "benchmark": "gls_ray.benchmark.__main__",
     "warm-up": "gls_ray.warm_up.__main__",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""With Python's default, looking for garbage takes a sixth of the time that imports take."""
 
 
 def main() -> None:
     argv = sys.argv[1:]
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # While we import, there is nothing to save.
     usual = signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
     if argv and argv[0] in _COMMANDS:

@@ -17,7 +17,7 @@ from gls_ray.instances.families import build
 from gls_ray.report.folder import facts
 from gls_ray.solve import solve_network
 from gls_ray.system.process import Ended, Link, Subprocess, die_with_parent
-from gls_ray.tables.records import schedule_print
+from gls_ray.tables.records import over_all_sinks, schedule_print
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ def serve(link: Link, instance: Mapping[str, Any], trials: Sequence[Trial]) -> N
             with peak_memory(record):
                 result = solve_network(network, trial.algorithm, trial.params, trial.settings)
             record |= facts(result) | {"schedule_hash": schedule_print(result.table)}
+            record = over_all_sinks(record)
             record["seconds_to_first"] = next(step.seconds for step in result.history if step.length is not None)
         except (InputError, NoScheduleError) as error:
             record |= {

@@ -1,7 +1,7 @@
 """Links from positions and a radio range."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -20,14 +20,14 @@ _TOLERANCE = 1e-9
 """Decimal coordinates are not exact in binary, and a pair that is exactly in range must not fall out of it."""
 
 _SAMPLE = 200
+_FEW_POINTS = 500
+"""To compare all pairs of so few is quicker than to import a k-d tree."""
 
 
 def within_range(
     names: Sequence[Hashable], positions: Floats, options: Options, where: str, geographic: bool = False
 ) -> Network:
     """Link the nodes at most the range apart. Geographic positions are longitude and latitude in degrees."""
-    from scipy.spatial import KDTree
-
     if options.range is None:
         raise InputError(f"{where}: it holds positions, which make links only with a range. {GIVE_RANGE}.")
     if options.asks_for_quality:
@@ -46,6 +46,21 @@ def within_range(
         positions = flattened(positions)
     if np.abs(points).max() > 1e150:
         raise InputError(f"{where}: the coordinates are too large to measure distances between them")
+    pairs = partial(_pairs_of_few, points) if len(points) <= _FEW_POINTS else _pairs_of_many(points, farthest, where)
+    start, neighbour = adjacency(len(names), *pairs(options.range))
+    network = Network(names, start, neighbour, positions=positions)
+    network = replace(network, linked_by="range", remedy=partial(_connecting_range, points))
+    return network if farthest == options.range else network.overhearing(pairs(farthest), where)
+
+
+def _pairs_of_few(points: Floats, reach: float) -> np.ndarray:
+    squares = np.square(points[:, None] - points).sum(axis=2)
+    return np.array(np.nonzero(np.triu(np.sqrt(squares) <= reach * (1 + _TOLERANCE), 1)))
+
+
+def _pairs_of_many(points: Floats, farthest: float, where: str) -> Callable[[float], np.ndarray]:
+    from scipy.spatial import KDTree
+
     tree = KDTree(points)
     # The pairs are counted a growing share of the nodes at a time, so a range that links everything fails at once.
     arcs, first = 0, 0
@@ -55,14 +70,7 @@ def within_range(
         first += len(part)
         if arcs > 2 * MAX_LINKS:
             raise InputError(f"{where}: a range of {farthest:g} makes more links than the limit of {MAX_LINKS:,}")
-
-    def pairs(reach: float) -> np.ndarray:
-        return tree.query_pairs(reach * (1 + _TOLERANCE), output_type="ndarray").T
-
-    start, neighbour = adjacency(len(names), *pairs(options.range))
-    network = Network(names, start, neighbour, positions=positions)
-    network = replace(network, linked_by="range", remedy=partial(_connecting_range, points))
-    return network if farthest == options.range else network.overhearing(pairs(farthest), where)
+    return lambda reach: tree.query_pairs(reach * (1 + _TOLERANCE), output_type="ndarray").T
 
 
 def _connecting_range(points: Floats, network: Network) -> str:

@@ -47,7 +47,7 @@ class Tracker:
         """Start importing MLflow, which takes over a second. The store is not touched until a request needs it."""
         if self._process is None:
             defaults = {name: value for name, value in _IMPATIENT.items() if name not in os.environ}
-            self._process = Subprocess("gls_ray.report.mlflow_store:serve", self.uri, self.base, env=_QUIET | defaults)
+            self._process = Subprocess("gls_ray.report.mlflow_start:serve", self.uri, self.base, env=_QUIET | defaults)
             self._unanswered, self._cpu_then, self._patience = 0, 0.0, _SECONDS_OF_SILENCE
 
     def begin(

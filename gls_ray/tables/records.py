@@ -60,13 +60,16 @@ def read_record(folder: Path) -> Row:
             record["config"] = dotted(read_yaml(folder / CONFIG / "config.yaml") or {}) or record.get("settings")
         if record["exit_code"] == 3 and "seconds" not in record:
             record["seconds"] = (record["config"] or {}).get("time_limit", 0)
-        if (choice := record.get("sink_choice")) and choice["length"] is not None:
-            record |= {key: choice[key] for key in ("length", "lower_bound", "optimal")}
-        elif choice:
-            record["optimal"] = False
-        return record | {"place": folder, "overrides": list(record["overrides"])}
+        return over_all_sinks(record) | {"place": folder, "overrides": list(record["overrides"])}
     except (OSError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError) as error:
         raise InputError(f"{folder}: its files are damaged: {error!r}") from None
+
+
+def over_all_sinks(record: Row) -> Row:
+    """Where the sink was chosen, the answer is that over all candidates, as far as there is one."""
+    if not (choice := record.get("sink_choice")):
+        return record
+    return record | {key: choice[key] for key in ("length", "lower_bound", "optimal") if choice[key] is not None}
 
 
 def read_yaml(path: Path) -> Any:

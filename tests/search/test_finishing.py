@@ -68,7 +68,7 @@ def test_its_refusals_are_no_bound():
 @pytest.mark.parametrize("interval", [24, 0])
 def test_it_saves_the_slot_that_the_islands_leave(interval):
     parameters = {"improve": lambda individual: individual, "finish_interval": interval}
-    result = gls_ray.solve(as_networkx(butterfly(8)), 0, generations=5, islands=1, parameters=parameters, **QUICK)
+    result = gls_ray.solve(as_networkx(butterfly(8)), 0, generations=10, islands=1, parameters=parameters, **QUICK)
     assert result.length == (14 if interval else 15)
 
 

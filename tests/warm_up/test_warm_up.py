@@ -1,4 +1,11 @@
+import re
+from pathlib import Path
+
 from processes import finish, start
+from support import ROOT
+
+from gls_ray.warm_up import core_jobs, search_jobs
+from gls_ray.warm_up.__main__ import EVERY_JOB
 
 # It needs a process of its own, in which no other test has loaded a kernel.
 LATE_KERNELS = """
@@ -45,3 +52,13 @@ def test_a_first_run_says_that_it_compiles_and_spares_a_search_that_it_does_not_
     done = finish(start(tmp_path, "+instance=hypercube", "instance.d=3", "track=false", env=cache))
     compiled = {path.name.partition(".")[0] for path in (tmp_path / "cache").rglob("*.nbi")}
     assert done.stdout.count("compiling") == 1 and "tba" in compiled and "annealing" not in compiled
+
+
+def test_the_command_has_every_job_that_a_run_can_ask_for():
+    texts = {path: path.read_text() for top in ("gls_ray", "baselines", "exact") for path in (ROOT / top).rglob("*.py")}
+    own = {f"{path.parent.name}.{path.stem}:warm_up" for path, text in texts.items() if "\ndef warm_up() " in text}
+    for module in (core_jobs, search_jobs):
+        own |= {
+            f"{module.__name__}:{name}" for name in re.findall(r"\ndef ([a-z]\w+)\(\) ", texts[Path(module.__file__)])
+        }
+    assert len(own) > 15 and [job for job in own if not any(known.endswith(job) for known in EVERY_JOB)] == []
