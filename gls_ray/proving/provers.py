@@ -21,7 +21,7 @@ from gls_ray.parallel.remote_process import RemoteProcess
 from gls_ray.system.machine import memory
 from gls_ray.system.process import Ended, Subprocess
 
-from .portfolio import Prover
+from .portfolio import SAT, Prover
 from .questions import Questions
 
 _RESTARTS = 2
@@ -88,8 +88,8 @@ class Provers:
 
     @property
     def has_small_model(self) -> bool:
-        """Such a model is often settled within seconds."""
-        return any(self._questions.calls(job.prover, job.horizon) <= _SMALL_MODEL for job in self._jobs)
+        """Such a model is often settled within seconds. That of a few terminals only starts small."""
+        return any(self._questions.calls(SAT, job.horizon) <= _SMALL_MODEL for job in self._jobs)
 
     def give_cores(self, chosen: list[Job], cores: int, cluster: RayClient | None) -> None:
         """`cores` is how many the provers could have. While some of those are idle, a proof is split into its cases."""
