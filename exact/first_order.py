@@ -16,6 +16,7 @@ from .time_indexed import Model
 _FIRST_STEPS, _GROWTH, _MOST_STEPS = 100, 1.3, 1000
 _FEASIBLE = 1e-3
 _BITS = (6, 9, 13, 16, 20, 24)
+_MANY_ROWS = 40_000
 
 
 class Point(NamedTuple):
@@ -77,15 +78,11 @@ class Relaxation:
             before = share, price
             share, price = _iterate(programme, Point(share, price, balance), steps)
             most_steps -= steps
-            for bits in _BITS if self._shortfall(upper, price, _product(self._by_column, price)) > 0 else ():
-                whole = np.rint(
-                    price.astype(float) / price.max() * 2**bits
-                )  # Their sums are exact in double precision.
-                if (
-                    self._shortfall(upper, whole, np.bincount(self._column, self._sign * whole[self._row], len(upper)))
-                    > 0
-                ):
-                    return whole.astype(np.int64)[self._row_at]
+            if (whole := self._whole(upper, price)) is not None:
+                if np.count_nonzero(whole) > _MANY_ROWS:  # A wider margin needs fewer digits.
+                    wider = self._whole(upper, _iterate(programme, Point(share, price, balance), _MOST_STEPS)[1])
+                    whole = wider if wider is not None and wider.max() < whole.max() else whole
+                return whole.astype(np.int64)[self._row_at]
             excess = _product(self._by_row, share) - self._limit
             if np.sum(self._gain * share, dtype=float) > goal - _FEASIBLE and excess.max() < _FEASIBLE:
                 break
@@ -94,6 +91,14 @@ class Relaxation:
             balance = float(np.sqrt(balance * np.sqrt(dual / primal))) if primal > 0 and dual > 0 else balance
             steps = min(_MOST_STEPS, int(steps * _GROWTH))
         return Point(share, price, balance)
+
+    def _whole(self, upper: np.ndarray, price: np.ndarray) -> np.ndarray | None:
+        """The coarsest rounding that refutes the programme. Its sums are exact in double precision."""
+        for bits in _BITS if self._shortfall(upper, price, _product(self._by_column, price)) > 0 else ():
+            whole = np.rint(price.astype(float) / price.max() * 2**bits)
+            if self._shortfall(upper, whole, np.bincount(self._column, self._sign * whole[self._row], len(upper))) > 0:
+                return whole
+        return None
 
     def _shortfall(self, upper: np.ndarray, price: np.ndarray, charged: np.ndarray) -> float:
         """By how much the rows, added up at these prices, fail for the best point that informs all nodes."""

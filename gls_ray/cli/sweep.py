@@ -76,7 +76,7 @@ class Sweep:
         records = sorted(map(read_record, {*new, *self._jobs.finished}), key=lambda job: job["number"])
         instances = list(dict.fromkeys(record["instance"] for record in records))
         jobs = named(records, warn) if records else []
-        files, tables = write_report(self._folder, jobs, self._reference) if jobs else ([], "")
+        files, tables = write_report(self._folder, jobs, self._reference, SweepCallback.resumes) if jobs else ([], "")
         if interrupted and jobs:
             say(f"resume    gls-ray resume={shlex.quote(os.path.relpath(self._folder))}")
         code = next((job["exit_code"] for job in jobs if job["exit_code"]), 0)

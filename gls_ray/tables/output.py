@@ -27,10 +27,12 @@ _NOT_PRINTED = ("seconds_to_best", "p_uncorrected", "ties_sooner", "ties_later")
 _MOST_COMPARISONS_PRINTED = 28
 
 
-def write_report(folder: Path, runs: list[Row], reference: Mapping[str, Row]) -> tuple[list[Path], str]:
+def write_report(
+    folder: Path, runs: list[Row], reference: Mapping[str, Row], is_resumed: bool = False
+) -> tuple[list[Path], str]:
     """Print and write all. Return the files, and the tables as text. An interrupted run is only listed."""
-    if notice := set_aside(folder, FILES):
-        warn(notice)
+    if not is_resumed and (notice := set_aside(folder, FILES)):
+        warn(notice.replace("a run. Its files", "tables. They"))
     ended = [run for run in runs if not is_interrupted(run)]
     if len(ended) < len(runs):
         warn(f"{len(runs) - len(ended)} of {len(runs)} runs were interrupted, and are only listed in {RUNS}")
