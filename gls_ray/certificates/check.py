@@ -30,7 +30,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import combinations, count, groupby
-from math import comb, inf
+from math import comb
 from pathlib import Path
 from typing import Any
 
@@ -759,14 +759,14 @@ def check_bound(net: Network, bound: int, proof: Proof) -> None:
         RULES[proof["rule"]](net, slots, proof)
 
 
-def check_choice(net: Network, data: dict[str, Any], progress: Callable[[int, int], None]) -> tuple[int, float, str]:
+def check_choice(net: Network, data: dict[str, Any], progress: Callable[[int, int], None]) -> tuple[int, int, str]:
     """Return a bound and a length for the best or the worst of some candidates as the only sink, and the same in words.
 
     A schedule takes at least the hops from its sink to any landmark. Without a required delivery, a schedule for a sink
     gives one for a neighbour that may relay: the neighbour calls the sink, and all calls but the one to that neighbour
     follow a slot later. So a length grows by at most a slot with each hop, and a bound falls by at most a slot.
     """
-    bounds, lengths = dict[int, int](), dict[int, int]()
+    bounds, lengths, unknown = dict[int, int](), dict[int, int](), UNIT
     for one in (one for one in data["bounds"] if one["proof"] is not None):
         net.root_at([one["sink"]])
         check_bound(net, one["lower_bound"], Proof(net, one["proof"], progress, one["drat"].encode("latin-1")))
@@ -779,7 +779,7 @@ def check_choice(net: Network, data: dict[str, Any], progress: Callable[[int, in
         heapq.heapify(queue := [(slots, node) for node, slots in least.items()])
         while queue:
             slots, node = heapq.heappop(queue)
-            for other in (other for other in net.callers(node) if slots + 1 < least.get(other, inf)):
+            for other in (other for other in net.callers(node) if slots + 1 < least.get(other, unknown)):
                 least[other] = slots + 1
                 heapq.heappush(queue, (slots + 1, other))
     lower = {node: max(0, -bounds.get(node, 0)) for node in (net.number[name] for name in data["candidates"])}
@@ -787,10 +787,10 @@ def check_choice(net: Network, data: dict[str, Any], progress: Callable[[int, in
         distance = hops([net.number[name]], net.callers)
         lower = {node: max(slots, distance.get(node, 0)) for node, slots in lower.items()}
     pick = {"best": min, "worst": max}[data["goal"]]
-    length = pick(lengths.get(node, inf) for node in lower)
+    length = pick(lengths.get(node, unknown) for node in lower)
     bound = pick([slots for node, slots in lower.items() if pick is min or node in lengths] or [0])
     slots_text = (
-        f"{length}" if bound == length else f"at least {bound}" if length == inf else f"from {bound} to {length}"
+        f"{length}" if bound == length else f"at least {bound}" if length == unknown else f"from {bound} to {length}"
     )
     is_all = lower.keys() == set(net.nodes) - net.leaves
     among = f"all {len(lower):,} nodes that may relay" if is_all else f"the {len(lower):,} candidates in sinks.json"

@@ -90,12 +90,11 @@ class WorkerPool:
     def _perform(self, method: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
         # A task carries all its state, so one whose actor dies is simply run again.
         while (ray := self.ray) is not None and ray.actors:
+            self.actors_used = max(self.actors_used, ray.actors)
             try:
-                result = ray.call(method, arguments)
+                return ray.call(method, arguments)
             except Lost:
                 continue
-            self.actors_used = max(self.actors_used, ray.actors, 1)
-            return result
         return method(self._evolution, *arguments)
 
 

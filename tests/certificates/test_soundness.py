@@ -186,7 +186,7 @@ def test_the_same_with_a_required_delivery(tmp_path, monkeypatch, table):
 
 def test_proofs_that_branch_or_learn_need_every_case_and_step(tmp_path):
     branched = learned = deep = 0
-    for seed in range(30):
+    for seed in range(60):
         case = Case(
             tmp_path, nx.connected_watts_strogatz_graph(24 + seed % 9, 4, 0.3, seed=seed), [0] if seed % 4 else [0, 9]
         )

@@ -59,6 +59,7 @@ def test_the_command_has_every_job_that_a_run_can_ask_for():
     own = {f"{path.parent.name}.{path.stem}:warm_up" for path, text in texts.items() if "\ndef warm_up() " in text}
     for module in (core_jobs, search_jobs):
         own |= {
-            f"{module.__name__}:{name}" for name in re.findall(r"\ndef ([a-z]\w+)\(\) ", texts[Path(module.__file__)])
+            f"{module.__name__}:{name}"
+            for name in re.findall(r"\ndef ([a-z]\w+)\(\) -> None", texts[Path(module.__file__)])
         }
     assert len(own) > 15 and [job for job in own if not any(known.endswith(job) for known in EVERY_JOB)] == []
