@@ -11,6 +11,7 @@ import yaml  # type: ignore[import-untyped, unused-ignore]
 
 from gls_ray.algorithms import UNSEEDED
 from gls_ray.core.errors import InputError, check_whole
+from gls_ray.report.progress import say
 from gls_ray.tables.grid import print_table, write_table
 from gls_ray.tables.output import RUNS, run_rows, write_report
 from gls_ray.tables.records import PROBLEM_KEYS
@@ -50,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _compare(given)
         for name in given.what:
             for what, value in _measure(name, given.folder) if name in MEASUREMENTS else ():
-                print(f"{what}: {value}", flush=True)
+                say(f"{what}: {value}")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

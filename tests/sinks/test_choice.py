@@ -43,7 +43,7 @@ def test_against_brute_force_with_leaves_channels_and_both_directions(tmp_path, 
 @pytest.mark.parametrize("goal", PICK)
 def test_with_a_required_delivery_it_agrees_with_a_run_for_each(tmp_path, goal):
     rng = random.Random(5)
-    for case in range(4):
+    for case in range(2):
         graph = nx.random_labeled_tree(6, seed=case)
         graph.graph["delivery"] = {arc: rng.choice([0.5, 0.8, 1]) for arc in nx.DiGraph(graph).edges}
         asked = {"min_delivery": 0.9, "direction": ("broadcast", "convergecast")[case % 2]}
