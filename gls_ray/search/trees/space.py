@@ -15,7 +15,7 @@ from gls_ray.search.lateness import Lateness, by_last_slots, by_late_nodes
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.rand import stream
 
-from .cooling import MOST_NODES_TO_SCALE_WORK_BY, cool_run, hot_run, luby_run, warm_run
+from .cooling import MOST_NODES_TO_SCALE_WORK_BY, cool_run, hot_run, luby_run, run_after_lookahead
 from .finishing import Finish, finish
 from .local_search import search_tree
 from .lookahead import lookahead_tree
@@ -60,7 +60,7 @@ class TreeSpace(NamedTuple):
         elif not (is_new := individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
             plan = cool_run(nodes, params, effort.way, rng)
         elif is_new and effort.way and (ahead := lookahead_tree(self.graph, effort.record - 1, rng)) is not None:
-            parent, plan = ahead, warm_run(nodes, params, rng)
+            parent, plan = ahead, run_after_lookahead(nodes, params, effort.way, rng)
         else:
             is_hot = rng.random() < _SHARE_OF_HOT_RUNS
             plan = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
