@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-OFFSPRING_WAYS, NEWCOMER_WAYS = 6, 3
+OFFSPRING_WAYS, NEWCOMER_WAYS = 6, 2
 QUICK_GENERATIONS = 2
 """The quick start: short runs come first, since they solve most networks."""
 

@@ -231,8 +231,9 @@ def _credited(
         work = max(1, made.moves / len(made) / _USUAL_MOVES_PER_NODE)
         annealing = annealing.after(gain, work)
         if made.moves and effort.generation > QUICK_GENERATIONS:
-            own = ways[given.is_newcomer or effort.is_filling]
-            own[effort.way] = own[effort.way].after(gain, work)
+            # What a newcomer costs is a place in the population, and the moves tell little of how it was built.
+            own = ways[is_newcomer := given.is_newcomer or effort.is_filling]
+            own[effort.way] = own[effort.way].after(gain, 1 if is_newcomer else work)
     return replace(island, ways=tuple(map(tuple, ways)), annealing=annealing)
 
 

@@ -38,10 +38,9 @@ def cool_run(nodes: int, params: SmoothParams, way: int, rng: np.random.Generato
     return Plan(Cooling(int(work * params.work * nodes), hot, params.cold), beta, _COOL_PRESSURE * params.pressure)
 
 
-def run_after_lookahead(nodes: int, params: SmoothParams, way: int, rng: np.random.Generator) -> Plan:
-    """A newcomer's way 1 keeps most of the calls that looking ahead chose, and its way 2 only the first ones."""
-    coolest = len(_STEEPNESS)
-    return cool_run(nodes, params, coolest - 1 if way == 1 else int(rng.integers(coolest, OFFSPRING_WAYS)), rng)
+def run_after_lookahead(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Plan:
+    """The coolest and steepest way, which keeps most of the calls that looking ahead chose."""
+    return cool_run(nodes, params, len(_STEEPNESS) - 1, rng)
 def hot_run(nodes: int, params: SmoothParams) -> Plan:
     """Hot and long enough to choose even the sink's first calls anew."""
     work = _HOT_WORK * params.work * nodes

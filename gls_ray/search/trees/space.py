@@ -60,7 +60,7 @@ class TreeSpace(NamedTuple):
         elif not (is_new := individual.is_newcomer or effort.is_filling) and rng.random() < params.cool_probability:
             plan = cool_run(nodes, params, effort.way, rng)
         elif is_new and effort.way and (ahead := lookahead_tree(self.graph, effort.record - 1, rng)) is not None:
-            parent, plan = ahead, run_after_lookahead(nodes, params, effort.way, rng)
+            parent, plan = ahead, run_after_lookahead(nodes, params, rng)
         else:
             is_hot = rng.random() < _SHARE_OF_HOT_RUNS
             plan = hot_run(nodes, params) if is_hot else luby_run(nodes, params, effort)
