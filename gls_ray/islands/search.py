@@ -21,7 +21,8 @@ from .archipelago import Archipelago
 
 _SECONDS_BEFORE_PROVERS = 0.03
 _SECONDS_TO_HAND_IN = 0.7
-_FEW_LATE_NODES = 25
+_SECONDS_OF_RAYS_DRIVER = 0.5
+_FEW_LATE_NODES = 40
 """With so few late nodes a shorter schedule is likelier than a proof that there is none."""
 
 _CORES_FOR_BOTH, _SECONDS_FOR_QUICK_PROOFS, _ONE_TURN_IN = 4, 1, 8
@@ -87,14 +88,12 @@ def _search_with(
         archipelago = Archipelago(run, params, islands, pool.submit, known)
         reason, run.islands = None, islands
         while reason is None and (backend.workers == workers or settings.generations is not None):
-            archipelago.is_held = backend.may_move and (provers is not None or run.seconds > _SECONDS_FOR_QUICK_PROOFS)
+            archipelago.is_held = backend.may_move and run.seconds > _SECONDS_FOR_QUICK_PROOFS
             archipelago.step(max(0, min(POLL_SECONDS, run.remaining)))
             pool.ray = backend.poll()
             proving = _share_cores(run, archipelago, provers, pool, backend)
-            may_be_proved_soon = provers and proving and provers.seconds < _SECONDS_FOR_QUICK_PROOFS
-            if archipelago.is_waiting and not may_be_proved_soon and not run.stop_reason():
-                with provers.paused() if provers else nullcontext():
-                    backend.move()
+            if archipelago.is_waiting and not run.stop_reason():
+                _move_after_quick_proofs(backend, provers if proving else None)
                 pool.ray = backend.poll()
             run.actors = max(run.actors, pool.actors_used)
             run.tick()
@@ -105,6 +104,14 @@ def _search_with(
         if run.cut_short() or reason is None:
             archipelago.finish(_SECONDS_TO_HAND_IN)
         return reason or run.stop_reason()
+
+
+def _move_after_quick_proofs(backend: Backend, provers: Provers | None) -> None:
+    """Ray's start keeps only one core busy at first, so the provers go on beside that part."""
+    backend.boot()
+    if provers is None or provers.seconds >= _SECONDS_FOR_QUICK_PROOFS + _SECONDS_OF_RAYS_DRIVER:
+        with provers.paused() if provers else nullcontext():
+            backend.move()
 
 
 def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:

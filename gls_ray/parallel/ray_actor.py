@@ -1,6 +1,5 @@
 """What runs in a Ray worker."""
 
-import gc
 import pickle
 import threading
 from pkgutil import resolve_name
@@ -9,9 +8,10 @@ from typing import Any
 import cloudpickle
 
 from gls_ray import __version__
+from gls_ray.system.imports import quick_imports
 from gls_ray.system.process import Ended, Subprocess
 
-from .ray_setup import restore_home
+from .ray_setup import before_actor, restore_home
 
 
 class IslandActor:
@@ -22,10 +22,10 @@ class IslandActor:
 
     def __init__(self) -> None:
         restore_home()
-        gc.disable()  # Importing makes no garbage, and looking for some takes a quarter of the time.
-        resolve_name("gls_ray.core.jit:load_numba")()
-        gc.freeze()
-        gc.enable()
+        before_actor.close()
+        with quick_imports():
+            resolve_name("gls_ray.core.jit:load_numba")()
+            resolve_name("gls_ray.search.loop")
         self._evolutions: dict[int, Any] = {}
         self._provers: dict[int, Subprocess] = {}
         self._cancelled = -1

@@ -6,6 +6,7 @@ import shutil
 import threading
 from collections import deque
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from gls_ray.system.machine import cores
 from gls_ray.system.process import Ended, Link, kill_descendants
 
 from .ray_actor import IslandActor
-from .ray_setup import connect, start_private_ray
+from .ray_setup import connect, quick_ray_imports, start_private_ray
 
 _REPLACEMENTS_PER_WORKER = 3
 
@@ -27,7 +28,9 @@ def serve(link: Link, address: str | None, folder: Path | None) -> None:
     if address:
         connect(address, give_up=lambda cause: link.send(Ended(cause)))
     elif folder:
-        start_private_ray(folder, cores())
+        with quick_ray_imports():
+            start_private_ray(folder, cores(), for_our_actors_only=True)
+            import_module("ray").put(None)  # It looks for those libraries when it first pickles something.
     driver = Driver(link, events, shared=bool(address))
     while True:
         name, *arguments = events.get()

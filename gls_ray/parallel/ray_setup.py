@@ -2,14 +2,19 @@
 
 import os
 import secrets
+import shlex
 import socket
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
+from gls_ray.system.imports import quick_imports
 from gls_ray.system.machine import memory
 
 _LONGEST_TEMP_FOLDER = 25
@@ -19,6 +24,12 @@ _REAL_HOME = "GLS_RAY_HOME"
 _OBJECT_STORE_BYTES = 2**30
 _SECONDS_TO_REACH = 3
 _SECONDS_TO_CONNECT = 12
+_IDLE_AGENT = "import os, time\nraylet = os.getppid()\nwhile os.getppid() == raylet != 1: time.sleep(0.5)"
+quick_ray_imports = partial(quick_imports, "aiohttp", "pyarrow", "pydantic", "starlette")
+"""Ray loads these for dashboards and tables, if they are installed."""
+
+before_actor = ExitStack()
+"""What holds in a worker until it becomes an actor, and may run a user's code."""
 
 
 def cluster_address(given: str | None) -> str | None:
@@ -62,10 +73,13 @@ def restore_home() -> None:
         os.environ["HOME"] = home
 
 
-def start_private_ray(folder: Path, cpus: int) -> None:
+def start_private_ray(folder: Path, cpus: int, for_our_actors_only: bool = False) -> None:
     """Start Ray in this process, whose environment holds `private_environment(folder)`."""
     import ray
 
+    if for_our_actors_only:
+        os.environ["RAY_preload_python_modules"] = f"{__package__}.ray_preload"  # noqa: SIM112
+        _leave_out_agents()
     # Ray reads that variable when imported, which Hydra's launcher plugin does before we can set it.
     # Ray has no public way to change it afterwards, which is why pyproject.toml limits Ray's version.
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False
@@ -82,6 +96,29 @@ def start_private_ray(folder: Path, cpus: int) -> None:
         log_to_driver=False,
         _temp_dir=str(folder),
     )
+
+
+def _leave_out_agents() -> None:
+    """They serve the dashboard and runtime environments, and take half of the time that Ray needs to start.
+
+    The raylet insists on a process for each, and waits until it has written down its ports. -1 means "not in use".
+    """
+    from ray import _raylet
+    from ray._private import services
+
+    start = services.start_ray_process
+
+    def start_without_agents(command: list[str], *arguments: Any, **options: Any) -> Any:
+        flags = dict(flag.split("=", 1) for flag in command if "=" in flag)
+        if "--dashboard_agent_command" in flags:
+            for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT"):
+                name = getattr(_raylet, f"{port}_PORT_NAME")
+                _raylet.persist_port(flags["--session_dir"], flags["--node_id"], name, -1)
+            idle = shlex.join([sys.executable, "-I", "-S", "-c", _IDLE_AGENT])
+            command = [*command, f"--dashboard_agent_command={idle}", f"--runtime_env_agent_command={idle}"]
+        return start(command, *arguments, **options)
+
+    services.start_ray_process = start_without_agents
 
 
 def connect(address: str, give_up: Callable[[str], None]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gls_ray.search.cooling import Cooling
-from gls_ray.search.effort import OFFSPRING_WAYS, Effort, luby
+from gls_ray.search.effort import Effort, luby
 from gls_ray.search.params import SmoothParams
 from gls_ray.search.rand import log_uniform
 
@@ -41,6 +41,8 @@ def cool_run(nodes: int, params: SmoothParams, way: int, rng: np.random.Generato
 def run_after_lookahead(nodes: int, params: SmoothParams, rng: np.random.Generator) -> Plan:
     """The coolest and steepest way, which keeps most of the calls that looking ahead chose."""
     return cool_run(nodes, params, len(_STEEPNESS) - 1, rng)
+
+
 def hot_run(nodes: int, params: SmoothParams) -> Plan:
     """Hot and long enough to choose even the sink's first calls anew."""
     work = _HOT_WORK * params.work * nodes
