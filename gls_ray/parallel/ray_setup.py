@@ -60,6 +60,8 @@ def private_environment(folder: Path) -> dict[str, str]:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
         "RAY_enable_metrics_collection": "0",
+        "RAY_task_events_report_interval_ms": "0",  # Only a dashboard would show them.
+        "RAY_max_direct_call_object_size": str(2**22),  # An island goes faster with the call than through the store.
         "RAY_worker_niceness": "0",  # At the default of 15, actors hardly start while the search runs here.
         # Workers must still find the packages and the compiled kernels that live under the real home.
         "PYTHONPATH": os.pathsep.join(entry or str(Path.cwd()) for entry in map(str, sys.path)),
