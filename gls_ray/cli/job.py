@@ -33,6 +33,7 @@ from gls_ray.report.stored import load_network, load_record
 from gls_ray.report.summary import summary, verdict
 from gls_ray.report.views import save_views
 from gls_ray.solve import Hooks, solve_network
+from gls_ray.system.imports import load_numba
 from gls_ray.tables.records import (
     PROBLEM_KEYS,
     instance_name,
@@ -151,6 +152,7 @@ class Job:
         params = make_params(
             algorithm, {key: one for key, one in values["algorithm"].items() if key not in self._unused}
         )
+        load_numba()
         network = self._load(values["instance"], checkpoint, earlier, settings)
         self._begin(network)
         self._take_folder()
@@ -186,7 +188,7 @@ class Job:
                 self._instance if self.sweep else None,
             )
         if not interrupts.event.is_set():
-            save_views(self._folder, result, instance=self._instance)
+            save_views(self._folder, result, instance=self._instance, may_fork=True)
         say(f"{self.name}: {verdict(result)}" if self.sweep else summary(result, self._shown()))
         return result
 

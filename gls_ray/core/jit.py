@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, register_jitable
 
 from .kernel_cache import KernelCache
@@ -41,11 +40,6 @@ def inner(function: F) -> F:
     It is compiled only for the kernels that call it: an entry for Python would take longer to compile than the step.
     """
     return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
-
-
-def load_numba() -> None:
-    """Do now what Numba leaves to the first kernel, which takes as long as its import."""
-    cpu_target.target_context.refresh()
 
 
 @intrinsic

@@ -8,7 +8,7 @@ from typing import Any
 import cloudpickle
 
 from gls_ray import __version__
-from gls_ray.system.imports import quick_imports
+from gls_ray.system.imports import load_numba, quick_imports
 from gls_ray.system.process import Ended, Subprocess
 
 from .ray_setup import before_actor, restore_home
@@ -23,8 +23,8 @@ class IslandActor:
     def __init__(self) -> None:
         restore_home()
         before_actor.close()
+        load_numba()
         with quick_imports():
-            resolve_name("gls_ray.core.jit:load_numba")()
             resolve_name("gls_ray.search.loop")
         self._evolutions: dict[int, Any] = {}
         self._provers: dict[int, Subprocess] = {}

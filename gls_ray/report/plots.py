@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from gls_ray.core.checks.verifier import outer_and_inner
 from gls_ray.core.graph import Floats
 from gls_ray.core.record import Record, ratios
 from gls_ray.core.sink_choice import UNKNOWN
+from gls_ray.system.forks import meanwhile
 
 from .files import PROGRESS, SINK_MAP, TIMELINE, TREE, replacing
 from .labels import SIZE, Label, write_labels
@@ -41,14 +44,20 @@ class Picture(Figure):
         return file.getvalue()
 
 
-def save_plots(folder: Path, result: Record) -> None:
-    figures = {TIMELINE: timeline_figure, PROGRESS: progress_figure}
+def save_plots(folder: Path, result: Record, may_fork: bool = False) -> None:
+    """The maps take as long as the charts, so a fork may draw them."""
+    maps: dict[str, Callable[[Record], Figure]] = {}
     if result.network.nodes <= _MOST_NODES_DRAWN:
-        figures[TREE] = tree_figure
-    if result.candidates and (TREE in figures or result.network.positions is not None):
-        figures[SINK_MAP] = candidates_figure
-    for name, draw in figures.items():
-        save_figure(folder / name, draw(result))
+        maps[TREE] = tree_figure
+    if result.candidates and (maps or result.network.positions is not None):
+        maps[SINK_MAP] = candidates_figure
+
+    def save(figures: dict[str, Callable[[Record], Figure]]) -> None:
+        for name, draw in figures.items():
+            save_figure(folder / name, draw(result))
+
+    with meanwhile(partial(save, maps), may_fork and bool(maps)):
+        save({TIMELINE: timeline_figure, PROGRESS: progress_figure})
 
 
 def save_figure(path: Path, figure: Figure) -> None:

@@ -13,12 +13,13 @@ import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO, NoReturn
 
 import psutil
 
+from .machine import cores
 from .process import PARENT, Link, Subprocess, die_with_parent, interpreter, name_process, serve
 
 _BOOT = "from gls_ray.system.forks import _serve; _serve(0)"
@@ -45,11 +46,10 @@ class Fork(Subprocess):
 @contextmanager
 def warm_forks() -> Iterator[None]:
     """Meanwhile, each `Fork` starts with all that is loaded now."""
-    ray = sys.modules.get("ray")
     with _shared.lock, suppress(OSError):
         _shared.users += 1
         if _shared.server is None:
-            _shared.server = _Server(as_a_fork=sys.platform == "linux" and not (ray and ray.is_initialized()))
+            _shared.server = _Server(as_a_fork=_can_fork())
     try:
         yield
     finally:
@@ -57,6 +57,34 @@ def warm_forks() -> Iterator[None]:
             _shared.users -= 1
             if not _shared.users:
                 _shared.close()
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object], may_fork: bool) -> Iterator[None]:
+    """Have a fork do `work`, which writes a file. If that fails it is done here afterwards, and so raises its error."""
+    pid, parent = -1, os.getpid()
+    if may_fork and _can_fork() and cores() > 1:
+        with suppress(OSError), warnings.catch_warnings(action="ignore"):
+            pid = os.fork()
+    if pid == 0:
+        try:
+            os.environ[PARENT] = str(parent)
+            die_with_parent()
+            work()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    try:
+        yield
+    finally:
+        failed = pid < 0 or os.waitpid(pid, 0)[1] != 0
+    if failed:
+        work()
+
+
+def _can_fork() -> bool:
+    ray = sys.modules.get("ray")
+    return sys.platform == "linux" and not (ray and ray.is_initialized())
 
 
 class _Server:

@@ -1,9 +1,10 @@
-"""Quicker imports for the helper processes, whose start the user waits for."""
+"""Quicker imports for the command and its helper processes. In a caller's own process we change nothing."""
 
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 
 @contextmanager
@@ -19,3 +20,12 @@ def quick_imports(*unneeded: str) -> Iterator[None]:
             del sys.modules[name]
         gc.freeze()
         gc.enable()
+
+
+@cache
+def load_numba() -> None:
+    """Do now what Numba leaves to the first kernel, but without its slow search for BLAS, which no kernel needs."""
+    with quick_imports("scipy.linalg"):
+        from numba.core.registry import cpu_target
+
+        cpu_target.target_context.refresh()
