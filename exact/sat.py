@@ -26,6 +26,8 @@ _BYTES_PER_CALL = 2500
 _BYTES_PER_CLAUSE = 150
 _NOT_INCREMENTAL = SolverNames.kissat404
 """It aborts its process if it gets a clause after it has solved."""
+_FOR_REFUTING = {"stabilize": 0, "walk": 0, "inprocessing": 0}
+"""Under a limit on channels, annealing finds the schedules. With these options CaDiCaL refutes twice as fast there."""
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,11 @@ def descend(report: Callable[[Finding], None], question: Question, solver: str, 
 def prove(report: Report, assignment: Assignment) -> None:
     """The prover of `gls`: settle one horizon."""
     if size(assignment.question).fits():
-        report(decide(assignment.question))
+        problem = assignment.question.problem
+        report(decide(assignment.question, options=_FOR_REFUTING if problem.radio and not problem.demand else None))
 
 
-def decide(question: Question, solver: str = Params.solver) -> Schedule | Bound:
+def decide(question: Question, solver: str = Params.solver, options: dict[str, int] | None = None) -> Schedule | Bound:
     """A schedule of at most `horizon` slots, or the proof that there is none. It need reach only the terminals."""
     _, radio, demand = question.problem
     why: str | None = "SAT writes no certificate with a required delivery" if demand else f"{solver} writes no proof"
@@ -81,6 +84,8 @@ def decide(question: Question, solver: str = Params.solver) -> Schedule | Bound:
     logs = solver == drat.SOLVER and not demand
     kind = _Restarting if solver.lower() in _NOT_INCREMENTAL else Solver
     with drat.logging_solver() if logs else kind(solver) as sat:
+        if options:
+            sat.configure(options)
         sat.append_formula(formula.clauses())
         if (schedule := solution(sat, formula)) is not None:
             return schedule._replace(slot=without_gaps(schedule.slot)) if demand else schedule

@@ -115,7 +115,9 @@ def _move_after_quick_proofs(backend: Backend, provers: Provers | None) -> None:
 
 
 def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:
-    return run.late is not None and run.late <= _FEW_LATE_NODES and archipelago.can_finish
+    """Where a limit on channels sets the length, few nodes are always late, and that promises nothing."""
+    is_few = run.late is not None and run.late <= _FEW_LATE_NODES
+    return is_few and archipelago.can_finish and (run.length or 0) <= run.unlimited_length
 
 
 def _why_at_rest(archipelago: Archipelago, proving: bool) -> str | None:

@@ -13,7 +13,9 @@ from gls_ray.exact.findings import Assignment, Report
 
 from . import terminals
 
-_SMALL_MODEL = 40_000
+_CALLS_OF_A_WHOLE_MODEL = 40_000
+"""Beyond this, a relaxation is asked where one suits the network."""
+
 _THIN = 0.1
 """A few terminals are worth asking about if the model for the farthest node is less than this share of the whole."""
 
@@ -27,7 +29,7 @@ def _whole(question: Question) -> Question:
 
 def _lumped(question: Question) -> Question:
     forms = [question._replace(exact_until=slots) for slots in _EXACT_SLOTS]
-    return next((one for one in forms if count_calls(one) <= _SMALL_MODEL), forms[-1])
+    return next((one for one in forms if count_calls(one) <= _CALLS_OF_A_WHOLE_MODEL), forms[-1])
 
 
 def _farthest_node(question: Question) -> Question:
@@ -59,7 +61,7 @@ class Prover:
 
 
 SAT = Prover("sat", sat.prove, 0.2, 60_000, finds_schedules=True)
-LIMITED_SAT = replace(SAT, patience=0.6, calls_per_second=10_000, knows_limits=True)
+LIMITED_SAT = replace(SAT, patience=0.9, calls_per_second=6_700, knows_limits=True)
 FEW_SAT = Prover("sat", terminals.prove_by_sat, 0.8, 40_000, finds_schedules=True, first_model=_farthest_node)
 CLIQUE_SAT = replace(
     FEW_SAT, method=terminals.prove_by_clique, patience=0.3, calls_per_second=20_000, knows_limits=True
@@ -72,8 +74,10 @@ FEW_LP = Prover("lp", terminals.prove_by_lp, 0.1, 15_000, first_model=_farthest_
 
 def suited_to(problem: Problem, horizon: int) -> list[Prover]:
     whole, few = SAT.calls(problem, horizon), FEW_SAT.calls(problem, horizon)
-    if whole > _SMALL_MODEL and is_set_by_hubs(problem.graph, horizon):
+    if whole > _CALLS_OF_A_WHOLE_MODEL and is_set_by_hubs(problem.graph, horizon):
         provers = [LUMPED_LP]
     else:
-        provers = [FEW_SAT, FEW_LP] if whole > _SMALL_MODEL and few < _THIN * whole else [TIGHT_LP, PLAIN_LP, SAT]
+        provers = (
+            [FEW_SAT, FEW_LP] if whole > _CALLS_OF_A_WHOLE_MODEL and few < _THIN * whole else [TIGHT_LP, PLAIN_LP, SAT]
+        )
     return provers if problem.is_plain else [LIMITED_SAT, *[CLIQUE_SAT] * bool(problem.radio), *provers]

@@ -25,7 +25,7 @@ from .portfolio import SAT, Prover
 from .questions import Questions
 
 _RESTARTS = 2
-_SMALL_MODEL = 20_000
+_CALLS_OF_A_SMALL_MODEL = 20_000
 _SECONDS_WORTH_KEEPING_HERE = 5
 
 
@@ -89,7 +89,7 @@ class Provers:
     @property
     def has_small_model(self) -> bool:
         """Such a model is often settled within seconds. That of a few terminals only starts small."""
-        return any(self._questions.calls(SAT, job.horizon) <= _SMALL_MODEL for job in self._jobs)
+        return any(self._questions.calls(SAT, job.horizon) <= _CALLS_OF_A_SMALL_MODEL for job in self._jobs)
 
     def give_cores(self, chosen: list[Job], cores: int, cluster: RayClient | None) -> None:
         """`cores` is how many the provers could have. While some of those are idle, a proof is split into its cases."""

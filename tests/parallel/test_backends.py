@@ -90,6 +90,8 @@ def test_a_closure_travels_to_ray_and_its_error_comes_back():
     here = os.getpid()
 
     def improve(individual):
+        import pydantic  # noqa: F401  It is hidden from Ray while a worker starts, but not from a user's code.
+
         raise ValueError(f"elsewhere: {os.getpid() != here}")
 
     with pytest.raises(ValueError, match="elsewhere: True"):

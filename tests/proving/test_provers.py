@@ -1,5 +1,6 @@
 import pickle
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from gls_ray.baselines import tba
@@ -9,6 +10,7 @@ from gls_ray.core.bounds.basic import cheap_bound
 from gls_ray.core.run import Run
 from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
+from gls_ray.islands.search import _is_closing_in
 from gls_ray.parallel.ray_actor import IslandActor
 from gls_ray.proving.portfolio import PLAIN_LP
 from gls_ray.proving.provers import Provers
@@ -65,3 +67,11 @@ def test_the_memory_of_all_provers_counts_together(monkeypatch):
         provers.give_cores(both := provers.wanting(search_is_on=True)[:2], 2, None)
         provers.poll()
         assert len([attempt for attempt in both if attempt.process]) == 1
+
+
+@pytest.mark.parametrize(("channels", "yields"), [(None, True), (1, False)])
+def test_provers_do_not_yield_to_the_search_where_the_channels_set_the_length(channels, yields):
+    run = Run(butterfly(4), Settings(channels=channels))
+    tba.search(run, tba.Params())
+    run.late = 1
+    assert _is_closing_in(run, SimpleNamespace(can_finish=True)) == yields
