@@ -71,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     channels = "no channels to check" if table.channel is None else f"{len(set(table.channel.tolist()))} channels"
     if given.min_delivery:
         channels += f", worst delivery {rounded_down(1 - network.losses(table, given.direction).max())}"
-    verdict = f"valid: {len(table.slot):,} transmissions in {table.slot.max(initial=0)} slots, {channels}"
+    verdict = f"valid: {len(table.slot):,} transmissions in {table.length} slots, {channels}"
     if document:
         code = _check_bound(Path(given.path), document, given.require_certificate, verdict)
         return code or _check_choice(Path(given.path), document, given.require_certificate)

@@ -103,6 +103,25 @@ def command() -> Figures:
         yield "seconds for a sweep of 24 small jobs", f"{_command(folder, *sweep, **cache):.1f}"
 
 
+def ray_start() -> Figures:
+    """What the default command for bf8 takes beyond the same seed in threads, with and without compiled kernels."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, caches = Path(scratch), (f"{scratch}/cache{number}" for number in count())
+        for what, is_cold in (("with nothing compiled", True), ("with the kernels compiled", False)):
+            extra = []
+            for seed in range(_REPEATS):
+                on_ray, in_threads = (
+                    _command(
+                        folder,
+                        *("+instance=bf8", f"seed={seed}", "time_limit=120", f"backend={backend}"),
+                        NUMBA_CACHE_DIR=next(caches) if is_cold else f"{scratch}/cache0",
+                    )
+                    for backend in ("auto", "local")
+                )
+                extra.append(f"{on_ray - in_threads:.1f}")
+            yield f"seconds that Ray adds to bf8, {what}", ", ".join(extra)
+
+
 def trace() -> Figures:
     """K7 traces of 500 nodes with 20 neighbours each, on 16 channels, with a period for each 100,000 rows."""
     costs, rng = [], np.random.default_rng(0)
@@ -126,7 +145,7 @@ def trace() -> Figures:
     yield "ratio of the two", f"{costs[1] / costs[0]:.1f}"
 
 
-MEASUREMENTS: tuple[Callable[[], Figures], ...] = (kernel, scaling, pipeline, command, trace)
+MEASUREMENTS: tuple[Callable[[], Figures], ...] = (kernel, scaling, pipeline, command, ray_start, trace)
 
 
 def solved(

@@ -244,7 +244,7 @@ def timetable_of(schedule: Schedule, direction: str, idle: int = 0) -> Timetable
 def schedule_of(table: Timetable, direction: str, nodes: int) -> Schedule:
     """The reverse of `timetable_of`, for a table with channels that has passed the verifier."""
     callee, caller = (ends.astype(np.int32) for ends in outer_and_inner(table, direction))
-    slot = table.slot.max(initial=0) + 1 - table.slot if direction == "convergecast" else table.slot
+    slot = table.length + 1 - table.slot if direction == "convergecast" else table.slot
     parent, last, channel = np.full(nodes, NONE, np.int32), np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
     np.maximum.at(last, callee, slot)
     is_last, channels = slot == last[callee], np.asarray(table.channel)

@@ -27,6 +27,8 @@ class Candidates:
     bounds: dict[int, Bound] = field(default_factory=dict)
     tables: dict[int, Timetable] = field(default_factory=dict)
     """The verified schedules that are still of use."""
+    finders: dict[int, str] = field(default_factory=dict)
+    """What found each of those schedules, unless it came from a checkpoint."""
     landmarks: list[int] = field(default_factory=list)
     """Nodes whose distances from the candidates serve as bounds."""
     turns: dict[int, int] = field(default_factory=dict)
@@ -41,7 +43,7 @@ class Candidates:
         """The best has the shortest schedule, and the worst the highest bound of its own."""
 
         def rank(node: int) -> tuple[int, int]:
-            length, bound = int(self.tables[node].slot.max(initial=0)), self.bounds[node].slots
+            length, bound = self.tables[node].length, self.bounds[node].slots
             return (length, -bound) if self.goal == "best" else (-bound, -int(self.length[node]))
 
         return min(self.tables, key=rank)

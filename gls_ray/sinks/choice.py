@@ -82,7 +82,7 @@ class _Choice:
             backend.start()
             with closing(WorkerPool(pooled, backend.workers, UNKNOWN)) as pool:
                 self._begin(pool, backend)
-                self._take_turns(pool, backend, [])
+                self._take_turns(pool, backend)
                 run.actors = max(run.actors, pool.actors_used)
             backend.confirm()
 
@@ -117,7 +117,8 @@ class _Choice:
             turn = turn._replace(settings=replace(turn.settings, time_limit=max(1e-3, half), seed=run.settings.seed))
             self._wait([self._submit(pool, turn)], pool, backend)
 
-    def _take_turns(self, pool: WorkerPool, backend: Backend, running: list[Future]) -> None:
+    def _take_turns(self, pool: WorkerPool, backend: Backend) -> None:
+        running: list[Future] = []
         while not self._run.cut_short():
             waiting = self._open()
             waiting = waiting[~self._is_taken[waiting]]
@@ -175,7 +176,6 @@ class _Choice:
         run, known, turns = self._run, self._known, int(self._turns[node])
         bound, length = known.interval
         seconds = max(_FIRST_SEARCH_SECONDS, 3 * self._first_turn_seconds) * _GROWTH ** min(turns - 1, 30)
-        has_table = node in known.tables
         is_quick = not turns and algorithm_named(self._solver.algorithm).needs_first_schedule
         settings = replace(
             run.settings,
@@ -186,9 +186,14 @@ class _Choice:
             ray_address=None,
             workers=cores,
         )
-        table = pruning.shortest_table(known, node, run.graph, settings.direction) if has_table else None
         too_high = min(UNKNOWN, length + (not turns)) if self._is_best else UNKNOWN
-        return Turn(node, settings, too_high, known.bounds.get(node), table)
+        return self._from_what_is_known(node, settings, too_high)
+
+    def _from_what_is_known(self, node: int, settings: Settings, too_high: int) -> Turn:
+        known, own = self._known, self._known.tables.get(node)
+        table = own and pruning.shortest_table(known, node, self._run.graph, settings.direction)
+        finder = known.finders.get(node, "checkpoint") if table is own else "another_sink"
+        return Turn(node, settings, too_high, known.bounds.get(node), table, finder)
 
     def _submit(self, pool: WorkerPool, turn: Turn) -> Future:
         self._is_taken[turn.node] = True
@@ -214,13 +219,10 @@ class _Choice:
     def _leader(self, seconds: float, is_final: bool = True) -> Record:
         """Its run goes on for these seconds, unless it is optimal."""
         run, known, node, own = self._run, self._known, self._known.chosen, list[Run]()
-        table = pruning.shortest_table(known, node, run.graph, run.settings.direction)
         settings = replace(run.settings, time_limit=seconds, backend="local", ray_address=None)
-        solver, before = self._solver, run.seconds
-        record = solver.run(
-            Turn(node, settings, UNKNOWN, known.bounds[node], table), Hooks((), self._hooks.interrupt, own.append)
-        )
-        pruning.record(known, Outcome(node, record.evidence, record.table), run.graph, settings.min_delivery is None)
+        turn, before = self._from_what_is_known(node, settings, UNKNOWN), run.seconds
+        record = self._solver.run(turn, Hooks((), self._hooks.interrupt, own.append))
+        pruning.record(known, Outcome.of(node, record), run.graph, settings.min_delivery is None)
         is_proved = known.facts["optimal"]
         reason = "optimal" if is_proved else "target" if self._is_settled() else run.cut_short() or "finished"
         record = replace(
@@ -230,7 +232,6 @@ class _Choice:
             backend=run.backend,
             actors=run.actors,
             islands=0,
-            length_by=solver.algorithm,
             seconds=before + record.seconds,
             seconds_to_best=before + record.seconds_to_best,
             seconds_to_bound=before + record.seconds_to_bound,

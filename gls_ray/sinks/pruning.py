@@ -28,10 +28,10 @@ def record(known: Candidates, outcome: Outcome, graph: Graph, neighbours_help: b
     hops = _from(graph.start, graph.neighbour, node)[1]
     others = np.flatnonzero(hops != NONE) if neighbours_help else [node]
     known.lower_bound[others] = np.maximum(known.lower_bound[others], bound.slots - hops[others])
-    if table is not None and (node not in known.tables or _length(table) < _length(known.tables[node])):
-        known.tables[node] = table
+    if table is not None and (node not in known.tables or table.length < known.tables[node].length):
+        known.tables[node], known.finders[node] = table, outcome.length_by
         others = others if known.goal == "worst" else [node]  # A longer schedule is no help to the best.
-        known.length[others] = np.minimum(known.length[others], _length(table) + hops[others])
+        known.length[others] = np.minimum(known.length[others], table.length + hops[others])
     if known.goal == "best" and known.tables:
         chosen, shortest = known.chosen, known.interval[1]
         known.tables = {
@@ -42,10 +42,10 @@ def record(known: Candidates, outcome: Outcome, graph: Graph, neighbours_help: b
 def shortest_table(known: Candidates, node: int, graph: Graph, direction: str) -> Timetable | None:
     """Its own, or another candidate's with a slot more for each hop between the two."""
     own = known.tables.get(node)
-    if known.goal == "best" or own is not None and _length(own) == known.length[node]:
+    if known.goal == "best" or own is not None and own.length == known.length[node]:
         return own
     towards, hops = _from(graph.start, graph.neighbour, node)
-    sources = (other for other, table in known.tables.items() if _length(table) + hops[other] == known.length[node])
+    sources = (other for other, table in known.tables.items() if table.length + hops[other] == known.length[node])
     if (source := next(sources, None)) is None:
         return own
     path, schedule = [source], schedule_of(known.tables[source], direction, len(hops))
@@ -69,7 +69,3 @@ def _add_landmark(known: Candidates, graph: Graph, node: int) -> None:
 
 def _from(start: Ints, neighbour: Ints, node: int) -> tuple[Ints, Ints]:
     return breadth_first(start, neighbour, np.array([node], np.int32))
-
-
-def _length(table: Timetable) -> int:
-    return int(table.slot.max(initial=0))

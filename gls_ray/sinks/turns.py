@@ -23,15 +23,22 @@ class Turn(NamedTuple):
     """With this bound, the candidate is of no more interest."""
     bound: Bound | None
     table: Timetable | None
+    length_by: str
+    """What found that schedule."""
 
 
 class Outcome(NamedTuple):
     node: int
     bound: Bound | None = None
     table: Timetable | None = None
+    length_by: str = ""
     is_exhausted: bool = False
     """Whether the algorithm ended by itself, so that more time would not help."""
     is_unreachable: bool = False
+
+    @classmethod
+    def of(cls, node: int, record: Record) -> "Outcome":
+        return cls(node, record.evidence, record.table, record.length_by or "")
 
 
 class Solver(NamedTuple):
@@ -56,7 +63,8 @@ class Solver(NamedTuple):
             if turn.table:
                 known = schedule_of(turn.table, run.settings.direction, run.network.nodes)
                 known = known if run.problem.demand else known._replace(spare=None)
-                run.keep(known if run.problem.radio else known._replace(channel=None))
+                with run.crediting(turn.length_by):
+                    run.keep(known if run.problem.radio else known._replace(channel=None))
             if hooks.restore:
                 hooks.restore(run)
 
@@ -72,7 +80,7 @@ class Solver(NamedTuple):
         except (_Needless, NoScheduleError, KeyboardInterrupt):
             return Outcome(turn.node, watcher.bound)
         goes_on = record.stop_reason in ("time_limit", "interrupted", "target")
-        return Outcome(turn.node, record.evidence, record.table, not goes_on)
+        return Outcome.of(turn.node, record)._replace(is_exhausted=not goes_on)
 
 
 class _Needless(Exception):

@@ -1,12 +1,15 @@
+from itertools import product
+
 import networkx as nx
 import numpy as np
 from support import arrays
 
 from gls_ray.core.scheduling.tree import is_spanning_forest, schedule_tree
-from gls_ray.search.cooling import Cooling
 from gls_ray.search.effort import Effort
-from gls_ray.search.trees.annealing import Plan, anneal
+from gls_ray.search.individual import Individual
+from gls_ray.search.params import SmoothParams
 from gls_ray.search.trees.lookahead import lookahead_tree
+from gls_ray.search.trees.space import TreeSpace
 
 
 def test_looking_ahead_gives_a_spanning_forest():
@@ -21,14 +24,14 @@ def test_a_caller_leaves_a_neighbour_to_the_node_that_has_no_other():
     assert {schedule_tree(lookahead_tree(graph, 2, np.random.default_rng(seed))).length for seed in range(20)} == {2}
 
 
-def test_a_tree_that_must_nearly_double_in_every_slot_is_found():
+def test_where_a_tree_must_nearly_double_in_every_slot_it_leaves_far_fewer_nodes_late_than_heat():
     """1,000 nodes in 10 slots leave room for only 24 calls that are not made."""
-    network = nx.random_labeled_tree(1000, seed=2)
-    network.add_edges_from(nx.gnm_random_graph(1000, 2000, seed=2).edges)
+    network = nx.random_labeled_tree(1000, seed=0)
+    network.add_edges_from(nx.gnm_random_graph(1000, 2000, seed=0).edges)
     graph = arrays(network, [next(node for node, degree in network.degree if degree == 7)])
-    plan, lengths = Plan(Cooling(1_000_000, 1.0, 0.1), 6.0, 0.15), []
-    for rng in map(np.random.default_rng, range(8)):
-        lengths.append(
-            schedule_tree(anneal(graph, lookahead_tree(graph, 10, rng), plan, Effort(10, 11), rng)[0]).length
-        )
-    assert lengths.count(10) >= 3
+    space, late = TreeSpace(graph), [0, 0]
+    for seed, way in product(range(6), (0, 1)):
+        rng, effort = np.random.default_rng(seed), Effort(10, 11, generation=5, way=way)
+        made = space.improve(Individual(space.random_tree(rng), is_newcomer=True), SmoothParams(), effort, rng)
+        late[way] += space.lateness(made).nodes if made.length > 10 else 0
+    assert 3 * late[1] < late[0]

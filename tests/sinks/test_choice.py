@@ -114,3 +114,8 @@ def test_a_stopped_choice_goes_on_from_what_it_knew(tmp_path, stop):
     after = json.loads((tmp_path / "more/sinks.json").read_text())
     assert all(after["turns"][node] >= turns for node, turns in before["turns"].items())
     assert len(after["turns"]) > len(before["turns"]) and verify([str(tmp_path / "more")]) == 0
+
+
+@pytest.mark.parametrize("goal", PICK)
+def test_a_first_schedule_that_was_never_improved_is_not_credited_to_the_search(goal):
+    assert gls_ray.solve(nx.path_graph(6), goal).length_by == "first_schedule"

@@ -47,7 +47,7 @@ class Repair(NamedTuple):
 
     @property
     def length(self) -> int:
-        return int(self.table.slot.max(initial=0))
+        return self.table.length
 
     @property
     def lengths(self) -> tuple[int, ...]:

@@ -26,6 +26,10 @@ class Timetable(NamedTuple):
     receiver: np.ndarray
     channel: np.ndarray | None = None
 
+    @property
+    def length(self) -> int:
+        return int(self.slot.max(initial=0))
+
     def rows(self, which: np.ndarray) -> "Timetable":
         channel = None if self.channel is None else self.channel[which]
         return Timetable(self.slot[which], self.sender[which], self.receiver[which], channel)
@@ -64,7 +68,7 @@ def verify(
         raise InvalidSchedule(f"every node but a sink {does}: {names[int(silent.argmax())]} never does")
     if rules.channels is not None and table.channel is None:
         raise InvalidSchedule("under a limit on channels, every transmission needs a channel")
-    return int(table.slot.max(initial=0))
+    return table.length
 
 
 def described(names: Sequence[object], table: Timetable, at: int) -> str:
