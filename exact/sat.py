@@ -26,7 +26,7 @@ _BYTES_PER_CALL = 2500
 _BYTES_PER_CLAUSE = 150
 _NOT_INCREMENTAL = SolverNames.kissat404
 """It aborts its process if it gets a clause after it has solved."""
-_FOR_REFUTING = {"stabilize": 0, "walk": 0, "inprocessing": 0}
+_FOR_REFUTING = {"stabilize": 0, "walk": 0, "inprocessing": 0, "phase": 0}
 """Under a limit on channels, annealing finds the schedules. With these options CaDiCaL refutes twice as fast there."""
 
 

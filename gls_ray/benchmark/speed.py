@@ -114,6 +114,7 @@ def ray_start() -> Figures:
                     _command(
                         folder,
                         *("+instance=bf8", f"seed={seed}", "time_limit=120", f"backend={backend}"),
+                        "algorithm.migration_interval=0",  # So that the timing cannot change an island's course.
                         NUMBA_CACHE_DIR=next(caches) if is_cold else f"{scratch}/cache0",
                     )
                     for backend in ("auto", "local")

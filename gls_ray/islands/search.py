@@ -10,6 +10,7 @@ from gls_ray.exact.findings import TURN_SECONDS
 from gls_ray.parallel.backend import POLL_SECONDS, Backend
 from gls_ray.parallel.pool import WorkerPool
 from gls_ray.proving.provers import Provers
+from gls_ray.search.effort import QUICK_GENERATIONS
 from gls_ray.search.loop import Search
 from gls_ray.search.params import LoopParams
 from gls_ray.system.forks import warm_forks
@@ -21,7 +22,7 @@ from .archipelago import Archipelago
 
 _SECONDS_BEFORE_PROVERS = 0.03
 _SECONDS_TO_HAND_IN = 0.7
-_SECONDS_OF_RAYS_DRIVER = 0.5
+_QUICK_START_SECONDS, _SECONDS_OF_RAYS_DRIVER = 1.5, 0.6
 _FEW_LATE_NODES = 40
 """With so few late nodes a shorter schedule is likelier than a proof that there is none."""
 
@@ -88,12 +89,12 @@ def _search_with(
         archipelago = Archipelago(run, params, islands, pool.submit, known)
         reason, run.islands = None, islands
         while reason is None and (backend.workers == workers or settings.generations is not None):
-            archipelago.is_held = backend.may_move and run.seconds > _SECONDS_FOR_QUICK_PROOFS
+            archipelago.is_held = backend.may_move and run.seconds > _QUICK_START_SECONDS
             archipelago.step(max(0, min(POLL_SECONDS, run.remaining)))
             pool.ray = backend.poll()
             proving = _share_cores(run, archipelago, provers, pool, backend)
-            if archipelago.is_waiting and not run.stop_reason():
-                _move_after_quick_proofs(backend, provers if proving else None)
+            if backend.may_move and not run.stop_reason():
+                _go_to_ray(run, backend, archipelago, provers)
                 pool.ray = backend.poll()
             run.actors = max(run.actors, pool.actors_used)
             run.tick()
@@ -106,12 +107,13 @@ def _search_with(
         return reason or run.stop_reason()
 
 
-def _move_after_quick_proofs(backend: Backend, provers: Provers | None) -> None:
-    """Ray's start keeps only one core busy at first, so the provers go on beside that part."""
-    backend.boot()
-    if provers is None or provers.seconds >= _SECONDS_FOR_QUICK_PROOFS + _SECONDS_OF_RAYS_DRIVER:
+def _go_to_ray(run: Run, backend: Backend, archipelago: Archipelago, provers: Provers | None) -> None:
+    """Ray's start keeps only one core busy at first, so that part goes beside the end of the quick start."""
+    if archipelago.is_waiting:
         with provers.paused() if provers else nullcontext():
             backend.move()
+    elif run.seconds > _QUICK_START_SECONDS - _SECONDS_OF_RAYS_DRIVER and run.generations >= QUICK_GENERATIONS:
+        backend.boot()
 
 
 def _is_closing_in(run: Run, archipelago: Archipelago) -> bool:
@@ -141,7 +143,7 @@ def _share_cores(
     for schedule in found:
         archipelago.inject(pool.search.genes(schedule))
     wanting = provers.wanting(search_is_on=not archipelago.at_rest)
-    if archipelago.at_rest or archipelago.is_waiting:
+    if archipelago.at_rest:
         share = usable
     elif run.seconds < _SECONDS_BEFORE_PROVERS:
         share = 0

@@ -29,7 +29,7 @@ class Backend:
         self._stack = ExitStack()
         self._ray: RayClient | None = None
         self._cores = cores()
-        self._reached = False
+        self._reached = self._has_booted = False
         self.workers = settings.workers or self._cores
         """The cores to plan for."""
         self._is_undecided = settings.backend == "auto" and not self._address and self.workers > 1
@@ -57,7 +57,8 @@ class Backend:
 
     def boot(self) -> None:
         """Start a Ray of our own in the background, if the search may come to need it."""
-        if self.may_move or self._is_asked_for and not self._address:
+        if not self._has_booted and (self.may_move or self._is_asked_for and not self._address):
+            self._has_booted = True
             with suppress(OSError):  # It is reported when Ray is needed.
                 boot_private_ray(self.workers)
 

@@ -11,7 +11,7 @@ from gls_ray import __version__
 from gls_ray.system.imports import load_numba, quick_imports
 from gls_ray.system.process import Ended, Subprocess
 
-from .ray_setup import before_actor, restore_home
+from .ray_setup import before_search, restore_home
 
 
 class IslandActor:
@@ -22,7 +22,6 @@ class IslandActor:
 
     def __init__(self) -> None:
         restore_home()
-        before_actor.close()
         load_numba()
         with quick_imports():
             resolve_name("gls_ray.search.loop")
@@ -32,6 +31,7 @@ class IslandActor:
         self._lock = threading.Lock()
 
     def load(self, session: int, context: bytes, version: str) -> None:
+        before_search.close()
         if version != __version__:
             raise RuntimeError(f"its node has gls-ray {__version__}")
         search = pickle.loads(context)

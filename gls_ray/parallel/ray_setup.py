@@ -28,8 +28,8 @@ _IDLE_AGENT = "import os, time\nraylet = os.getppid()\nwhile os.getppid() == ray
 quick_ray_imports = partial(quick_imports, "aiohttp", "pyarrow", "pydantic", "starlette")
 """Ray loads these for dashboards and tables, if they are installed."""
 
-before_actor = ExitStack()
-"""What holds in a worker until it becomes an actor, and may run a user's code."""
+before_search = ExitStack()
+"""What holds in a worker until it loads its first search, and so may run a user's code."""
 
 
 def cluster_address(given: str | None) -> str | None:

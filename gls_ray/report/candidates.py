@@ -17,16 +17,17 @@ from gls_ray.core.errors import InputError
 from gls_ray.core.network import Network
 from gls_ray.core.record import Record
 from gls_ray.core.sink_choice import UNKNOWN, Candidates
-from gls_ray.text.escaping import escape, to_cell, unescape
+from gls_ray.text.escaping import escape, unescape
 
 from .certificate import named, question_of
 from .files import SINK_PROOFS, SINK_SCHEDULES, SINKS, replacing
+from .rows import cells_of, columns_of, write_rows
 
 
 def write_candidates(folder: Path, result: Record) -> None:
     if (known := result.candidates) is None:
         return
-    network, cells = result.network, np.array(list(map(to_cell, result.network.texts)), object)
+    network, cells = result.network, cells_of(result.network)
 
     def names(nodes: Any) -> list[str]:
         return [escape(network.texts[node]) for node in nodes]
@@ -53,9 +54,7 @@ def write_candidates(folder: Path, result: Record) -> None:
         proofs.write(json.dumps(evidence, separators=(",", ":")))
         file.write("sink,slot,sender,receiver,channel\n")
         for node, table in tables.items():
-            columns = table.slot, cells[table.sender], cells[table.receiver], np.asarray(table.channel)
-            rows = zip(*(column.tolist() for column in columns), strict=True)
-            file.writelines(f"{cells[node]},{slot},{one},{other},{channel}\n" for slot, one, other, channel in rows)
+            write_rows(file, "%s,%d,%s,%s,%d\n", [(np.full(len(table.slot), node), cells), *columns_of(table, cells)])
     with replacing(folder / SINKS) as file:
         file.write("node,length,lower_bound\n")
         for node, length, bound in zip(known.nodes, lengths, bounds, strict=True):

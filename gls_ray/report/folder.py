@@ -3,16 +3,14 @@
 import json
 import os
 import re
-from collections.abc import Iterable
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from gls_ray import __version__
 from gls_ray.core.checks.changes import Exported
-from gls_ray.core.checks.verifier import Timetable
 from gls_ray.core.errors import InputError
 from gls_ray.core.graph import tails
 from gls_ray.core.network import Network
@@ -38,6 +36,7 @@ from .files import (
     WEAK,
     replacing,
 )
+from .rows import cells_of, columns_of, objects, write_rows, write_schedule
 
 FORMAT_VERSION = 4
 PLAIN_FIELDS = (
@@ -56,8 +55,6 @@ PLAIN_FIELDS = (
     "moves",
 )
 """What result.json and Record hold under the same names."""
-
-_ROWS_AT_ONCE = 50_000
 
 
 def holds(folder: Path, result: Record) -> bool:
@@ -86,12 +83,12 @@ def require_distinct_names(network: Network) -> None:
 
 
 def write_network(folder: Path, network: Network) -> None:
-    cells = _cells(network)
+    cells = cells_of(network)
     for name, pairs in {NETWORK: network.ends(), OVERHEARD: network.overheard}.items():
         if name == NETWORK or len(pairs[0]):
             with replacing(folder / name) as file:
                 file.write("source,target\n")
-                _write_rows(file, "%s,%s\n", [(end, cells) for end in pairs])
+                write_rows(file, "%s,%s\n", [(end, cells) for end in pairs])
     for name, ratios in {DELIVERY: network.delivery, PERIODS: network.periods}.items():
         if ratios is not None:
             columns = [(column, None) for column in (ratios.T if name == PERIODS else [ratios])]
@@ -99,7 +96,7 @@ def write_network(folder: Path, network: Network) -> None:
             with replacing(folder / name) as file:
                 file.write(",".join(["sender", "receiver", *headings]) + "\n")
                 arcs = (tails(network.start), cells), (network.neighbour, cells)
-                _write_rows(file, "%s,%s" + ",%r" * len(columns) + "\n", [*arcs, *columns])
+                write_rows(file, "%s,%s" + ",%r" * len(columns) + "\n", [*arcs, *columns])
     if weak := [(pair, ratio) for pair, ratio in network.weak_ratios.items() if network.number.keys() >= set(pair)]:
         with replacing(folder / WEAK) as file:
             file.write("sender,receiver,pdr\n")
@@ -107,7 +104,7 @@ def write_network(folder: Path, network: Network) -> None:
     axes = [] if network.positions is None else list(network.positions.T)
     with replacing(folder / NODES) as file:
         file.write(",".join(["node", *"xyz"[: len(axes)]]) + "\n")
-        _write_rows(file, "%s" + ",%r" * len(axes) + "\n", [(column, None) for column in (cells, *axes)])
+        write_rows(file, "%s" + ",%r" * len(axes) + "\n", [(column, None) for column in (cells, *axes)])
 
 
 def network_facts(network: Network) -> dict[str, Any]:
@@ -168,13 +165,13 @@ def write_result(folder: Path, result: Record, with_certificate: bool = True) ->
     _write_repair(folder, result)
     # Both are written before either is put in place, so that they change together as nearly as files can.
     with replacing(folder / RESULT) as as_json, replacing(folder / SCHEDULE) as as_csv:
-        _write_schedule(as_csv, result.table, _cells(result.network))
+        write_schedule(as_csv, result.table, cells_of(result.network))
         as_json.write("{\n")
         as_json.writelines(f'  "{name}": {json.dumps(value)},\n' for name, value in known.items())
         as_json.write('  "schedule": [')
         row = '\n    {"slot": %d, "sender": %s, "receiver": %s, "channel": %d}'
-        names = _objects(map(encode_basestring_ascii, result.network.texts))
-        _write_rows(as_json, row, _columns(result.table, names), between=",")
+        names = objects(map(encode_basestring_ascii, result.network.texts))
+        write_rows(as_json, row, columns_of(result.table, names), between=",")
         as_json.write("\n  ]\n}\n")
         as_json.flush()
         os.fsync(as_json.fileno())
@@ -202,18 +199,18 @@ def write_exported(folder: Path, exported: Exported) -> None:
 def _write_motes(folder: Path, result: Record) -> None:
     if result.deliveries is None:
         return
-    cells = _cells(result.network)
+    cells = cells_of(result.network)
     columns = cells, np.append(cells, "")[result.parents], result.attempts, result.deliveries, result.cells_awake
     with replacing(folder / MOTES) as file:
         file.write("node,parent,attempts,delivery,cells_awake\n")
-        _write_rows(file, "%s,%s,%d,%r,%d\n", [(column, None) for column in columns])
+        write_rows(file, "%s,%s,%d,%r,%d\n", [(column, None) for column in columns])
 
 
 def _write_repair(folder: Path, result: Record) -> None:
     if (repair := result.repair) is None:
         return
     with replacing(folder / EARLIER) as file:
-        _write_schedule(file, repair.table, _objects(map(to_cell, repair.names)))
+        write_schedule(file, repair.table, objects(map(to_cell, repair.names)))
     changed, rows = set(map(str, result.changed or ())), []
     for when, (names, table) in enumerate([(repair.names, repair.table), (result.network.texts, result.table)]):
         concerned = np.array([name in changed for name in names])
@@ -226,30 +223,3 @@ def _write_repair(folder: Path, result: Record) -> None:
         file.write("node,schedule,slot,action,neighbour,channel\n")
         for name, when, slot, action, neighbour, channel in sorted(rows):
             file.write(f"{to_cell(name)},{('old', 'new')[when]},{slot},{action},{to_cell(neighbour)},{channel}\n")
-
-
-def _write_schedule(file: IO[str], table: Timetable, names: np.ndarray) -> None:
-    file.write("slot,sender,receiver,channel\n")
-    _write_rows(file, "%d,%s,%s,%d\n", _columns(table, names))
-
-
-def _columns(table: Timetable, names: np.ndarray) -> list[tuple[np.ndarray, np.ndarray | None]]:
-    return [(table.slot, None), (table.sender, names), (table.receiver, names), (np.asarray(table.channel), None)]
-
-
-def _cells(network: Network) -> np.ndarray:
-    return _objects(map(to_cell, network.texts))
-
-
-def _objects(items: Iterable[str]) -> np.ndarray:
-    return np.fromiter(items, object)
-
-
-def _write_rows(
-    file: IO[str], row: str, columns: list[tuple[np.ndarray, np.ndarray | None]], between: str = ""
-) -> None:
-    """Each column is its values, or indices with the names to look them up in."""
-    for first in range(0, len(columns[0][0]), _ROWS_AT_ONCE):
-        part = slice(first, first + _ROWS_AT_ONCE)
-        values = [(column[part] if names is None else names[column[part]]).tolist() for column, names in columns]
-        file.write(between * bool(first) + between.join(map(row.__mod__, zip(*values, strict=True))))

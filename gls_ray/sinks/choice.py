@@ -66,6 +66,7 @@ class _Choice:
         self._run, self._known, self._solver, self._hooks = run, known, solver, hooks
         self._is_best = known.goal == "best"
         self._turns = np.zeros(run.network.nodes, np.int32)
+        """With the turns that are under way, which `known` leaves out since it may be saved."""
         self._turns[list(known.turns)] = list(known.turns.values())
         self._is_taken = np.zeros(run.network.nodes, bool)
         """Whether it is having its turn, or more would not help."""
@@ -101,10 +102,8 @@ class _Choice:
         """Until a candidate has a schedule, there is nothing to compare with."""
         run, known, first = self._run, self._known, int(self._run.network.sinks[0])
         while not known.tables and not run.is_interrupted and not self._turns[known.nodes].all():
-            started, first = (
-                run.seconds,
-                self._next(known.nodes) if self._turns[first] or first not in known.nodes else first,
-            )
+            started = run.seconds
+            first = self._next(known.nodes) if self._turns[first] or first not in known.nodes else first
             self._wait([self._submit(pool, self._turn(first, 1))], pool, backend, is_cut_short=False)
             self._first_turn_seconds = run.seconds - started
             if not len(known.nodes):

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import random
 import socket
+import sys
 import tempfile
 import time
 
@@ -90,7 +91,8 @@ def test_a_closure_travels_to_ray_and_its_error_comes_back():
     here = os.getpid()
 
     def improve(individual):
-        import pydantic  # noqa: F401  It is hidden from Ray while a worker starts, but not from a user's code.
+        assert "pyarrow" not in sys.modules  # It is hidden from Ray while a worker starts, but not from a user's code.
+        import pyarrow  # noqa: F401
 
         raise ValueError(f"elsewhere: {os.getpid() != here}")
 
@@ -177,7 +179,7 @@ def test_the_search_goes_on_here_when_ray_itself_dies(caplog):
 
 def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, caplog):
     ray_client.stop_idle_clients()
-    monkeypatch.setattr("gls_ray.islands.search._SECONDS_FOR_QUICK_PROOFS", 0)
+    monkeypatch.setattr("gls_ray.islands.search._QUICK_START_SECONDS", 0)
     monkeypatch.setattr(tempfile, "tempdir", "/dev/null/x")
     result = gls_ray.solve(
         as_networkx(butterfly(5)), 0, workers=2, backend="auto", generations=7, prove=False, time_limit=120
