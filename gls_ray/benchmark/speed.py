@@ -104,22 +104,25 @@ def command() -> Figures:
 
 
 def ray_start() -> Figures:
-    """What the default command for bf8 takes beyond the same seed in threads, with and without compiled kernels."""
+    """What the default command for bf8 takes beyond `backend=local`, for as many moves as a usual run makes.
+
+    The time to the optimum would not show that, since the provers' hints give one seed several courses.
+    """
+    usual = ("+instance=bf8", "time_limit=7", "algorithm.finish_interval=0", "hydra.run.dir=run")
     with tempfile.TemporaryDirectory() as scratch:
         folder, caches = Path(scratch), (f"{scratch}/cache{number}" for number in count())
         for what, is_cold in (("with nothing compiled", True), ("with the kernels compiled", False)):
             extra = []
             for seed in range(_REPEATS):
-                on_ray, in_threads = (
-                    _command(
-                        folder,
-                        *("+instance=bf8", f"seed={seed}", "time_limit=120", f"backend={backend}"),
-                        "algorithm.migration_interval=0",  # So that the timing cannot change an island's course.
-                        NUMBA_CACHE_DIR=next(caches) if is_cold else f"{scratch}/cache0",
+                seconds, runs = [], []
+                for backend in ("auto", "local"):
+                    cache = next(caches) if is_cold else f"{scratch}/cache0"
+                    seconds.append(
+                        _command(folder, *usual, f"seed={seed}", f"backend={backend}", NUMBA_CACHE_DIR=cache)
                     )
-                    for backend in ("auto", "local")
-                )
-                extra.append(f"{on_ray - in_threads:.1f}")
+                    runs.append(Result.load(folder / "run"))
+                to_catch_up = runs[0].seconds * (runs[1].moves / runs[0].moves - 1)
+                extra.append(f"{seconds[0] - seconds[1] + to_catch_up:.1f} ({runs[0].backend})")
             yield f"seconds that Ray adds to bf8, {what}", ", ".join(extra)
 
 
