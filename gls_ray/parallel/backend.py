@@ -36,8 +36,8 @@ class Backend:
 
     @property
     def may_move(self) -> bool:
-        """Whether the search should move to Ray once its quick start is over."""
-        return self._is_undecided and self._run.remaining > _SECONDS_WORTH_RAY
+        """Whether the search should move to Ray once its quick start is over. A Ray that is booting is not wasted."""
+        return self._is_undecided and (self._has_booted or self._run.remaining > _SECONDS_WORTH_RAY)
 
     @property
     def usable(self) -> int:

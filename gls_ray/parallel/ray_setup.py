@@ -7,6 +7,7 @@ import socket
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -25,6 +26,7 @@ _OBJECT_STORE_BYTES = 2**30
 _SECONDS_TO_REACH = 3
 _SECONDS_TO_CONNECT = 12
 _IDLE_AGENT = "import os, time\nraylet = os.getppid()\nwhile os.getppid() == raylet != 1: time.sleep(0.5)"
+
 quick_ray_imports = partial(quick_imports, "aiohttp", "pyarrow", "pydantic", "starlette")
 """Ray loads these for dashboards and tables, if they are installed."""
 
@@ -112,13 +114,16 @@ def _leave_out_agents() -> None:
 
     def start_without_agents(command: list[str], *arguments: Any, **options: Any) -> Any:
         flags = dict(flag.split("=", 1) for flag in command if "=" in flag)
-        if "--dashboard_agent_command" in flags:
-            for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT"):
-                name = getattr(_raylet, f"{port}_PORT_NAME")
-                _raylet.persist_port(flags["--session_dir"], flags["--node_id"], name, -1)
-            idle = shlex.join([sys.executable, "-I", "-S", "-c", _IDLE_AGENT])
-            command = [*command, f"--dashboard_agent_command={idle}", f"--runtime_env_agent_command={idle}"]
-        return start(command, *arguments, **options)
+        if "--dashboard_agent_command" not in flags:
+            return start(command, *arguments, **options)
+        for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT"):
+            _raylet.persist_port(flags["--session_dir"], flags["--node_id"], getattr(_raylet, f"{port}_PORT_NAME"), -1)
+        idle = shlex.join([sys.executable, "-I", "-S", "-c", _IDLE_AGENT])
+        agents = [f"--{name}_agent_command={idle}" for name in ("dashboard", "runtime_env")]
+        raylet = start(command + agents, *arguments, **options)
+        while raylet.process.poll() is None and not Path(flags["--raylet_socket_name"]).exists():
+            time.sleep(0.01)  # If Ray asks for the raylet too early, it sleeps for a whole second.
+        return raylet
 
     services.start_ray_process = start_without_agents
 

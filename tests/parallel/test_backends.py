@@ -14,9 +14,12 @@ from processes import alive, descendants, wait_for
 from support import as_networkx, replay
 
 import gls_ray
+from gls_ray.core.run import Run
+from gls_ray.core.settings import Settings
 from gls_ray.instances.generators.interconnection import butterfly
 from gls_ray.instances.generators.random_models import pure_random
 from gls_ray.parallel import ray_client
+from gls_ray.parallel.backend import Backend
 from gls_ray.search import smooth_operators
 
 GRAPH = as_networkx(pure_random(300, 500, seed=3))
@@ -187,6 +190,15 @@ def test_auto_goes_on_in_threads_if_ray_cannot_start(monkeypatch, tmp_path, capl
     assert (result.backend, result.generations) == ("local", 7) and "goes on in threads" in caplog.text
     with pytest.raises(gls_ray.InputError, match="cannot start Ray"):
         gls_ray.solve(GRAPH, 0, backend="ray")
+
+
+def test_a_ray_that_has_been_booted_is_used_however_little_time_is_left(monkeypatch):
+    monkeypatch.setattr("gls_ray.parallel.backend.boot_private_ray", lambda workers: None)
+    run = Run(butterfly(3), Settings(backend="auto", workers=2, time_limit=60))
+    booted, other = Backend(run, None), Backend(run, None)
+    booted.boot()
+    run.reserved = 58
+    assert booted.may_move and not other.may_move
 
 
 def test_the_address_local_names_no_cluster(monkeypatch):
